@@ -1,0 +1,28 @@
+import { BossError, EXIT, messageOf } from "../base/errors.ts";
+import { note } from "../terminal/output.ts";
+
+/** Runs a program to its end, and turns whatever it throws into a message and an exit code. */
+export async function main(program: () => Promise<unknown>): Promise<never> {
+  try {
+    await program();
+  } catch (error) {
+    Deno.exitCode = report(error);
+  }
+  Deno.exit();
+}
+
+function report(error: unknown): number {
+  if (error instanceof BossError) {
+    note(`boss: ${error.message}${error.hint ? `\n  ${error.hint}` : ""}`);
+    return error.exitCode;
+  }
+  // The parser has already printed its help, or its complaint.
+  if (isParserExit(error)) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
+  const isBug = error instanceof TypeError || error instanceof ReferenceError || error instanceof RangeError;
+  note(`boss: ${isBug ? error.stack : messageOf(error)}`);
+  return EXIT.failure;
+}
+
+function isParserExit(error: unknown): error is { exitCode: number } {
+  return error instanceof Error && "code" in error && String(error.code).startsWith("commander.");
+}

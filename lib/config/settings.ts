@@ -1,0 +1,77 @@
+/** The programs that boss knows how to drive. `plain` is any other: it counts as working until it exits. */
+export type AgentName = "codex" | "claude" | "plain";
+
+/** How to start an agent, with `extends` already resolved. */
+export interface Profile {
+  agent: AgentName;
+  command: string[];
+}
+
+/** A kind of task. Each template may hold `{field}` for the fields of its subject. */
+export interface Kind {
+  /** A gene has the fields `{organism}` and `{gene}`; a rule has `{rule}`. */
+  subject: "gene" | "rule";
+  /** The worker's name, before it is made short and unique. */
+  name: string;
+  /** May also hold `{name}`, the worker's, and `{branch_prefix}`. */
+  branch: string;
+  issue_title: string;
+  issue_body: string;
+  /** The repository's skill that does this work. */
+  skill?: string;
+  /** What follows the skill's name in the prompt. */
+  arguments: string;
+  /** The task in plain words, for a repository without the skill. */
+  prompt: string;
+  /** Further work, asked for after the skill or the plain words. */
+  also?: string;
+}
+
+/** The settings in force. The keys are those of the configuration files. */
+export interface Settings {
+  profile: string;
+  profiles: Record<string, Profile>;
+  kinds: Record<string, Kind>;
+  /** Whether boss gets past an agent's folder-trust dialog for the repository that the user chose. */
+  trust: boolean;
+
+  /** An absolute path. */
+  worktree_base: string;
+  /** An absolute path. */
+  clone_base: string;
+  /** What new branches start from; the remote's default branch when unset. */
+  base_ref?: string;
+  branch_prefix: string;
+  /** The folder of the repository that holds a folder for each organism. */
+  organisms_dir: string;
+  /** Folders to check out, as templates over the task's fields. Empty checks out everything. */
+  sparse: string[];
+  /** Files to copy from the user's checkout into each new worktree, relative to its root. */
+  copy: string[];
+  /** Shell commands to run in each new worktree. */
+  setup: string[];
+
+  jobs: number;
+  max_open_prs: number;
+  max_idle: number;
+
+  poll_seconds: number;
+  settle_seconds: number;
+  stuck_seconds: number;
+  /** How long a worker that met a usage limit or lost its login waits before the next try. */
+  blocked_retry_seconds: number;
+  /** How long a green pull request may go without a verdict before the user is told. */
+  review_timeout_seconds: number;
+  /** How long checks may stay unfinished, or absent, before the user is told. */
+  checks_timeout_seconds: number;
+
+  /** Logins as REST spells them: a bot ends in `[bot]`. */
+  reviewers: string[];
+  /** The names of the reviewer's own job. */
+  review_check: string[];
+  required_checks: string[];
+  /** A regular expression: a reviewer's comment that matches it counts as an approval. */
+  approval_pattern?: string;
+  /** A regular expression: a reviewer's comment that matches it is not finished yet. */
+  placeholder_pattern: string;
+}

@@ -1,0 +1,33 @@
+import type { Env } from "../base/env.ts";
+import { BossError } from "../base/errors.ts";
+import { resolve } from "../base/paths.ts";
+
+const CURES: Readonly<Record<string, string>> = {
+  git: "install it with `apt install git` or `brew install git`",
+  tmux: "install it with `apt install tmux` or `brew install tmux`",
+  codex: "install it with `npm install -g @openai/codex`, or choose another --profile",
+  claude: "install it with `npm install -g @anthropic-ai/claude-code`, or choose another --profile",
+};
+
+/** Where a shell in `cwd` would find a program. */
+export function findProgram(name: string, env: Env, cwd = "/"): string | undefined {
+  const directories = name.includes("/") ? [""] : (env.PATH ?? "/usr/bin:/bin").split(":");
+  return directories.map((directory) => resolve(cwd, directory, name)).find(isExecutable);
+}
+
+/** Like {@link findProgram}, but a missing program throws one line with the cure. */
+export function requireProgram(name: string, env: Env, cwd = "/"): string {
+  const path = findProgram(name, env, cwd);
+  if (path) return path;
+  throw new BossError(`Cannot find ${name}: ${Object.hasOwn(CURES, name) ? CURES[name] : "install it, or mend PATH"}`);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    const { isFile, mode } = Deno.statSync(path);
+    return isFile && ((mode ?? 0) & 0o111) !== 0;
+  } catch {
+    // A shell also passes over a directory that it cannot read.
+    return false;
+  }
+}

@@ -1,0 +1,14 @@
+const PERMISSIONS = ["read", "write", "run", "env", "net", "sys"];
+
+const mayTouchTheMachine = PERMISSIONS.every((name) => Deno.permissions.querySync({ name }).state === "granted");
+
+/** Declares a test that needs files, processes or loopback. A bare `deno test` skips it. */
+export function systemTest(name, fn, options = {}) {
+  Deno.test({ name, fn, ...options, ignore: !mayTouchTheMachine || options.ignore });
+}
+
+/** A scratch directory, for `using`. */
+export function scratchDirectory() {
+  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "boss-" }));
+  return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
+}
