@@ -1,0 +1,30 @@
+import { BossError, EXIT } from "../base/errors.ts";
+
+export interface GitHubErrorOptions {
+  status?: number;
+  isTemporary?: boolean;
+  retryAt?: number;
+  hint?: string;
+}
+
+/** A call to GitHub failed. After a temporary failure of a write, the write may still have happened. */
+export class GitHubError extends BossError {
+  /** The HTTP status, if an answer came. */
+  readonly status: number | undefined;
+  /** Whether the same call may succeed later: a network fault, a server error or a rate limit. */
+  readonly isTemporary: boolean;
+  /** When to try again, in epoch milliseconds, if GitHub said. */
+  readonly retryAt: number | undefined;
+
+  constructor(message: string, { status, isTemporary = false, retryAt, hint }: GitHubErrorOptions = {}) {
+    super(message, { hint, exitCode: isTemporary ? EXIT.temporary : EXIT.failure });
+    this.status = status;
+    this.isTemporary = isTemporary;
+    this.retryAt = retryAt;
+  }
+}
+
+/** Whether an error is GitHub's answer with one of these statuses, and will be the same next time. */
+export function isRefusal(error: unknown, ...statuses: number[]): error is GitHubError {
+  return error instanceof GitHubError && !error.isTemporary && statuses.includes(error.status ?? 0);
+}

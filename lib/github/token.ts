@@ -1,0 +1,26 @@
+import type { Env } from "../base/env.ts";
+import { UsageError } from "../base/errors.ts";
+import { findProgram } from "../system/programs.ts";
+import { attempt } from "../system/run.ts";
+import { isEnterpriseServer } from "./repository.ts";
+
+/** The token that gh would use for a host, if there is one. */
+export async function findToken(host: string, env: Env, signal?: AbortSignal): Promise<string | undefined> {
+  const fromEnv = tokenVariables(host).map((name) => env[name]?.trim()).find(Boolean);
+  if (fromEnv || !findProgram("gh", env)) return fromEnv;
+  const { code, stdout } = await attempt(["gh", "auth", "token", "--hostname", host], { env, signal });
+  return code === 0 && stdout.trim() || undefined;
+}
+
+/** Like {@link findToken}, but having none throws one line with the cure. */
+export async function requireToken(host: string, env: Env, signal?: AbortSignal): Promise<string> {
+  const token = await findToken(host, env, signal);
+  if (token) return token;
+  const [variable] = tokenVariables(host);
+  throw new UsageError(`Cannot find a token for ${host}: set ${variable}, or run \`gh auth login --hostname ${host}\``);
+}
+
+/** Someone's own server must never be sent the token for github.com. */
+function tokenVariables(host: string): string[] {
+  return isEnterpriseServer(host) ? ["GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"] : ["GH_TOKEN", "GITHUB_TOKEN"];
+}
