@@ -1,0 +1,52 @@
+import { exists, unlessMissing } from "../base/files.ts";
+import { askGit, BULK_TIMEOUT_MS, type Checkout, git } from "./git.ts";
+
+export interface NewWorktree {
+  dir: string;
+  branch: string;
+  /** The commit to start from. */
+  base: string;
+  /** The folders to check out; all of them when empty. */
+  sparse: readonly string[];
+}
+
+/** Makes a branch and an empty worktree. This is the part that writes to files which all worktrees share. */
+export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }: NewWorktree): Promise<void> {
+  await git(repo, ["worktree", "add", "--quiet", "--no-checkout", "--no-track", "-b", branch, "--", dir, base]);
+  if (sparse.length === 0) return;
+  // A quoted line is taken as it stands, whatever it starts with.
+  const stdin = sparse.map((folder) => `${JSON.stringify(folder)}\n`).join("");
+  await git({ ...repo, dir }, ["sparse-checkout", "set", "--cone", "--skip-checks", "--stdin"], { stdin });
+}
+
+/** Writes out the files of a worktree that {@link addWorktree} made. Many can do this at once. */
+export async function fillWorktree(worktree: Checkout): Promise<void> {
+  const parallel = `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`;
+  await git(worktree, ["-c", parallel, "checkout", "--quiet", "--force"], { timeoutMs: BULK_TIMEOUT_MS });
+}
+
+/** The repository's worktrees, the main one first, each with its branch unless detached. */
+export async function listWorktrees(repo: Checkout): Promise<{ dir: string; branch?: string }[]> {
+  const records = (await git(repo, ["worktree", "list", "--porcelain"])).split("\n\n").filter(Boolean);
+  return records.map((record) => ({
+    dir: record.match(/^worktree (.*)$/m)?.[1] ?? "",
+    branch: record.match(/^branch refs\/heads\/(.*)$/m)?.[1],
+  }));
+}
+
+/** Deletes a worktree with whatever it holds, however far its making or an earlier removal got. */
+export async function removeWorktree(repo: Checkout, dir: string): Promise<void> {
+  if (exists(dir)) await Deno.remove(dir, { recursive: true });
+  // With the folder gone this only drops git's own record of it, which may never have been written.
+  await askGit(repo, ["worktree", "remove", "--force", "--force", "--", dir]);
+}
+
+/** Deletes a branch, unless it is checked out somewhere. */
+export async function removeBranch(repo: Checkout, branch: string): Promise<void> {
+  await askGit(repo, ["branch", "--quiet", "--delete", "--force", "--", branch]);
+}
+
+/** Whether a folder is still a linked worktree, and not one that someone has put in its place. */
+export function isLinkedWorktree(dir: string): boolean {
+  return unlessMissing(() => Deno.lstatSync(`${dir}/.git`))?.isFile ?? false;
+}

@@ -1,0 +1,93 @@
+import { NoServer, type Tmux, tmux } from "./tmux.ts";
+
+export interface Pane {
+  /** `%7`. Ids are exact, where names match by prefix; but a new server uses them again. */
+  id: string;
+  sessionId: string;
+  sessionName: string;
+  /** Tells this run of the server from any other. */
+  server: string;
+  pid: number;
+  isDead: boolean;
+  /** Whether a client shows its session. */
+  isAttached: boolean;
+  /** When someone last pressed a key in its session. */
+  touchedAt: number;
+  title: string;
+  cwd: string;
+  /** The user options that boss sets on the pane and on its session; empty elsewhere. */
+  tags: { pane: string; session: string; mirror: string };
+}
+
+/** What a pane shows. */
+export interface Screen {
+  /** With the escape sequences that style them. */
+  lines: string[];
+  cursor: { x: number; y: number };
+}
+
+const FIELDS = [
+  "pane_id",
+  "session_id",
+  "session_name",
+  "pid",
+  "start_time",
+  "pane_pid",
+  "pane_dead",
+  "session_attached",
+  "session_activity",
+  "@boss_pane",
+  "@boss_session",
+  "@boss_mirror",
+  "pane_title",
+  "pane_current_path",
+] as const;
+
+/** The `-F` argument whose output {@link parsePane} reads. */
+export const PANE_FORMAT = FIELDS.map((field) => `#{${field}}`).join("\t");
+
+/** Reads one line in {@link PANE_FORMAT}. */
+export function parsePane(line: string): Pane {
+  const values = line.split("\t");
+  const field = (name: typeof FIELDS[number]): string => values[FIELDS.indexOf(name)] ?? "";
+  return {
+    id: field("pane_id"),
+    sessionId: field("session_id"),
+    sessionName: field("session_name"),
+    server: `${field("pid")}/${field("start_time")}`,
+    pid: Number(field("pane_pid")),
+    isDead: field("pane_dead") === "1",
+    isAttached: Number(field("session_attached")) > 0,
+    touchedAt: Number(field("session_activity")) * 1000,
+    title: field("pane_title"),
+    cwd: field("pane_current_path"),
+    tags: { pane: field("@boss_pane"), session: field("@boss_session"), mirror: field("@boss_mirror") },
+  };
+}
+
+/** Every pane of a server; none if it is not running. */
+export async function listPanes(server: Tmux): Promise<Pane[]> {
+  try {
+    const lines = (await tmux(server, ["list-panes", "-a", "-F", PANE_FORMAT])).split("\n");
+    return lines.filter((line) => /^%\d+\t/.test(line)).map(parsePane);
+  } catch (error) {
+    if (error instanceof NoServer) return [];
+    throw error;
+  }
+}
+
+/** What the program in a pane has drawn, even while a reader is scrolled back. */
+export async function readScreen(server: Tmux, pane: string): Promise<Screen> {
+  const [cursor = "", ...lines] = (await tmux(
+    server,
+    ["display-message", "-p", "-t", pane, "#{cursor_x} #{cursor_y}"],
+    ["capture-pane", "-p", "-e", "-t", pane],
+  )).split("\n");
+  const [x = 0, y = 0] = cursor.split(" ").map(Number);
+  return { lines, cursor: { x, y } };
+}
+
+/** A pane's text, with up to `history` lines from above the screen. */
+export function readPaneText(server: Tmux, pane: string, history: number): Promise<string> {
+  return tmux(server, ["capture-pane", "-p", "-J", "-S", `-${Math.min(history, 1_000_000)}`, "-t", pane]);
+}
