@@ -1,0 +1,82 @@
+import type { Env } from "../base/env.ts";
+import type { Key } from "../system/tmux_input.ts";
+
+/** All that boss knows about one agent program. To add an agent, write one of these and list it in `registry.ts`. */
+export interface Agent {
+  /** The character that starts its composer's line. */
+  composerMark: string;
+  /** The folders of a repository in which it finds skills. */
+  skillFolders: readonly string[];
+  /** What goes before a skill's name to invoke it. */
+  skillSigil: string;
+  /** The variables that it sets for the commands it runs, which would make another agent think itself nested. */
+  nestingVariables: RegExp;
+
+  /** Flags that depend on the version installed. Asked once for each batch. */
+  versionFlags?(command: readonly string[], env: Env): Promise<string[]>;
+  /** What follows the profile's command, before `-- PROMPT`. */
+  launchArguments(launch: Launch): string[];
+  /** The key that brings its folder-trust dialog nearer to "yes", if that is what the screen shows. */
+  trustKey?(screen: string): Key | undefined;
+
+  /** Finds the conversation that it is having, or last had. */
+  locate(site: Site): Promise<Whereabouts>;
+  /** Makes sense of one line of its record. Most lines mean nothing to boss. */
+  readEvent(line: unknown): RecordEvent | undefined;
+  /** Whether its pane's title shows a question, for an agent whose record does not. */
+  isAsking?(title: string): boolean;
+}
+
+export interface Launch {
+  /** The repository to trust without asking, if any. */
+  trusted?: string;
+  /** The id of the conversation to continue. */
+  resume?: string;
+}
+
+/** Where and since when an agent has run. */
+export interface Site {
+  env: Env;
+  dir: string;
+  /** Its pane's process, while that lives. The agent is this one or a descendant. */
+  pid?: number;
+  /** Conversations that began before this time are someone else's. */
+  since: number;
+  known?: Conversation;
+}
+
+export interface Conversation {
+  id: string;
+  /** The agent's own record of it, in JSON lines. It may not be written until the first prompt. */
+  record: string;
+}
+
+export interface Whereabouts {
+  conversation?: Conversation;
+  /** What the agent says it is doing, for one that publishes that. */
+  activity?: { kind: "busy" | "idle" | "asking" | "unknown"; since: number };
+}
+
+/** A failure that no nudge cures, and that would meet every other worker too. */
+export type Blocker = "usage-limit" | "login";
+
+export type RecordEvent =
+  & { at: number }
+  & (
+    | { kind: "prompt"; text: string }
+    /** `inTool` is for a call whose approval may be what the agent is waiting for. */
+    | { kind: "working"; inTool: boolean }
+    | { kind: "completed"; words?: string }
+    | { kind: "interrupted" }
+    | { kind: "failed"; message: string; blocker?: Blocker }
+  );
+
+export type AgentState =
+  | "idle"
+  | "running"
+  | "completed"
+  | "interrupted"
+  | "error"
+  | "needs-input"
+  | "exited"
+  | "unknown";

@@ -1,0 +1,62 @@
+import { dig, digText } from "../base/json.ts";
+import { attempt } from "../system/run.ts";
+import type { Agent, Blocker, RecordEvent } from "./agent.ts";
+import { findRollout } from "./codex_rollouts.ts";
+import { contentText, timeOf } from "./record.ts";
+
+/** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
+export const codex: Agent = {
+  composerMark: "›",
+  skillFolders: [".agents/skills", ".codex/skills"],
+  skillSigil: "$",
+  nestingVariables: /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|SANDBOX.*|APPLY_PATCH.*)$/,
+
+  // In the shared daemon, turns outlive the session and see the environment of whichever pane started it.
+  async versionFlags(command, env) {
+    if (command.includes("--no-daemon")) return [];
+    const { stdout } = await attempt([...command, "--help"], { env });
+    return stdout.includes("--no-daemon") ? ["--no-daemon"] : [];
+  },
+
+  launchArguments: ({ trusted, resume }) => [
+    // The update dialog's default answer is to update.
+    ...["-c", "check_for_update_on_startup=false"],
+    ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
+    ...(resume ? ["resume", resume] : []),
+  ],
+
+  locate: async (site) => ({ conversation: await findRollout(site) }),
+  readEvent,
+  isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
+};
+
+function readEvent(line: unknown): RecordEvent | undefined {
+  const at = timeOf(line);
+  const payload = dig(line, "payload");
+  switch (`${digText(line, "type")} ${digText(payload, "type")}`) {
+    case "event_msg item_completed":
+      if (digText(payload, "item", "type") !== "UserMessage") return undefined;
+      return { at, kind: "prompt", text: contentText(dig(payload, "item", "content")) };
+    case "event_msg user_message":
+      return { at, kind: "prompt", text: digText(payload, "message") ?? "" };
+    case "event_msg task_started":
+    case "response_item reasoning":
+      return { at, kind: "working", inTool: false };
+    case "response_item function_call":
+    case "response_item custom_tool_call":
+      return { at, kind: "working", inTool: true };
+    case "event_msg turn_aborted":
+      return { at, kind: "interrupted" };
+    case "event_msg task_complete": {
+      const error = dig(payload, "error");
+      if (!error) return { at, kind: "completed", words: digText(payload, "last_agent_message") };
+      return { at, kind: "failed", message: digText(error, "message") ?? "an error", blocker: blockerOf(error) };
+    }
+  }
+}
+
+function blockerOf(error: unknown): Blocker | undefined {
+  const info = JSON.stringify(dig(error, "codex_error_info") ?? "");
+  if (/usage_limit|quota|\b429\b/.test(info)) return "usage-limit";
+  return /unauthorized|\b401\b/.test(info) ? "login" : undefined;
+}

@@ -1,0 +1,80 @@
+import { type Env, userHome } from "../base/env.ts";
+import { listDirectory, unlessMissing } from "../base/files.ts";
+import { dig, digText, parseJson } from "../base/json.ts";
+import { join } from "../base/paths.ts";
+import { familyOf, listProcesses, openFiles } from "../system/processes.ts";
+import type { Conversation, Site } from "./agent.ts";
+import { readLines, timeOf } from "./record.ts";
+
+interface Rollout extends Conversation {
+  /** Unset for a sub-agent's or `codex exec`'s conversation, which is never the one in a pane. */
+  cwd?: string;
+  startedAt: number;
+}
+
+interface DayIndex {
+  /** The folder's time of change, once the index is known to be complete for it. */
+  modifiedAt?: number;
+  rollouts: Map<string, Rollout>;
+}
+
+const DAY_MS = 86_400_000;
+const CACHED_DAYS = 64;
+
+const days = new Map<string, DayIndex>();
+
+/** The conversation that Codex is having at a site. It changes with `/new`, so the known one is only a candidate. */
+export async function findRollout({ env, dir, pid, since, known }: Site): Promise<Conversation | undefined> {
+  const found = dayFolders(env, since).flatMap(rolloutsIn)
+    .filter(({ cwd, startedAt, id }) => cwd === dir && startedAt >= since && id !== known?.id)
+    .map(({ id, record }) => ({ id, record }));
+  let candidates = known ? [known, ...found] : found;
+  if (candidates.length > 1 && pid !== undefined) {
+    // Someone may have opened a second Codex in the same folder.
+    const open = await openFiles(familyOf([pid], await listProcesses()).map((process) => process.pid));
+    const held = candidates.filter(({ id }) => open.some((path) => path.endsWith(`${id}.jsonl`)));
+    if (held.length > 0) candidates = held;
+  }
+  return candidates.sort((a, b) => modifiedAt(b.record) - modifiedAt(a.record))[0];
+}
+
+/** Codex files by its own local date, so this takes a day more on each side. */
+function dayFolders(env: Env, since: number): string[] {
+  const root = join(env.CODEX_HOME || join(userHome(env), ".codex"), "sessions");
+  const folders = [];
+  for (let time = since - DAY_MS; time <= Date.now() + DAY_MS; time += DAY_MS) {
+    folders.push(`${root}/${new Date(time).toISOString().slice(0, 10).replaceAll("-", "/")}`);
+  }
+  return folders;
+}
+
+function rolloutsIn(folder: string): Rollout[] {
+  const changed = modifiedAt(folder);
+  if (changed === 0) return [];
+  if (days.size >= CACHED_DAYS) days.clear();
+  const index: DayIndex = days.get(folder) ?? { rollouts: new Map() };
+  days.set(folder, index);
+  if (index.modifiedAt !== changed) {
+    for (const name of listDirectory(folder)) {
+      const rollout = name.endsWith(".jsonl") && !index.rollouts.has(name) && readHead(join(folder, name));
+      if (rollout) index.rollouts.set(name, rollout);
+    }
+    // A file made just now may still lack its first line, and another may follow within the clock's grain.
+    index.modifiedAt = Date.now() - changed > 60_000 ? changed : undefined;
+  }
+  return [...index.rollouts.values()];
+}
+
+function readHead(record: string): Rollout | undefined {
+  const firstLine = (length: number): unknown => parseJson(readLines(record, 0, length)[0]);
+  const line = firstLine(32 * 1024) ?? firstLine(1024 * 1024);
+  const id = digText(line, "payload", "id");
+  if (!id) return undefined;
+  const source = dig(line, "payload", "source");
+  const isInteractive = typeof source === "string" && source !== "exec";
+  return { id, record, startedAt: timeOf(line), cwd: isInteractive ? digText(line, "payload", "cwd") : undefined };
+}
+
+function modifiedAt(path: string): number {
+  return unlessMissing(() => Deno.statSync(path))?.mtime?.getTime() ?? 0;
+}

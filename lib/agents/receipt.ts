@@ -1,0 +1,47 @@
+import { unlessMissing } from "../base/files.ts";
+import { stripControls } from "../base/text.ts";
+import type { Agent, Conversation } from "./agent.ts";
+import { promptsFrom } from "./record.ts";
+
+/** The longest text for an agent. Both take this much intact, as an argument and as a paste. */
+export const MAX_PROMPT_BYTES = 64 * 1024;
+
+/** Where an agent's record ended just before a text was sent: its receipt can only come after. */
+export interface RecordMark {
+  record?: string;
+  offset: number;
+}
+
+/** Marks the present end of a conversation's record. */
+export function markRecord(conversation: Conversation | undefined): RecordMark {
+  const record = conversation?.record;
+  return { record, offset: record ? unlessMissing(() => Deno.statSync(record))?.size ?? 0 : 0 };
+}
+
+/** The prompts that the agent has taken since a mark, in that conversation or in the one that it has moved on to. */
+export function promptsSince(agent: Agent, mark: RecordMark, current: Conversation | undefined): string[] {
+  return [
+    ...(mark.record ? promptsFrom(agent, mark.record, mark.offset) : []),
+    ...(current && current.record !== mark.record ? promptsFrom(agent, current.record, 0) : []),
+  ];
+}
+
+/** Whether a recorded prompt is this text. Agents change white space and invisible characters, and may wrap a paste. */
+export function isReceiptFor(text: string, recorded: string): boolean {
+  const essence = (text: string): string => stripControls(text).normalize().replace(/[\s\p{Cf}\p{VS}]/gu, "");
+  return essence(recorded).includes(essence(text));
+}
+
+/** Whether a text reads as one of the agent's own commands, such as `/compact`, and not as a path. */
+export function isCommand(text: string): boolean {
+  return /^\/[\w:-]+(\s|$)/.test(text);
+}
+
+/**
+ * A text as an agent must be given it. A leading space keeps `!` from a shell and `/` from the agent's commands; a
+ * trailing one keeps `\`, `@file` and `$skill` from swallowing Enter, and a lone word from being taken for a subcommand.
+ */
+export function asInput(text: string, { mayBeCommand }: { mayBeCommand: boolean }): string {
+  const plain = stripControls(text).trim();
+  return `${/^[!/#&]/.test(plain) && !(mayBeCommand && isCommand(plain)) ? " " : ""}${plain} `;
+}
