@@ -1,0 +1,79 @@
+import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
+import { BossError, messageOf } from "../base/errors.ts";
+
+export type SqlValue = SQLInputValue;
+export type SqlRow = Record<string, unknown>;
+
+/** The store's file cannot be used. No worker is to blame for that. */
+export class StoreError extends BossError {}
+
+const CURES: readonly [RegExp, string][] = [
+  [/full|no space|disk I\/O/i, "Free some disk space and try again; nothing that boss had stored is lost"],
+  [/read-?only|unable to open|permission denied/i, "Make it and its folder writable, or point BOSS_HOME elsewhere"],
+  [
+    /malformed|not a database/i,
+    "Restore it from a backup, or move it aside to start afresh; worktrees are not touched",
+  ],
+  [/locked|busy/i, "Another program has held it for 30 s; try again once that has finished"],
+];
+
+/** Explains a failure of the store's file, where it is one that a user can cure. */
+export function explain(error: unknown, path: string): unknown {
+  const hint = CURES.find(([symptom]) => symptom.test(messageOf(error)))?.[1];
+  return hint ? new StoreError(`Cannot use the store ${path}: ${messageOf(error)}`, { hint, cause: error }) : error;
+}
+
+/** A SQLite connection that keeps its statements and explains its failures. */
+export class Database implements Disposable {
+  readonly #connection: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+
+  constructor(readonly path: string) {
+    this.#connection = this.#explaining(() => new DatabaseSync(path));
+    this.execute("PRAGMA busy_timeout = 30000; PRAGMA foreign_keys = ON");
+  }
+
+  /** Runs statements that take no values. */
+  execute(sql: string): void {
+    this.#explaining(() => this.#connection.exec(sql));
+  }
+
+  /** Runs one statement and gives its rows. */
+  query(sql: string, ...values: SqlValue[]): SqlRow[] {
+    return this.#explaining(() => {
+      const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql);
+      this.#statements.set(sql, statement);
+      return statement.all(...values);
+    });
+  }
+
+  /** The one number that a statement gives. */
+  number(sql: string, ...values: SqlValue[]): number {
+    return Number(Object.values(this.query(sql, ...values)[0] ?? {})[0] ?? 0);
+  }
+
+  /** Does all of `work` or none of it, with every other writer kept out. A nested call joins the outer one. */
+  transaction<T>(work: () => T): T {
+    if (this.#connection.isTransaction) return work();
+    this.execute("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.execute("COMMIT");
+      return result;
+    } finally {
+      if (this.#connection.isTransaction) this.execute("ROLLBACK");
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#connection.close();
+  }
+
+  #explaining<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw explain(error, this.path);
+    }
+  }
+}

@@ -1,0 +1,95 @@
+/**
+ * Each entry takes the store from the version of its index to the next. Never edit one that has been released: add
+ * another. Columns that hold JSON are part of the format too.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE batches (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    repo TEXT NOT NULL,
+    remote TEXT,
+    github TEXT,
+    env TEXT NOT NULL,
+    socket TEXT NOT NULL,
+    profile TEXT NOT NULL,
+    flags TEXT NOT NULL,
+    settings TEXT NOT NULL,
+    notify TEXT,
+    is_supervised INTEGER NOT NULL,
+    wants_issues INTEGER NOT NULL,
+    cleans_up INTEGER NOT NULL
+  );
+
+  CREATE TABLE workers (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    uid TEXT NOT NULL,
+    batch_id INTEGER NOT NULL REFERENCES batches,
+    repo TEXT NOT NULL,
+    key TEXT NOT NULL,
+    name TEXT NOT NULL,
+    task TEXT,
+    prompt TEXT NOT NULL,
+    description TEXT NOT NULL,
+    branch TEXT NOT NULL,
+    dir TEXT NOT NULL,
+    issue INTEGER,
+    metadata TEXT NOT NULL,
+    stage TEXT NOT NULL,
+    status TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    outlook TEXT NOT NULL,
+    is_held INTEGER NOT NULL,
+    memory TEXT NOT NULL,
+    created_at INTEGER NOT NULL,
+    started_at INTEGER,
+    base TEXT,
+    launch TEXT,
+    conversation TEXT,
+    last_words TEXT,
+    idle_since INTEGER
+  );
+  CREATE UNIQUE INDEX workers_by_name ON workers (name) WHERE stage != 'cleaned';
+  CREATE UNIQUE INDEX workers_by_task ON workers (repo, key) WHERE stage != 'cleaned';
+  CREATE INDEX workers_by_stage ON workers (stage, outlook);
+  CREATE INDEX workers_by_batch ON workers (batch_id, stage);
+
+  CREATE TABLE sightings (
+    id INTEGER PRIMARY KEY REFERENCES workers ON DELETE CASCADE,
+    at INTEGER NOT NULL,
+    error TEXT,
+    pr TEXT
+  );
+
+  CREATE TABLE messages (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    destination TEXT NOT NULL,
+    address TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    text TEXT NOT NULL,
+    worker_id INTEGER,
+    watch_id TEXT,
+    state TEXT NOT NULL,
+    attempt TEXT,
+    tries INTEGER NOT NULL,
+    obstacle TEXT,
+    created_at INTEGER NOT NULL,
+    retry_at INTEGER,
+    expires_at INTEGER,
+    ended_at INTEGER
+  );
+  CREATE INDEX messages_by_state ON messages (state, destination);
+  CREATE INDEX messages_by_worker ON messages (worker_id);
+  CREATE INDEX messages_by_watch ON messages (watch_id);
+
+  CREATE TABLE events (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    at INTEGER NOT NULL,
+    name TEXT,
+    kind TEXT NOT NULL,
+    text TEXT NOT NULL
+  );
+  CREATE INDEX events_by_name ON events (name);
+
+  CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+  `,
+];

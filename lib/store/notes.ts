@@ -1,0 +1,37 @@
+import type { Database } from "./database.ts";
+
+/** The few facts that belong to the store as a whole. */
+export interface NoteValues {
+  /** Who holds, or last held, the supervisor's lock. */
+  supervisor: { pid: number; version: string; startedAt: number };
+  /** Why the queue is paused until `boss unpause`. */
+  pause: string;
+  /** Why the queue is waiting for disk space. */
+  lowDisk: string;
+  /** How many tasks in a row have failed to start. */
+  failedStarts: number;
+  /** When `boss unpause` last asked for blocked workers to be tried again. */
+  unpausedAt: number;
+  /** When issues were created in the last hour. */
+  issueWrites: number[];
+}
+
+export class Notes {
+  readonly #database: Database;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  get<Key extends keyof NoteValues>(key: Key): NoteValues[Key] | undefined {
+    const [row] = this.#database.query("SELECT value FROM notes WHERE key = ?", key);
+    return row && JSON.parse(String(row.value));
+  }
+
+  /** `undefined` removes a note. */
+  set<Key extends keyof NoteValues>(key: Key, value: NoteValues[Key] | undefined): void {
+    if (JSON.stringify(value) === JSON.stringify(this.get(key))) return;
+    if (value === undefined) this.#database.query("DELETE FROM notes WHERE key = ?", key);
+    else this.#database.query("INSERT OR REPLACE INTO notes VALUES (?, ?)", key, JSON.stringify(value));
+  }
+}

@@ -1,0 +1,126 @@
+import type { Conversation } from "../agents/agent.ts";
+import type { ProcessIdentity } from "../system/processes.ts";
+import type { Task } from "../tasks/task.ts";
+import type { Columns } from "./table.ts";
+
+export const STATUSES = ["queued", "active", "idle", "waiting-human", "blocked", "done-ish"] as const;
+
+/** Boss's bookkeeping, as users see it. */
+export type Status = typeof STATUSES[number];
+
+/** What exists of a worker, or is meant to. */
+export type Stage =
+  | "queued"
+  /** Its worktree, issue and session are being made. */
+  | "starting"
+  /** It could not start, and nothing of it is left. */
+  | "failed"
+  /** It is meant to have a session. If it has none, it is down. */
+  | "live"
+  /** Boss stopped its idle agent to save memory, and resumes it when there is something to say. */
+  | "parked"
+  /** The user stopped it, and only the user brings it back. */
+  | "killed"
+  /** Its work is safe, and its worktree is being removed. */
+  | "cleaning"
+  | "cleaned";
+
+/** Whether boss has more to do for a worker. */
+export type Outlook =
+  | "busy"
+  /** It has something to be told, as soon as fewer than `jobs` agents are at work. */
+  | "needs-place"
+  /** Nothing to do unless a person acts or a pull request turns up, which the supervisor stays to see. */
+  | "watching"
+  | "settled";
+
+/** What the rules remember of a worker between two looks. */
+export interface Memory {
+  /** The causes that have been acted on, each of them once and for all. */
+  handled: string[];
+  /** How many times it was asked to mend its pull request. */
+  rounds: number;
+  rescues: number;
+  /** The last rescue, until a turn ends well after it. */
+  rescuedAt?: number;
+  /** The head commit when it was last asked for a fix. */
+  askedAtHead?: string;
+  /** Since when the pull request has been ready, or has waited for the same thing, at the same head. */
+  phase?: { name: string; since: number };
+}
+
+export interface Worker {
+  id: number;
+  /** Marks its session and processes. Names and ids repeat from one store to another; this does not. */
+  uid: string;
+  batchId: number;
+  repo: string;
+  /** Equal for two requests of the same task. */
+  key: string;
+  name: string;
+  /** Unset for a worker of `boss new`. */
+  task?: Task;
+  prompt: string;
+  description: string;
+  branch: string;
+  dir: string;
+  issue?: number;
+  /** The keys that `boss set` added. */
+  metadata: Record<string, string>;
+
+  stage: Stage;
+  status: Status;
+  reason: string;
+  outlook: Outlook;
+  /** The user set the status, so boss leaves the worker alone. */
+  isHeld: boolean;
+  memory: Memory;
+
+  createdAt: number;
+  startedAt?: number;
+  /** The commit that it branched from. Set before the branch and the worktree are made: from then on they are boss's. */
+  base?: string;
+  /** The agent's latest start. `at` is noted before it, and the rest after. */
+  launch?: { at: number; process?: ProcessIdentity; server?: string };
+  conversation?: Conversation;
+  lastWords?: string;
+  /** Since when its agent has been at its prompt with nothing to do. */
+  idleSince?: number;
+}
+
+export const WORKER_COLUMNS: Columns<Worker> = {
+  id: "plain",
+  uid: "plain",
+  batchId: "plain",
+  repo: "plain",
+  key: "plain",
+  name: "plain",
+  task: "json",
+  prompt: "plain",
+  description: "plain",
+  branch: "plain",
+  dir: "plain",
+  issue: "plain",
+  metadata: "json",
+  stage: "plain",
+  status: "plain",
+  reason: "plain",
+  outlook: "plain",
+  isHeld: "flag",
+  memory: "json",
+  createdAt: "plain",
+  startedAt: "plain",
+  base: "plain",
+  launch: "json",
+  conversation: "json",
+  lastWords: "plain",
+  idleSince: "plain",
+};
+
+/** Whether a worker has a worktree and a conversation to come back to. */
+export function isUnderWay({ stage }: Worker): boolean {
+  return stage === "live" || stage === "parked" || stage === "killed";
+}
+
+/** {@link isUnderWay}, as SQL. */
+export const UNDER_WAY = "stage IN ('live', 'parked', 'killed')";
