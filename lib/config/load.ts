@@ -1,0 +1,128 @@
+import { configHome, type Env, expandHome, userHome } from "../base/env.ts";
+import { UsageError } from "../base/errors.ts";
+import { join, resolve } from "../base/paths.ts";
+import { defaultSettings } from "./defaults.ts";
+import { readConfigFile } from "./file.ts";
+import { resolveKinds, resolveProfiles } from "./inherit.ts";
+import type { Layer, Values } from "./layer.ts";
+import { mistake } from "./mistake.ts";
+import type { Profile, Settings } from "./settings.ts";
+import { suggest } from "./suggest.ts";
+import { approve, isApproved, sensitivePart } from "./trust.ts";
+
+export interface Config {
+  settings: Settings;
+  /** For each key, and each `profiles.NAME` and `kinds.NAME`: `default`, `flag`, or the path of a file. */
+  sources: Record<string, string>;
+  /** The keys of the repository's file that are left out until the user approves them. */
+  untrusted: string[];
+}
+
+export interface ConfigOptions {
+  env: Env;
+  /** The root of the user's main checkout. Never a worktree, whose files a worker can change. */
+  repo?: string;
+  flags?: Partial<Settings>;
+}
+
+/** The settings in force: the defaults, then tp's file, the user's, the repository's, and the flags. */
+export async function loadConfig({ env, repo, flags = {} }: ConfigOptions): Promise<Config> {
+  const user = await readUserLayer(env);
+  const given = Object.entries(flags).filter(([, value]) => value !== undefined);
+  const commandLine = { source: "flag", values: Object.fromEntries(given) };
+  if (repo === undefined) return { ...await stack([user, commandLine], env), untrusted: [] };
+
+  const { layer, sensitive } = await readRepositoryLayer(repo, user, env);
+  const keys = Object.keys(sensitive);
+  const untrusted = keys.length === 0 || await isApproved(sensitive, repo, env) ? [] : keys;
+  // A mistake is reported whether or not its key is approved.
+  const whole = await stack([user, layer, commandLine], env);
+  if (untrusted.length === 0) return { ...whole, untrusted };
+  const allowed = Object.fromEntries(Object.entries(layer.values).filter(([key]) => !untrusted.includes(key)));
+  return { ...merge(await withTmuxPilot([user, { ...layer, values: allowed }, commandLine], env), env), untrusted };
+}
+
+/** Approves what the repository's file holds now, and gives what that is. */
+export async function trustRepository(repo: string, env: Env): Promise<Layer> {
+  const user = await readUserLayer(env);
+  const { layer, sensitive } = await readRepositoryLayer(repo, user, env);
+  await stack([user, layer], env);
+  if (Object.keys(sensitive).length > 0) await approve(sensitive, repo, env);
+  return { source: layer.source, values: sensitive };
+}
+
+/** The profile of this name. */
+export function profileOf({ profiles }: Settings, name: string): Profile {
+  if (Object.hasOwn(profiles, name)) return profiles[name]!;
+  throw new UsageError(`There is no profile named ${name}`, suggest(name, Object.keys(profiles)));
+}
+
+function readUserLayer(env: Env): Promise<Layer> {
+  return readYamlLayer(join(configHome(env), "boss", "config.yaml"), userHome(env), env);
+}
+
+async function readRepositoryLayer(repo: string, user: Layer, env: Env): Promise<{ layer: Layer; sensitive: Values }> {
+  const layer = await readYamlLayer(join(repo, ".boss.yaml"), repo, env);
+  const own = Object.assign({}, ...(await withTmuxPilot([user], env)).map(({ values }) => values));
+  return { layer, sensitive: sensitivePart(layer.values, own) };
+}
+
+// The parsers are loaded only for a file that exists, so that someone with none pays nothing for them.
+async function readYamlLayer(source: string, base: string, env: Env): Promise<Layer> {
+  const text = readConfigFile(source);
+  if (text === undefined) return { source, values: {} };
+  const { parseYamlConfig } = await import("./yaml.ts");
+  return { source, values: withAbsolutePaths(parseYamlConfig(text, source), base, env) };
+}
+
+async function withTmuxPilot(layers: Layer[], env: Env): Promise<Layer[]> {
+  // tp does not look at XDG_CONFIG_HOME.
+  const source = join(userHome(env), ".config", "tmux-pilot", "profiles.toml");
+  const text = readConfigFile(source);
+  if (text === undefined) return layers;
+  const { parseTmuxPilot } = await import("./tmux_pilot.ts");
+  const chosen = layers.findLast(({ values }) => values.profile)?.values.profile;
+  return [{ source, values: withAbsolutePaths(parseTmuxPilot(text, source, chosen), userHome(env), env) }, ...layers];
+}
+
+function withAbsolutePaths(values: Values, base: string, env: Env): Values {
+  for (const key of ["worktree_base", "clone_base"] as const) {
+    if (values[key] !== undefined) values[key] = resolve(base, expandHome(values[key], env));
+  }
+  for (const { command } of Object.values(values.profiles ?? {})) {
+    if (command?.[0]) command[0] = expandHome(command[0], env);
+  }
+  return values;
+}
+
+/** Merges boss's layers over tp's, and checks the profile that a file chooses. `profileOf` checks a flag's. */
+async function stack(layers: Layer[], env: Env): Promise<Omit<Config, "untrusted">> {
+  const { settings, sources } = merge(await withTmuxPilot(layers, env), env);
+  if (sources.profile !== "flag" && !Object.hasOwn(settings.profiles, settings.profile)) {
+    const hint = suggest(settings.profile, Object.keys(settings.profiles));
+    throw mistake(sources.profile!, "profile", `names the unknown ${settings.profile}`, hint);
+  }
+  return { settings, sources };
+}
+
+function merge(layers: Layer[], env: Env): Omit<Config, "untrusted"> {
+  const settings = defaultSettings(env);
+  const sources: Record<string, string> = {};
+  for (const layer of [{ source: "default", values: settings }, ...layers]) {
+    Object.assign(settings, layer.values, {
+      profiles: { ...settings.profiles, ...resolveProfiles(layer, settings.profiles) },
+      kinds: { ...settings.kinds, ...resolveKinds(layer, settings.kinds) },
+    });
+    for (const [key] of entriesOf(layer.values)) sources[key] = layer.source;
+  }
+  return { settings, sources };
+}
+
+/** Each setting under the key by which `sources` knows it. */
+export function entriesOf(values: Values): [string, unknown][] {
+  return Object.entries(values).flatMap(([key, value]): [string, unknown][] =>
+    key === "profiles" || key === "kinds"
+      ? Object.entries(value).map(([name, entry]) => [`${key}.${name}`, entry])
+      : [[key, value]]
+  );
+}

@@ -1,0 +1,83 @@
+import { parse, TomlError } from "npm:smol-toml@1.9.1";
+import { messageOf, UsageError } from "../base/errors.ts";
+import { DEFAULT_PROFILES } from "./defaults.ts";
+import { inherit } from "./inherit.ts";
+import type { Values } from "./layer.ts";
+import { checkValues } from "./schema.ts";
+import { splitWords } from "./words.ts";
+
+type Table = Record<string, unknown>;
+
+const SHARED_KEYS = ["worktree_base", "clone_base", "base_ref", "branch_prefix"];
+
+/** tp's own profiles, as boss starts them. */
+const BUILT_IN: Record<string, Table> = {
+  ...Object.fromEntries(Object.entries(DEFAULT_PROFILES).map(([name, { command }]) => [name, { command }])),
+  pi: { command: ["pi"] },
+};
+
+/**
+ * Reads tp's profiles.toml. There each profile has its own folders and branch prefix, so the result depends on the
+ * profile that was `chosen`, if one was. Keys that mean nothing to boss are tp's business, and are passed over.
+ */
+export function parseTmuxPilot(text: string, file: string, chosen: string | undefined): Values {
+  const drafts = profileTables(parseToml(text, file));
+  const tables = inherit<Table>(drafts, {
+    file,
+    section: "profiles",
+    earlier: BUILT_IN,
+    complete: (draft, parent, refuse) => {
+      try {
+        return { ...parent, ...draft, command: commandOf(draft, parent) };
+      } catch (error) {
+        return refuse("command", messageOf(error));
+      }
+    },
+  });
+  const fallback = tables.default?.command ?? DEFAULT_PROFILES.codex!.command;
+  const selected = { ...tables.default, ...tables[chosen ?? "default"] };
+  return checkValues({
+    ...Object.fromEntries(SHARED_KEYS.map((key) => [key, selected[key] || null])),
+    profile: defaultProfile(drafts.default, tables),
+    profiles: Object.fromEntries(
+      Object.entries(tables).map(([name, { command }]) => [name, { command: command ?? fallback }]),
+    ),
+  }, file);
+}
+
+/** A `[default]` that only extends a profile chooses that one, so boss's own definition of it counts. */
+function defaultProfile(draft: Table | undefined, tables: Record<string, Table>): unknown {
+  if (!draft || !tables.default?.command) return null;
+  const isAlias = !draft.command && !draft.agent && !draft.agent_args;
+  return isAlias && String(draft.extends) in { ...DEFAULT_PROFILES, ...tables } ? draft.extends : "default";
+}
+
+/** Early versions of tp had no `[profiles]`: every table was a profile. */
+function profileTables(document: Table): Record<string, Table> {
+  const { prod: _, ...topLevel } = document;
+  const tables = isTable(document.profiles) ? { default: document.default, ...document.profiles } : topLevel;
+  return Object.fromEntries(Object.entries(tables).filter((entry): entry is [string, Table] => isTable(entry[1])));
+}
+
+/** `agent` and `agent_args` are tp's older spelling of `command`. */
+function commandOf(draft: Table, parent: Table | undefined): string[] | undefined {
+  const words = (value: unknown = ""): string[] => Array.isArray(value) ? value.map(String) : splitWords(String(value));
+  const { agent, agent_args } = { ...parent, ...draft };
+  const isOlderSpelling = !draft.command && agent && (draft.agent || draft.agent_args);
+  const command = isOlderSpelling ? [...words(agent), ...words(agent_args)] : words(draft.command || parent?.command);
+  // An agent starts in its worktree.
+  return command.length > 0 ? command.map((word) => word.replaceAll("{worktree}", ".")) : undefined;
+}
+
+function isTable(value: unknown): value is Table {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function parseToml(text: string, file: string): Table {
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    throw new UsageError(`${file}, line ${error.line}: ${error.message.split("\n")[0]}`);
+  }
+}

@@ -1,0 +1,27 @@
+import { UsageError } from "../base/errors.ts";
+import { FIELD, fieldsIn } from "../config/fields.ts";
+import { show } from "./subject.ts";
+import type { Subject } from "./task.ts";
+
+/** Replaces each `{field}` that `fields` has, in one pass, so that braces in a value stay text. */
+export function fill(
+  template: string,
+  fields: Readonly<Record<string, string>>,
+  escape: (value: string) => string = (value) => value,
+): string {
+  return template.replace(FIELD, (whole, field) => Object.hasOwn(fields, field) ? escape(fields[field]!) : whole);
+}
+
+/** The folders to check out for a subject. A pattern with a field that the subject lacks is for other tasks. */
+export function sparseFolders(patterns: string[], subject: Subject | undefined): string[] {
+  const fields = subject ?? {};
+  const folders = patterns
+    .filter((pattern) => fieldsIn(pattern).every((field) => Object.hasOwn(fields, field)))
+    .map((pattern) => fill(pattern, fields, folderName));
+  return [...new Set(folders)];
+}
+
+function folderName(value: string): string {
+  if (!/^\.*$|\//.test(value)) return value;
+  throw new UsageError(`Cannot use ${show(value)} in a sparse pattern: it is not the name of one folder`);
+}
