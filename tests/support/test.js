@@ -1,6 +1,6 @@
 const PERMISSIONS = ["read", "write", "run", "env", "net", "sys"];
 
-const mayTouchTheMachine = PERMISSIONS.every((name) => Deno.permissions.querySync({ name }).state === "granted");
+export const mayTouchTheMachine = PERMISSIONS.every((name) => Deno.permissions.querySync({ name }).state === "granted");
 
 /** Declares a test that needs files, processes or loopback. A bare `deno test` skips it. */
 export function systemTest(name, fn, options = {}) {

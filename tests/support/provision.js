@@ -1,0 +1,69 @@
+import { exists, listDirectory, remove } from "../../lib/base/files.ts";
+import { join, resolve } from "../../lib/base/paths.ts";
+
+export const CODEX_VERSION = "0.177.3";
+export const CLAUDE_VERSION = "2.1.353";
+
+/** The root of this repository. */
+export const CHECKOUT = resolve(import.meta.dirname, "../..");
+
+const NPM_IMPORT = /(?<=(?:from |import\(|resolve\()\s*")npm:@?[^"@]+@\d[^"/]*/g;
+
+/** Fetches all that tests take from the network. With everything cached, it needs none. */
+export async function provision() {
+  await Promise.all([cacheLibraries(), installAgents()]);
+}
+
+/** The pinned real agents' programs, or `undefined` until they are installed. */
+export function installedAgents() {
+  const modules = join(agentsDirectory(), "node_modules");
+  // Claude Code's install script would only copy the binary out of its platform's package.
+  const platform = listDirectory(join(modules, "@anthropic-ai")).find((name) => name.startsWith("claude-code-"));
+  return platform && { codex: join(modules, ".bin/codex"), claude: join(modules, "@anthropic-ai", platform, "claude") };
+}
+
+/** What a Deno with another HOME needs to find this one's cache. */
+export function sharedCacheEnv() {
+  return { DENO_DIR: Deno.env.get("DENO_DIR") ?? join(cacheHome(), "deno"), DENO_NO_UPDATE_CHECK: "1" };
+}
+
+async function cacheLibraries() {
+  const sources = ["lib", "waiters", "tests"].flatMap((room) => sourceFiles(join(CHECKOUT, room)));
+  const libraries = new Set(sources.flatMap((path) => Deno.readTextFileSync(path).match(NPM_IMPORT) ?? []));
+  await succeed(Deno.execPath(), ["cache", ...libraries], CHECKOUT);
+  // Run from a URL, boss has no lock file, and resolves versions from the registry's metadata instead.
+  await succeed(Deno.execPath(), ["cache", "--no-config", "--no-lock", ...libraries], CHECKOUT);
+}
+
+async function installAgents() {
+  if (installedAgents()) return;
+  console.error(`Installing Codex ${CODEX_VERSION} and Claude Code ${CLAUDE_VERSION} in ${agentsDirectory()}`);
+  // Another run may be installing too, and an interrupted install must not pass for a whole one.
+  const draft = `${agentsDirectory()}.${Deno.pid}.tmp`;
+  Deno.mkdirSync(draft, { recursive: true });
+  try {
+    const packages = [`@openai/codex@${CODEX_VERSION}`, `@anthropic-ai/claude-code@${CLAUDE_VERSION}`];
+    await succeed("npm", ["install", "--prefix", draft, "--ignore-scripts", "--no-audit", ...packages], draft);
+    if (!exists(agentsDirectory())) Deno.renameSync(draft, agentsDirectory());
+  } finally {
+    remove(draft);
+  }
+}
+
+function agentsDirectory() {
+  return join(cacheHome(), "boss-tests", `codex-${CODEX_VERSION}-claude-${CLAUDE_VERSION}`);
+}
+
+function cacheHome() {
+  const usual = Deno.build.os === "darwin" ? "Library/Caches" : ".cache";
+  return Deno.env.get("XDG_CACHE_HOME") || join(Deno.env.get("HOME"), usual);
+}
+
+function sourceFiles(path) {
+  return /\.[jt]s$/.test(path) ? [path] : listDirectory(path).flatMap((name) => sourceFiles(join(path, name)));
+}
+
+async function succeed(program, args, cwd) {
+  const { success } = await new Deno.Command(program, { args, cwd, stderr: "inherit" }).output();
+  if (!success) throw new Error(`Cannot fetch what the tests need: ${program} ${args.join(" ")}`);
+}
