@@ -8,7 +8,8 @@ export function systemTest(name, fn, options = {}) {
 }
 
 /** A scratch directory, for `using`. */
-export function scratchDirectory() {
-  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "boss-" }));
+export function scratchDirectory(prefix = "boss-") {
+  // The path of a socket has room for some 100 bytes, and macOS's TMPDIR would take half of them.
+  const path = Deno.realPathSync(Deno.makeTempDirSync({ dir: "/tmp", prefix }));
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }

@@ -1,0 +1,70 @@
+import { messagesApi } from "./model/messages_api.js";
+import { responsesApi } from "./model/responses_api.js";
+import { scriptedApi } from "./model/scripted_api.js";
+import { fail, say } from "./steps.js";
+
+/**
+ * An API has `read(body, headers)`, which gives `{session, cwd, prompt}` for a new turn, `{session, output}` after a
+ * command, or nothing for an agent's own errand, such as a title; and `reply(step, body)`, which gives the response.
+ */
+const APIS = { "/v1/responses": responsesApi, "/v1/messages": messagesApi, "/scripted": scriptedApi };
+
+/** Serves a model on loopback that does, for each prompt, the steps that `script(turn)` gives: see steps.js. */
+export function startModel(script = () => []) {
+  const plays = new Map();
+  const stopped = Promise.withResolvers();
+
+  async function answer(request) {
+    const api = APIS[new URL(request.url).pathname];
+    if (!api || request.method !== "POST") return new Response(null, { status: 404 });
+    const body = await request.json();
+    const heard = api.read(body, request.headers);
+    const step = heard ? await Promise.race([nextStep(api.agent, heard), stopped.promise]) : say('{"title":"Task"}');
+    return api.reply(step, body);
+  }
+
+  async function nextStep(agent, { session, cwd, prompt, output }) {
+    if (prompt !== undefined) {
+      const turn = { agent, worker: workerOf(cwd), prompt, cwd, session, outputs: [] };
+      model.turns.push(turn);
+      plays.set(session, { turn, steps: play(model.script, turn) });
+    }
+    const { turn, steps } = plays.get(session);
+    if (output !== undefined) turn.outputs.push(output);
+    return (await steps.next()).value ?? say("Done.");
+  }
+
+  function onError(error) {
+    // An agent that is killed in mid-request is no fault of the script's.
+    if (!(error instanceof Deno.errors.BadResource || error instanceof Deno.errors.Http)) model.errors.push(error);
+    return new Response(String(error), { status: 500 });
+  }
+
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {}, onError }, answer);
+  const model = {
+    url: `http://127.0.0.1:${server.addr.port}`,
+    /** May be replaced at any time, for the turns that follow. */
+    script,
+    /** Every prompt taken, in order. */
+    turns: [],
+    errors: [],
+    /** Stops, and throws what a script threw, which the agent only saw as a failing API. */
+    async [Symbol.asyncDispose]() {
+      stopped.resolve(fail(500));
+      await server.shutdown();
+      if (model.errors.length > 0) throw model.errors[0];
+    },
+  };
+  return model;
+}
+
+/** A worktree's folder is named for the repository and the worker. */
+function workerOf(cwd) {
+  return cwd?.split("/").at(-1).replace(/^ai-gene-review-/, "");
+}
+
+async function* play(steps, turn) {
+  if (typeof steps === "function") yield* play(await steps(turn), turn);
+  else if (Array.isArray(steps)) { for (const step of steps) yield* play(step, turn); }
+  else if (steps?.kind) yield steps;
+}

@@ -1,0 +1,63 @@
+/** Codex's record of a conversation. The file is made at the first event, and then held open. */
+export class Rollout {
+  #version;
+  #began = new Date().toISOString();
+  #file;
+  #ordinal = 0;
+  #known = true;
+
+  constructor(version, resumed) {
+    this.#version = version;
+    this.id = resumed ?? crypto.randomUUID();
+    if (!resumed) return;
+    const path = filesUnder(sessionsDirectory()).find((path) => path.endsWith(`-${resumed}.jsonl`));
+    if (!path) {
+      console.error(`ERROR: No saved session found with ID ${resumed}`);
+      Deno.exit(1);
+    }
+    this.#ordinal = Deno.readTextFileSync(path).split("\n").length - 1;
+    this.#file = Deno.openSync(path, { append: true });
+  }
+
+  event(type, fields) {
+    if (!this.#file) this.#create();
+    this.#append("event_msg", { type, ...fields });
+  }
+
+  /** Records what the model said or was told. */
+  item(type, fields) {
+    this.#append("response_item", { type, ...fields });
+  }
+
+  useUnknownFormat() {
+    this.#known = false;
+    this.#file.truncateSync();
+    this.#append("opening", {});
+  }
+
+  #create() {
+    const { id } = this;
+    const folder = `${sessionsDirectory()}/${this.#began.slice(0, 10).replaceAll("-", "/")}`;
+    const name = `rollout-${this.#began.slice(0, 19).replaceAll(":", "-")}-${id}.jsonl`;
+    Deno.mkdirSync(folder, { recursive: true });
+    this.#file = Deno.openSync(`${folder}/${name}`, { append: true, createNew: true });
+    const origin = { originator: "codex-tui", cli_version: this.#version, source: "cli", thread_source: "user" };
+    this.#append("session_meta", { session_id: id, id, timestamp: this.#began, cwd: Deno.cwd(), ...origin });
+  }
+
+  #append(type, payload) {
+    const ordinal = this.#ordinal++;
+    const record = this.#known ? { timestamp: new Date().toISOString(), ordinal, type, payload } : { frame: ordinal };
+    this.#file.writeSync(new TextEncoder().encode(`${JSON.stringify(record)}\n`));
+  }
+}
+
+function sessionsDirectory() {
+  return `${Deno.env.get("CODEX_HOME") || `${Deno.env.get("HOME")}/.codex`}/sessions`;
+}
+
+function filesUnder(folder) {
+  Deno.mkdirSync(folder, { recursive: true });
+  return Array.from(Deno.readDirSync(folder))
+    .flatMap(({ name, isDirectory }) => isDirectory ? filesUnder(`${folder}/${name}`) : `${folder}/${name}`);
+}
