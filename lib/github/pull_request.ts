@@ -1,7 +1,11 @@
+import type { Settings } from "../config/settings.ts";
+
 /** Everything that the rules need to know of a pull request at one moment. Times are epoch milliseconds. */
 export interface PullRequest {
   number: number;
   url: string;
+  /** The login that opened it, which is also the one that its worker comments with. */
+  author: string;
   state: "draft" | "open" | "closed" | "merged";
   createdAt: number;
   /** The head commit. */
@@ -34,28 +38,39 @@ export interface Check {
   url?: string;
   /** GitHub's conclusion in lower case, or `pending` until there is one. */
   conclusion: string;
+  endedAt?: number;
+  /** It failed before any step of its own, as when no runner came. */
+  neverBegan?: boolean;
   /** The Actions run and job behind the check, if any. */
   runId?: string;
   jobId?: string;
 }
 
-export interface Review {
-  id: string;
-  author: Author;
+export interface Review extends Comment {
   state: "approved" | "changes-requested" | "commented" | "dismissed";
   commit?: string;
-  body: string;
-  url: string;
-  at: number;
 }
 
 export interface Comment {
   id: string;
+  /** Changes when the text does. */
+  revision: string;
   author: Author;
+  /** A very long text has lost its middle. */
   body: string;
   url: string;
-  /** When it was written or last edited. */
+  /** When it was posted; for a review, submitted. */
+  createdAt: number;
+  /** When it was posted or last edited. */
   at: number;
   path?: string;
   line?: number;
+  /** Its thread was resolved, or it was hidden. */
+  isResolved?: boolean;
 }
+
+/** The settings that say who reviews, and what must pass. */
+export type ReviewPolicy = Pick<
+  Settings,
+  "reviewers" | "review_check" | "required_checks" | "approval_pattern" | "placeholder_pattern"
+>;

@@ -1,0 +1,145 @@
+import { digest } from "../base/text.ts";
+import type { CallOptions, GitHub } from "./client.ts";
+import { type List, type Page, pageOf, type Question, readOn } from "./graph.ts";
+import type { Comment, PullRequest, Review } from "./pull_request.ts";
+import { PULSE, type Pulse } from "./pulse.ts";
+
+const BODY_START = 6000;
+/** A verdict in prose tends to come last. */
+const BODY_END = 2000;
+const COLLABORATORS = ["OWNER", "MEMBER", "COLLABORATOR"];
+/** What GitHub calls a deleted account. */
+const GHOST = "ghost";
+
+type Actor = { __typename: string; login: string } | null;
+
+interface TextNode {
+  id: string;
+  author: Actor;
+  authorAssociation: string;
+  body: string | null;
+  url: string;
+  createdAt: string;
+  lastEditedAt: string | null;
+  isMinimized: boolean;
+}
+
+interface ReviewNode extends TextNode {
+  state: string;
+  submittedAt: string | null;
+  commit: { oid: string } | null;
+}
+
+interface ThreadNode {
+  id: string;
+  isResolved: boolean;
+  path: string;
+  line: number | null;
+  originalLine: number | null;
+  comments: Page<TextNode & { state: string }>;
+}
+
+/** A pull request with the first page of all that was said on it. */
+export interface ConversationNode extends Pulse {
+  id: string;
+  url: string;
+  author: Actor;
+  comments: Page<TextNode>;
+  reviews: Page<ReviewNode>;
+  reviewThreads: Page<ThreadNode>;
+  forcePushes: { nodes: { createdAt: string }[] };
+}
+
+const TEXT = "id author { __typename login } authorAssociation body url createdAt lastEditedAt isMinimized";
+const COMMENTS: List = { on: "PullRequest", field: "comments", pageSize: 100, select: TEXT };
+const REVIEWS: List = { ...COMMENTS, field: "reviews", select: `${TEXT} state submittedAt commit { oid }` };
+const REPLIES: List = { ...COMMENTS, on: "PullRequestReviewThread", select: `${TEXT} state` };
+// GitHub charges for the replies of every thread that a page has room for.
+const THREADS: List = {
+  on: "PullRequest",
+  field: "reviewThreads",
+  pageSize: 30,
+  select: `id isResolved path line originalLine ${pageOf(REPLIES)}`,
+};
+
+export const CONVERSATION: Question = {
+  ...PULSE,
+  perRequest: 10,
+  select: `${PULSE.select} id url author { __typename login } ${pageOf(COMMENTS)} ${pageOf(REVIEWS)} ${pageOf(THREADS)}
+    forcePushes: timelineItems(last: 1, itemTypes: HEAD_REF_FORCE_PUSHED_EVENT) {
+      nodes { ... on HeadRefForcePushedEvent { createdAt } }
+    }`,
+};
+
+/** Reads the rest of a conversation. */
+export async function readConversation(
+  github: GitHub,
+  node: ConversationNode,
+  options: CallOptions,
+): Promise<Pick<PullRequest, "author" | "reviews" | "comments" | "thumbsUp">> {
+  const comments = (await readOn(github, COMMENTS, node.id, node.comments, options)).map(toComment);
+  for (const thread of await readOn(github, THREADS, node.id, node.reviewThreads, options)) {
+    const replies = await readOn(github, REPLIES, thread.id, thread.comments, options);
+    comments.push(...replies.filter(isSubmitted).map((reply) => toLineComment(reply, thread)));
+  }
+  const reviews = (await readOn(github, REVIEWS, node.id, node.reviews, options)).filter(isSubmitted).map(toReview);
+  return {
+    author: loginOf(node.author),
+    // GitHub lists a review by when it was begun, which can be long before it was submitted.
+    reviews: reviews.sort((a, b) => a.createdAt - b.createdAt),
+    comments: comments.sort((a, b) => a.createdAt - b.createdAt),
+    thumbsUp: node.thumbsUp.totalCount > 0 ? await readThumbsUp(github, node.number, options) : [],
+  };
+}
+
+/** A reaction in GraphQL has room for a user, but none for a bot. */
+async function readThumbsUp(github: GitHub, number: number, { signal }: CallOptions): Promise<PullRequest["thumbsUp"]> {
+  type Reaction = { id: number; user: { login: string } | null; created_at: string };
+  const reactions = await github.list<Reaction>(`issues/${number}/reactions`, { query: { content: "+1" }, signal });
+  return reactions.map(({ user, created_at }) => (
+    { author: { login: user?.login ?? GHOST, isCollaborator: false }, at: Date.parse(created_at) }
+  ));
+}
+
+/** The token's owner is shown the review that they are still writing. */
+function isSubmitted({ state }: { state: string }): boolean {
+  return state !== "PENDING";
+}
+
+function toComment(node: TextNode): Comment {
+  const body = node.body ?? "";
+  const isLong = body.length > BODY_START + BODY_END;
+  return {
+    id: node.id,
+    revision: digest(body),
+    author: { login: loginOf(node.author), isCollaborator: COLLABORATORS.includes(node.authorAssociation) },
+    body: isLong ? `${body.slice(0, BODY_START)}\n[…]\n${body.slice(-BODY_END)}`.toWellFormed() : body,
+    url: node.url,
+    createdAt: Date.parse(node.createdAt),
+    at: Date.parse(node.lastEditedAt ?? node.createdAt),
+    isResolved: node.isMinimized,
+  };
+}
+
+function toLineComment(node: TextNode, { path, line, originalLine, isResolved }: ThreadNode): Comment {
+  return {
+    ...toComment(node),
+    path,
+    line: line ?? originalLine ?? undefined,
+    isResolved: isResolved || node.isMinimized,
+  };
+}
+
+function toReview(node: ReviewNode): Review {
+  return {
+    ...toComment({ ...node, createdAt: node.submittedAt ?? node.createdAt }),
+    state: node.state.toLowerCase().replace("_", "-") as Review["state"],
+    commit: node.commit?.oid,
+  };
+}
+
+/** GraphQL drops a bot's suffix, and a person can own the bare name. */
+function loginOf(actor: Actor): string {
+  if (!actor) return GHOST;
+  return actor.__typename === "Bot" ? `${actor.login}[bot]` : actor.login;
+}

@@ -1,0 +1,125 @@
+import { pulsesByBranch, type Wanted } from "./branches.ts";
+import { COMMIT, type CommitNode, readChecks } from "./checks.ts";
+import type { CallOptions, GitHub } from "./client.ts";
+import { CONVERSATION, type ConversationNode, readConversation } from "./conversation.ts";
+import { type GitHubError, isRefusal } from "./errors.ts";
+import { askEach, Gap } from "./graph.ts";
+import type { PullRequest } from "./pull_request.ts";
+import { fingerprint, mergeabilityOf, type Pulse, stateOf } from "./pulse.ts";
+
+export type { Wanted };
+
+const FORGET_AFTER_MS = 10 * 60_000;
+
+export interface FetchOptions extends CallOptions {
+  /** Hears why a branch is left out of the result. */
+  onError?(branch: string, error: GitHubError): void;
+}
+
+interface Snapshot {
+  pr: PullRequest;
+  /** Unset if the pull request changed while it was being read. */
+  fingerprint?: string;
+  wantedAt: number;
+}
+
+/** What each client last read, by number. */
+const memories = new WeakMap<GitHub, Map<number, Snapshot>>();
+
+/**
+ * The pull request of each branch, or `undefined` for one that has none. A branch is left out if its part of GitHub's
+ * answer was in error; if a whole request fails, this throws.
+ *
+ * It takes every pull request's pulse, and reads in full only those that changed since this client last did.
+ */
+export async function fetchPullRequests(
+  github: GitHub,
+  wanted: Wanted[],
+  { signal, onError }: FetchOptions = {},
+): Promise<Map<string, PullRequest | undefined>> {
+  const memory = memories.get(github) ?? new Map<number, Snapshot>();
+  memories.set(github, memory);
+  const pulses = await pulsesByBranch(github, wanted, { signal });
+
+  const results = new Map<number, PullRequest | GitHubError>();
+  const changed: Pulse[] = [];
+  for (const pulse of pulses.values()) {
+    if (!pulse || pulse instanceof Gap) continue;
+    const last = memory.get(pulse.number);
+    if (last) last.wantedAt = Date.now();
+    if (last?.fingerprint !== fingerprint(pulse)) changed.push(pulse);
+    else results.set(pulse.number, { ...last.pr, mergeable: mergeabilityOf(pulse) });
+  }
+  // A batch at a time, so that what was read before a failure need not be read again.
+  while (changed.length > 0) {
+    const batch = changed.splice(0, CONVERSATION.perRequest);
+    for await (const [number, result] of readInFull(github, batch, memory, { signal })) results.set(number, result);
+  }
+  for (const [number, { wantedAt }] of memory) if (Date.now() - wantedAt > FORGET_AFTER_MS) memory.delete(number);
+
+  const found = new Map<string, PullRequest | undefined>();
+  for (const [branch, pulse] of pulses) {
+    const result = !pulse || pulse instanceof Gap ? pulse : results.get(pulse.number);
+    if (result instanceof Error) onError?.(branch, result);
+    else found.set(branch, result);
+  }
+  return found;
+}
+
+async function* readInFull(
+  github: GitHub,
+  pulses: Pulse[],
+  memory: Map<number, Snapshot>,
+  options: CallOptions,
+): AsyncGenerator<[number, PullRequest | GitHubError]> {
+  const numbers = pulses.map(({ number }) => number);
+  const nodes = await askEach<number, ConversationNode>(github, CONVERSATION, numbers, options);
+  const heads = [...nodes.values()].flatMap((node) => !node || node instanceof Gap ? [] : node.headRefOid);
+  const commits = await askEach<string, CommitNode>(github, COMMIT, heads, options);
+  for (const pulse of pulses) {
+    try {
+      const node = whole(nodes.get(pulse.number));
+      const pr = await assemble(github, node, whole(commits.get(node.headRefOid)), options);
+      pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, memory.get(pr.number)?.pr));
+      const isSteady = fingerprint(node) === fingerprint(pulse);
+      memory.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(pulse) : undefined, wantedAt: Date.now() });
+      yield [pulse.number, pr];
+    } catch (error) {
+      if (!(error instanceof Gap) && !isRefusal(error, 403, 404, 410)) throw error;
+      yield [pulse.number, error];
+    }
+  }
+}
+
+async function assemble(
+  github: GitHub,
+  node: ConversationNode,
+  commit: CommitNode,
+  options: CallOptions,
+): Promise<PullRequest> {
+  const { checks, arrivedAt } = await readChecks(github, commit, options);
+  return {
+    number: node.number,
+    url: node.url,
+    state: stateOf(node),
+    createdAt: Date.parse(node.createdAt),
+    head: node.headRefOid,
+    // A forced push can bring back a commit that arrived long ago.
+    pushedAt: Math.max(arrivedAt, ...node.forcePushes.nodes.map(({ createdAt }) => Date.parse(createdAt))),
+    baseBranch: node.baseRefName,
+    mergeable: mergeabilityOf(node),
+    checks,
+    ...await readConversation(github, node, options),
+  };
+}
+
+/** Whatever the commit's dates say, a `+1` that was seen beside the head before came before the push. */
+function earliestPush({ head }: PullRequest, before: PullRequest | undefined): number {
+  if (!before) return 0;
+  return before.head === head ? before.pushedAt : Math.max(0, ...before.thumbsUp.map(({ at }) => at));
+}
+
+function whole<T>(answer: T | Gap | undefined): T {
+  if (answer === undefined || answer instanceof Gap) throw answer ?? new Gap([]);
+  return answer;
+}
