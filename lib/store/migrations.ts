@@ -45,11 +45,13 @@ export const MIGRATIONS: readonly string[] = [
     base TEXT,
     launch TEXT,
     conversation TEXT,
+    work TEXT,
     last_words TEXT,
     idle_since INTEGER
   );
   CREATE UNIQUE INDEX workers_by_name ON workers (name) WHERE stage != 'cleaned';
   CREATE UNIQUE INDEX workers_by_task ON workers (repo, key) WHERE stage != 'cleaned';
+  CREATE UNIQUE INDEX workers_by_uid ON workers (uid);
   CREATE INDEX workers_by_stage ON workers (stage, outlook);
   CREATE INDEX workers_by_batch ON workers (batch_id, stage);
 

@@ -1,9 +1,10 @@
+import type { ProcessIdentity } from "../system/processes.ts";
 import type { Database } from "./database.ts";
 
 /** The few facts that belong to the store as a whole. */
 export interface NoteValues {
   /** Who holds, or last held, the supervisor's lock. */
-  supervisor: { pid: number; version: string; startedAt: number };
+  supervisor: { process: ProcessIdentity; version: string; startedAt: number };
   /** Why the queue is paused until `boss unpause`. */
   pause: string;
   /** Why the queue is waiting for disk space. */

@@ -1,4 +1,4 @@
-import type { Conversation } from "../agents/agent.ts";
+import type { Blocker, Conversation } from "../agents/agent.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import type { Task } from "../tasks/task.ts";
 import type { Columns } from "./table.ts";
@@ -47,6 +47,26 @@ export interface Memory {
   askedAtHead?: string;
   /** Since when the pull request has been ready, or has waited for the same thing, at the same head. */
   phase?: { name: string; since: number };
+  /** What last stopped it from working at all, until it has shown that it can work again. */
+  blocked?: { blocker: Blocker; at: number };
+  /** When someone last jumped to it. */
+  visitedAt?: number;
+}
+
+/** How a worker's commits stand to its pull request. */
+export interface Work {
+  /** Changes whenever the rest might, which spares a look at git. */
+  stamp: string;
+  /** The tip of its branch; unset if the branch is gone. */
+  head?: string;
+  /** How many of its commits are on no remote. */
+  unpushed: number;
+  /** It has pushed, and the pull request does not show that yet. */
+  isAheadOfGitHub: boolean;
+  /** The pull request has commits that the worker lacks. */
+  hasMoved: boolean;
+  /** What someone has done to its worktree or branch, that keeps the agent from going on. */
+  damage?: string;
 }
 
 export interface Worker {
@@ -83,6 +103,7 @@ export interface Worker {
   /** The agent's latest start. `at` is noted before it, and the rest after. */
   launch?: { at: number; process?: ProcessIdentity; server?: string };
   conversation?: Conversation;
+  work?: Work;
   lastWords?: string;
   /** Since when its agent has been at its prompt with nothing to do. */
   idleSince?: number;
@@ -113,6 +134,7 @@ export const WORKER_COLUMNS: Columns<Worker> = {
   base: "plain",
   launch: "json",
   conversation: "json",
+  work: "json",
   lastWords: "plain",
   idleSince: "plain",
 };

@@ -1,0 +1,137 @@
+import { gistOf } from "../../agents/screen.ts";
+import { poll } from "../../base/async.ts";
+import { BossError, describeError, UsageError } from "../../base/errors.ts";
+import { launchAgent } from "../../sessions/launch.ts";
+import { isLauncherWaiting } from "../../sessions/launcher.ts";
+import { conversationOf, observeSession, requirePane, type SessionObservation } from "../../sessions/observe.ts";
+import { findPane, type Session, sessionOf } from "../../sessions/session.ts";
+import { stepThroughTrustDialog } from "../../sessions/trust.ts";
+import { StoreError } from "../../store/database.ts";
+import type { Address } from "../../store/message.ts";
+import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { ProgramTimeout } from "../../system/run.ts";
+import { NoServer } from "../../system/tmux.ts";
+import { readPaneText } from "../../system/tmux_panes.ts";
+import { DELIVERED, type Delivery, type Destination, DORMANT, failed, type Outcome, waiting } from "../destination.ts";
+import * as typing from "../typing.ts";
+
+const PREFIX = "boss::worker::";
+
+/** Agents are heavy as they start, so after a reboot or in a big batch only so many do at once. */
+const MOST_STARTING = 4;
+const STARTING_MS = 10_000;
+
+/** One of boss's own workers. An agent that has stopped is resumed with the message, unless the user killed it. */
+export const workerDestination: Destination = {
+  form: `${PREFIX}NAME`,
+  pattern: /^boss::worker::[a-z\d-]+$/,
+
+  bind(key, { store }) {
+    const name = key.slice(PREFIX.length);
+    const [worker] = store.workers.where("name = ? AND stage NOT IN ('failed', 'cleaning', 'cleaned')", name);
+    if (!worker) throw new UsageError(`There is no worker named ${name}`, "`boss ls` lists them");
+    if (!sessionOf(store, worker).agent) throw new UsageError(`${name} runs a plain program, which takes no messages`);
+    return { address: addressOf(worker) };
+  },
+
+  async deliver(delivery) {
+    const { store, message } = delivery;
+    const [worker] = store.workers.where("uid = ?", String(message.address.binding));
+    if (!worker || ["failed", "cleaning", "cleaned"].includes(worker.stage)) return failed("the worker is gone");
+    if (!worker.launch && message.kind !== "prompt") return waiting("the worker has not started yet");
+    const session = sessionOf(store, worker);
+    const outcome = await (session.agent ? deliverToAgent : deliverToProgram)(session, delivery);
+    if (outcome.kind === "delivered") await noteNewTurn(session);
+    return outcome;
+  },
+};
+
+/** The address binds the worker itself, since a later one may get its name. */
+export function addressOf({ name, uid }: Worker): Address {
+  return { key: `${PREFIX}${name}`, binding: uid };
+}
+
+async function deliverToAgent(session: Session, delivery: Delivery): Promise<Outcome> {
+  const { worker, server } = session;
+  const { message } = delivery;
+  const attempt = typing.attemptOf(message);
+  const listener: typing.Listener = {
+    agent: session.agent!,
+    server,
+    pane: () => requirePane(session),
+    conversation: () => conversationOf(session),
+  };
+  if (await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
+  if (worker.stage === "killed") return waiting(`it was killed: run \`boss resume ${worker.name}\``, DORMANT);
+
+  const seen = await observeSession(session);
+  if (!worker.launch || seen.state === "exited") {
+    // It may have taken the text, and ended, since the first look.
+    if (await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
+    return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(session, delivery, seen);
+  }
+  if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(listener, seen, delivery);
+  if (seen.state === "needs-input" && await stepThroughTrustDialog(session)) return typing.AWAITING_RECEIPT;
+  return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
+}
+
+/** A plain program keeps no record: its launcher's having run is the receipt. */
+async function deliverToProgram(session: Session, delivery: Delivery): Promise<Outcome> {
+  const { worker, folder } = session;
+  if (delivery.message.kind !== "prompt") return failed("a plain program takes no messages");
+  if (worker.launch && await poll(() => !isLauncherWaiting(folder), { timeoutMs: 400, intervalMs: 20 })) {
+    return DELIVERED;
+  }
+  if (worker.stage === "killed") return failed("it was killed");
+  const seen = await observeSession(session);
+  const mustLaunch = !worker.launch || seen.state === "exited" && isLauncherWaiting(folder);
+  return mustLaunch ? launch(session, delivery, seen) : typing.AWAITING_RECEIPT;
+}
+
+async function launch(session: Session, delivery: Delivery, seen: SessionObservation): Promise<Outcome> {
+  const { store, message, noteAttempt } = delivery;
+  const earlier = typing.attemptOf(message);
+  const remains = isArgumentOfLaunch(earlier, session.worker) && session.worker.launch?.process &&
+    await findPane(session);
+  if (remains) {
+    const words = gistOf(await readPaneText(session.server, remains.id, 50));
+    return failed(`the agent exited before it took the text${words && `: ${words}`}`);
+  }
+  if ((earlier?.count ?? 0) >= typing.MOST_ATTEMPTS) {
+    return failed(`its session did not last in ${typing.MOST_ATTEMPTS} tries. ${message.obstacle ?? ""}`);
+  }
+  if (countStarting(store) >= MOST_STARTING) return waiting("other agents are starting");
+  const attempt = typing.nextAttempt(message, "argument", seen.conversation);
+  const prompt = session.agent ? typing.inputOf(message) : message.text;
+  const withText = { prompt, noteIntent: (at: number) => noteAttempt({ ...attempt, at }) };
+  try {
+    await launchAgent(session, typing.isUsersCommand(message) ? {} : withText);
+    return typing.AWAITING_RECEIPT;
+  } catch (error) {
+    const mayPass = [ProgramTimeout, NoServer, StoreError].some((kind) => error instanceof kind);
+    if (mayPass || !(error instanceof BossError)) throw error;
+    return failed(describeError(error));
+  }
+}
+
+function isArgumentOfLaunch(attempt: typing.AgentAttempt | undefined, { launch }: Worker): boolean {
+  return attempt?.how === "argument" && attempt.at === launch?.at;
+}
+
+function countStarting(store: Store): number {
+  const clause = "state = 'pending' AND attempt ->> 'how' = 'argument' AND attempt ->> 'at' BETWEEN ? AND ?";
+  return store.messages.count(clause, Date.now() - STARTING_MS, Date.now());
+}
+
+/** Whoever sent the message, the supervisor now has a turn to follow. */
+async function noteNewTurn(session: Session): Promise<void> {
+  const { store, batch, worker: { id } } = session;
+  const conversation = await conversationOf(session);
+  store.transaction(() => {
+    const { isHeld, stage } = store.workers.get(id) ?? {};
+    store.workers.update(id, { conversation, idleSince: undefined });
+    if (isHeld || stage !== "live") return;
+    store.workers.update(id, { status: "active", reason: "working", outlook: batch.isSupervised ? "busy" : "settled" });
+  });
+}

@@ -1,0 +1,12 @@
+import { withoutNesting } from "../agents/registry.ts";
+import type { Env } from "../base/env.ts";
+import { GIT_LOCATION_VARIABLE } from "../system/git.ts";
+
+const TERMINAL = /^(TMUX|TMUX_PANE|TERM|TERM_PROGRAM(_VERSION)?|COLUMNS|LINES)$/;
+const PROCESS = /^(PWD|OLDPWD|SHLVL|_|BOSS_(WORKER|PROCESS_TAG|CURSOR_FILE))$/;
+
+/** A caller's environment, less what is true only of its own terminal, process or agent. */
+export function portableEnv(env: Env): Env {
+  const isLocal = (name: string): boolean => [TERMINAL, PROCESS, GIT_LOCATION_VARIABLE].some((kind) => kind.test(name));
+  return Object.fromEntries(Object.entries(withoutNesting(env)).filter(([name]) => !isLocal(name)));
+}

@@ -1,0 +1,81 @@
+import type { Conversation, Site } from "../agents/agent.ts";
+import { type Observation, observeAgent, type PaneView } from "../agents/observe.ts";
+import { BossError, messageOf } from "../base/errors.ts";
+import { isAlive, isStillRunning } from "../system/processes.ts";
+import { type Pane, readScreen } from "../system/tmux_panes.ts";
+import { readExit } from "./launcher.ts";
+import { findPane, type Session } from "./session.ts";
+
+export interface SessionObservation extends Observation {
+  /** A plain program's. */
+  exitCode?: number;
+}
+
+/** How an agent came to be gone: it ended, someone closed its session, or its tmux server is no more. */
+export type Loss = "ended" | "closed" | "server";
+
+/** A boss that dies in mid-launch leaves a call to tmux behind, which may still make the session. */
+const LAUNCH_GRACE_MS = 3000;
+
+/** Observes a worker's agent. It asks tmux only what the process table and the agent's files cannot tell. */
+export async function observeSession(session: Session): Promise<SessionObservation> {
+  const { worker: { launch }, agent, folder } = session;
+  if (!launch) return { state: "unknown", detail: "it has not started", progressAt: 0 };
+  const site = await siteOf(session);
+  if (site.pid === undefined && !launch.process && Math.abs(Date.now() - launch.at) < LAUNCH_GRACE_MS) {
+    return { state: "unknown", detail: "it is starting", progressAt: launch.at };
+  }
+  if (agent) return observeAgent(agent, site, site.pid === undefined ? undefined : viewOf(session, launch.at));
+  if (site.pid !== undefined) return { state: "running", progressAt: launch.at };
+  const exit = readExit(folder);
+  return { state: "exited", exitCode: exit?.code, turnEndedAt: exit?.at, progressAt: exit?.at ?? launch.at };
+}
+
+/** Like {@link observeSession}, for showing: what cannot be observed is `unknown`. */
+export async function glanceAt(session: Session): Promise<SessionObservation> {
+  try {
+    return await observeSession(session);
+  } catch (error) {
+    return { state: "unknown", detail: messageOf(error), progressAt: 0 };
+  }
+}
+
+/** The conversation that the agent is having, or last had. */
+export async function conversationOf(session: Session): Promise<Conversation | undefined> {
+  return session.worker.launch && (await session.agent?.locate(await siteOf(session)))?.conversation;
+}
+
+/** For an agent that has exited. */
+export async function lossOf(session: Session): Promise<Loss> {
+  if (await findPane(session)) return "ended";
+  const [survivor] = await session.panes.of(session.server);
+  return survivor && survivor.server === session.worker.launch?.server ? "closed" : "server";
+}
+
+/** The pane of an agent that is running. */
+export async function requirePane(session: Session): Promise<Pane> {
+  const pane = await findPane(session);
+  if (pane) return pane;
+  throw new BossError(`The tmux server at ${session.server.socket} has no pane for ${session.worker.name}`);
+}
+
+async function siteOf(session: Session): Promise<Site> {
+  const { worker: { dir, startedAt = 0, conversation }, batch: { env } } = session;
+  return { env, dir, pid: await livingProcess(session), since: startedAt, known: conversation };
+}
+
+async function livingProcess(session: Session): Promise<number | undefined> {
+  const process = session.worker.launch?.process;
+  const isRunning = process && isStillRunning(process);
+  if (isRunning !== undefined) return isRunning ? process?.pid : undefined;
+  const pane = await findPane(session);
+  return pane && !pane.isDead && isAlive(pane.pid) ? pane.pid : undefined;
+}
+
+function viewOf(session: Session, launchedAt: number): PaneView {
+  return {
+    launchedAt,
+    title: async () => (await requirePane(session)).title,
+    screen: async () => readScreen(session.server, (await requirePane(session)).id),
+  };
+}

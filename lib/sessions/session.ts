@@ -1,0 +1,46 @@
+import type { Agent } from "../agents/agent.ts";
+import { AGENTS } from "../agents/registry.ts";
+import { join } from "../base/paths.ts";
+import type { Batch } from "../store/batch.ts";
+import type { Store } from "../store/store.ts";
+import type { Worker } from "../store/worker.ts";
+import type { Tmux } from "../system/tmux.ts";
+import { listPanes, type Pane } from "../system/tmux_panes.ts";
+
+/** One look at each tmux server, taken when first needed and shared by every worker on it. */
+export class Panes {
+  readonly #lists = new Map<string, Promise<Pane[]>>();
+
+  of(server: Tmux): Promise<Pane[]> {
+    if (!this.#lists.has(server.socket)) this.#lists.set(server.socket, listPanes(server));
+    return this.#lists.get(server.socket)!;
+  }
+}
+
+/** A worker as of one moment, with all that is needed to reach its agent. */
+export interface Session {
+  store: Store;
+  worker: Worker;
+  batch: Batch;
+  /** Unset for a plain program. */
+  agent: Agent | undefined;
+  server: Tmux;
+  /** Boss's own files for this worker. */
+  folder: string;
+  panes: Panes;
+}
+
+export function sessionOf(store: Store, worker: Worker, panes = new Panes()): Session {
+  const batch = store.batchOf(worker);
+  const server = { socket: batch.socket, env: batch.env };
+  return { store, worker, batch, agent: AGENTS[batch.profile.agent], server, folder: folderOf(store, worker), panes };
+}
+
+export function folderOf({ home }: Store, { uid }: Pick<Worker, "uid">): string {
+  return join(home, "workers", uid);
+}
+
+/** The agent's pane. It is found by its tag, so renaming or moving it does no harm, and a namesake is never taken. */
+export async function findPane({ worker, server, panes }: Session): Promise<Pane | undefined> {
+  return (await panes.of(server)).find(({ tags }) => tags.pane === worker.uid);
+}
