@@ -6,6 +6,8 @@ const ACTIONS = "github-actions[bot]";
 const CODEX = "chatgpt-codex-connector[bot]";
 /** `/review` and `@codex review` are said to a reviewer, not to the worker. */
 const SUMMONS = /^(\/review|@[\w-]+ +review)$/i;
+/** What Claude's action makes of its placeholder when it breaks, which is nothing for the worker to mend. */
+const BREAKDOWN = /^\W*Claude encountered an error/;
 
 /** What the people and bots on a pull request think of it. */
 export interface Opinions {
@@ -41,7 +43,9 @@ export function weighOpinions(pr: PullRequest, policy: ReviewPolicy, hasReviewJo
   const heard = texts.filter(({ author, path }) => isTrusted(author) || author.login === ACTIONS && path);
   const placeholder = new RegExp(policy.placeholder_pattern);
   const placeholders = heard.filter(({ author, body }) => isReviewer(author) && placeholder.test(body));
-  const finished = heard.filter((text) => !placeholders.includes(text) && !SUMMONS.test(text.body.trim()));
+  const finished = heard.filter((text) =>
+    !placeholders.includes(text) && !SUMMONS.test(text.body.trim()) && !BREAKDOWN.test(text.body)
+  );
 
   const verdicts = [
     ...reactionVerdicts(pr).filter(({ author }) => isReviewer(author)),
@@ -99,12 +103,14 @@ function standingRequests(verdicts: Verdict[], mayApprove: (author: Author) => b
 }
 
 /** A reviewer writes a summary when it approves too, just before or just after, and that asks nothing of the worker. */
-function isMoot({ author, createdAt }: Comment, verdicts: Verdict[], { pushedAt }: PullRequest): boolean {
-  const own = verdicts.filter((verdict) => verdict.author.login === author.login);
+function isMoot(text: Comment, verdicts: Verdict[], { pushedAt }: PullRequest): boolean {
+  const own = verdicts.filter(({ author }) => author.login === text.author.login);
   const last = own.at(-1);
-  if (last?.state === "approved" && last.isOnHead) return true;
-  if (last && last.state !== "changes-requested" && createdAt <= pushedAt) return true;
-  return own.some(({ state, at }) => state !== "changes-requested" && createdAt < at);
+  if (own.some(({ state, at }) => state !== "changes-requested" && text.createdAt < at)) return true;
+  if (!last || last.state === "changes-requested") return false;
+  // What comes later as a review, or on a line, is a new finding.
+  const isSummary = text.createdAt === last.at || !text.path && !("state" in text);
+  return isSummary && (last.state === "approved" && last.isOnHead || text.createdAt <= pushedAt);
 }
 
 function isSame(login: string, other: string): boolean {
