@@ -4,6 +4,10 @@ export const CODEX = "chatgpt-codex-connector[bot]";
 /** Something that an author wrote. `kind` is its GraphQL type. */
 class Text {
   editedAt = null;
+  /** Set it to hide a comment. */
+  hidden = false;
+  /** Set it on the first comment of a thread to resolve the thread. */
+  resolved = false;
 
   constructor(kind, parent, anchor, fields) {
     const { github } = parent.repo;
@@ -140,13 +144,18 @@ export class PullRequest extends Issue {
     return state === "PENDING" ? review : review.submit(state);
   }
 
-  /** Comments on a line. Without a `review` to belong to, it gets an empty `COMMENTED` one, as on GitHub. */
-  lineComment(body, { path = "README.md", line = 1, review, author = review ? review.author : "colleague" } = {}) {
+  /**
+   * Comments on a line, or in the thread that `replyTo` began. Without a `review` to belong to, it gets an empty
+   * `COMMENTED` one, as on GitHub.
+   */
+  lineComment(body, { replyTo, review, author = review ? review.author : "colleague", ...place } = {}) {
+    const { path = "README.md", line = 1 } = replyTo ?? place;
     const fields = {
       body,
       author,
       path,
       line,
+      replyTo,
       commit: this.head,
       review: review ?? this.review("COMMENTED", { author }),
     };

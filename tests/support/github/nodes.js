@@ -1,13 +1,12 @@
 /** The model as GraphQL shows it. A function is a field that is worked out only when asked for. */
+import { commit } from "./check_nodes.js";
+import { connection, failure } from "./paging.js";
 
 const REACTIONS = { "+1": "THUMBS_UP", "-1": "THUMBS_DOWN" };
 
 export function queryRoot(github, cost) {
-  const node = (id) => {
-    const item = github.nodes.get(id);
-    if (!item) return failure("NOT_FOUND", `Could not resolve to a node with the global id of '${id}'.`);
-    return item.kind === "PullRequestReview" ? review(item) : text(item);
-  };
+  const node = (id) =>
+    findNode(github, id) ?? failure("NOT_FOUND", `Could not resolve to a node with the global id of '${id}'.`);
   return {
     viewer: { login: github.viewer },
     rateLimit: { cost, limit: 5000, remaining: 4999 },
@@ -21,28 +20,17 @@ export function queryRoot(github, cost) {
   };
 }
 
-function failure(type, message) {
-  return Object.assign(new Error(message), { type });
-}
-
-function connection(items, { first, last, after, before }, shape) {
-  if ((first ?? last) > 100) return failure("EXCESSIVE_PAGINATION", "A page holds at most 100 records.");
-  let [start, end] = [after ? Number(atob(after)) + 1 : 0, before ? Number(atob(before)) : items.length];
-  if (first) end = Math.min(end, start + first);
-  if (last) start = Math.max(start, end - last);
-  return {
-    totalCount: items.length,
-    nodes: () =>
-      first || last
-        ? items.slice(start, end).map((item) => shape(item))
-        : failure("MISSING_PAGINATION_BOUNDARIES", "You must provide a `first` or `last` value."),
-    pageInfo: {
-      hasPreviousPage: start > 0,
-      hasNextPage: end < items.length,
-      startCursor: start < end ? btoa(start) : null,
-      endCursor: start < end ? btoa(end - 1) : null,
-    },
-  };
+function findNode(github, id) {
+  const item = github.nodes.get(id);
+  if (item) return item.kind === "PullRequestReview" ? review(item) : text(item);
+  const [type, key] = id.split(/_(.*)/);
+  const inRepo = {
+    Thread: () => github.nodes.has(key) && thread(github.nodes.get(key)),
+    PullRequest: (repo) => repo.pullRequests.filter((pr) => `${pr.id}` === key).map(pullRequest)[0],
+    Commit: (repo) => commit(repo, key),
+    Rollup: (repo) => commit(repo, key)?.statusCheckRollup(),
+  }[type];
+  return inRepo && github.repos.map(inRepo).find(Boolean);
 }
 
 function ordered(items, orderBy, key) {
@@ -75,12 +63,18 @@ function pullRequest(pr) {
   const { repo, number, title, url, createdAt, updatedAt, closedAt } = pr;
   return {
     ...{ number, title, url, createdAt, updatedAt, closedAt },
+    __typename: "PullRequest",
+    id: `PullRequest_${pr.id}`,
     author: actor(pr.author),
     state: pr.state.toUpperCase(),
     isDraft: pr.draft,
     isCrossRepository: Boolean(pr.fork),
     headRefName: pr.branch,
     headRefOid: pr.head,
+    headRef: () =>
+      pr.fork || repo.branches.has(pr.branch)
+        ? { target: commit(repo, repo.branches.get(pr.branch) ?? pr.head) }
+        : null,
     baseRefName: pr.base,
     mergeable: { true: "MERGEABLE", false: "CONFLICTING", null: "UNKNOWN" }[pr.mergeable],
     reviewDecision: null,
@@ -88,12 +82,7 @@ function pullRequest(pr) {
     comments: ({ orderBy, ...paging }) => connection(ordered(pr.comments, orderBy, "revision"), paging, text),
     reviews: ({ states, ...paging }) =>
       connection(pr.visibleReviews().filter(({ state }) => !states || states.includes(state)), paging, review),
-    reviewThreads: (paging) =>
-      connection(
-        pr.visibleLineComments(),
-        paging,
-        (item) => ({ comments: (inner) => connection([item], inner, text) }),
-      ),
+    reviewThreads: (paging) => connection(pr.visibleLineComments().filter(({ replyTo }) => !replyTo), paging, thread),
     reactions: ({ content, ...paging }) =>
       connection(pr.reactions.map(reaction).filter((one) => !content || one.content === content), paging, (one) => one),
     timelineItems: (paging) =>
@@ -116,8 +105,24 @@ function text(item) {
     databaseId: item.id,
     fullDatabaseId: `${item.id}`,
     lastEditedAt: item.editedAt,
+    isMinimized: item.hidden,
+    ...item.review && { state: item.review.state === "PENDING" ? "PENDING" : "SUBMITTED" },
     author: actor(item.author),
     authorAssociation: item.parent.repo.associationOf(item.author),
+  };
+}
+
+function thread(first) {
+  const pr = first.parent;
+  const replies = pr.visibleLineComments().filter(({ replyTo }) => replyTo === first);
+  return {
+    __typename: "PullRequestReviewThread",
+    id: `Thread_${first.nodeId}`,
+    isResolved: first.resolved,
+    path: first.path,
+    line: first.commit === pr.head ? first.line : null,
+    originalLine: first.line,
+    comments: (paging) => connection([first, ...replies], paging, text),
   };
 }
 
@@ -134,86 +139,4 @@ function reaction({ id, content, author, createdAt }) {
   // The schema has room here for a user, but none for a bot.
   const user = actor(author)?.__typename === "User" ? actor(author) : null;
   return { id: `Reaction_${id}`, content: REACTIONS[content] ?? content.toUpperCase(), createdAt, user };
-}
-
-function commit(repo, sha) {
-  if (!repo.commits.has(sha)) return null;
-  const { date, pushedAt, runs, statuses } = repo.commits.get(sha);
-  // A push opens a suite for each installed app, and that of an app with nothing to say stays queued for ever.
-  const idleSuite = {
-    id: `CheckSuite_${sha}`,
-    createdAt: pushedAt,
-    status: "QUEUED",
-    conclusion: null,
-    workflowRun: null,
-  };
-  return {
-    __typename: "Commit",
-    oid: sha,
-    committedDate: date,
-    pushedDate: null,
-    checkSuites: (paging) => connection([idleSuite, ...runs.map(checkSuite)], paging, (suite) => suite),
-    statusCheckRollup: () => rollup(runs.flatMap((run) => run.allJobs).map(checkRun), statuses.map(statusContext)),
-  };
-}
-
-/** Superseded runs stay in the rollup, and count towards its state. */
-function rollup(checkRuns, statuses) {
-  const states = [checkRuns.map((run) => run.conclusion ?? run.status), statuses.map(({ state }) => state)];
-  const has = (...wanted) => states.flat().some((state) => wanted.includes(state));
-  const counts = (list) => [...Map.groupBy(list, String)].map(([state, { length }]) => ({ state, count: length }));
-  if (states.flat().length === 0) return null;
-  return {
-    state: has("FAILURE", "ERROR", "CANCELLED") ? "FAILURE" : has("IN_PROGRESS", "PENDING") ? "PENDING" : "SUCCESS",
-    contexts: (paging) =>
-      Object.assign(connection([...checkRuns, ...statuses], paging, (context) => context), {
-        checkRunCountsByState: counts(states[0]),
-        statusContextCountsByState: counts(states[1]),
-      }),
-  };
-}
-
-function progress({ status, conclusion }) {
-  return { status: status.toUpperCase(), conclusion: conclusion?.toUpperCase() ?? null };
-}
-
-function checkSuite(run) {
-  const { id, url, event, createdAt, workflow } = run;
-  return {
-    ...progress(run),
-    id: `CheckSuite_${id}`,
-    createdAt,
-    app: { slug: "github-actions" },
-    workflowRun: {
-      databaseId: id,
-      url,
-      event,
-      runAttempt: run.attempt,
-      workflow: { id: `Workflow_${workflow.id}`, name: workflow.name },
-    },
-  };
-}
-
-function checkRun(job) {
-  const { id, name, url, startedAt, completedAt } = job;
-  return {
-    ...{ name, url, startedAt, completedAt },
-    ...progress(job),
-    __typename: "CheckRun",
-    id: `CheckRun_${id}`,
-    databaseId: id,
-    detailsUrl: url,
-    checkSuite: () => checkSuite(job.run),
-  };
-}
-
-function statusContext({ id, context, state, url, createdAt }) {
-  return {
-    __typename: "StatusContext",
-    id: `Status_${id}`,
-    context,
-    state: state.toUpperCase(),
-    targetUrl: url,
-    createdAt,
-  };
 }

@@ -17,6 +17,8 @@ export class Repository {
   associations;
   formerNames = [];
   deleted = false;
+  /** Set it to make GraphQL refuse each commit's checks, as it does to a token that lacks the permission. */
+  hidesChecks = false;
 
   #git;
   #timer;

@@ -1,36 +1,8 @@
 /** The model as REST shows it, with every field that GitHub's description of its API requires. */
-import { digest } from "../../../lib/base/text.ts";
 import { PullRequest } from "./conversations.js";
+import { all, apiUrl, authorship, dates, identity, links, urls, user } from "./shape_parts.js";
 
-const API = "https://api.github.com";
 const LONG_AGO = "2020-01-01T00:00:00Z";
-
-/** Gives each of some space-separated fields the same value. */
-const all = (names, value) => Object.fromEntries(names.split(/\s+/).map((name) => [name, value]));
-/** Links that nothing here follows, but that the schemas require. */
-const urls = (base, names) => Object.fromEntries(names.split(/\s+/).map((name) => [`${name}_url`, `${base}/${name}`]));
-const links = (href, names) => ({ _links: all(names, { href }) });
-const apiUrl = (repo, path = "") => `${API}/repos/${repo.fullName}${path}`;
-const identity = ({ id, nodeId }) => ({ id, node_id: nodeId ?? `Node_${id}` });
-const dates = ({ createdAt, updatedAt = createdAt }) => ({ created_at: createdAt, updated_at: updatedAt });
-const authorship = (repo, login) => ({ user: user(login), author_association: repo.associationOf(login) });
-
-function user(login) {
-  if (login === null) return null;
-  const url = `${API}/users/${encodeURIComponent(login)}`;
-  return {
-    ...identity({ id: parseInt(digest(login).slice(-5), 36) }),
-    login,
-    type: login.endsWith("[bot]") ? "Bot" : "User",
-    site_admin: false,
-    gravatar_id: "",
-    url,
-    ...urls(
-      url,
-      "avatar events followers following gists html organizations received_events repos starred subscriptions",
-    ),
-  };
-}
 
 export function profile(login) {
   return {

@@ -1,0 +1,39 @@
+import assert from "node:assert/strict";
+import { createIssue, getIssue, listOpenIssues } from "../../lib/github/issues.ts";
+import { startWithClient } from "../support/github/client.js";
+import { systemTest } from "../support/test.js";
+
+systemTest("open issues come from every page, without pull requests, and cost nothing while unchanged", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  for (let i = 0; i < 130; i++) repo.openIssue({ title: `Issue ${i}` });
+  repo.openIssue().close();
+  repo.openPullRequest();
+
+  const issues = await listOpenIssues(client);
+  assert.deepEqual([issues.length, issues.at(-1)], [130, { number: 1, title: "Issue 0", body: "" }]);
+  github.resetUsage();
+  assert.deepEqual([await listOpenIssues(client), github.usage().charged], [issues, 0]);
+});
+
+systemTest("a number can be an issue, a pull request or nothing", async () => {
+  await using world = await startWithClient();
+  const { repo, client } = world;
+  repo.openIssue({ title: "Old" }).close();
+  repo.openPullRequest();
+
+  assert.deepEqual(await getIssue(client, 1), { number: 1, title: "Old", state: "closed", isPullRequest: false });
+  assert.equal((await getIssue(client, 2)).isPullRequest, true);
+  await assert.rejects(getIssue(client, 3), { status: 404 });
+});
+
+systemTest("an issue is created once, even when the reply is lost", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  const number = await createIssue(client, { title: "First", body: "Text", assignee: "curator" });
+  assert.deepEqual(repo.find(number).assignees, ["curator"]);
+
+  github.fail("lost-reply");
+  await assert.rejects(createIssue(client, { title: "Second", body: "Text" }), { isTemporary: true });
+  assert.deepEqual((await listOpenIssues(client)).map(({ title }) => title), ["Second", "First"]);
+});

@@ -1,0 +1,238 @@
+import assert from "node:assert/strict";
+import { fetchPullRequests } from "../../lib/github/snapshots.ts";
+import { assess } from "../../lib/github/verdict.ts";
+import { startWithClient } from "../support/github/client.js";
+import { CODEX, REVIEWER } from "../support/github/mod.js";
+import { forAllAsync, hostileText } from "../support/property.js";
+import { PLACEHOLDER, POLICY } from "../support/pull_requests.js";
+import { systemTest } from "../support/test.js";
+
+const want = ({ branch, number }) => ({ branch, known: number, isOurs: () => true });
+const range = (length) => Array.from({ length }, (_, index) => index + 1);
+const outcomes = ({ checks }) => checks.map(({ name, conclusion }) => `${name}: ${conclusion}`);
+
+/** Declares a test with one pull request. `look` fetches it again, with the same client each time. */
+function withPullRequest(name, test) {
+  systemTest(name, async () => {
+    await using world = await startWithClient();
+    const pr = world.repo.openPullRequest({ branch: "feat/x" });
+    const look = async () => (await fetchPullRequests(world.client, [want(pr)])).get(pr.branch);
+    await test({ ...world, pr, look, judge: async () => assess(await look(), POLICY) });
+  });
+}
+
+systemTest("a quiet poll of 100 pull requests takes at most 4 requests and 5 points", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  const prs = range(100).map(() => repo.openPullRequest());
+  for (const pr of prs) {
+    pr.check("test", "failure");
+    pr.lineComment("Why?");
+    pr.react("+1");
+  }
+  const first = await fetchPullRequests(client, prs.map(({ branch }) => want({ branch })));
+  assert.deepEqual([...first.values()].map(({ number }) => number), range(100));
+
+  github.resetUsage();
+  assert.deepEqual(await fetchPullRequests(client, prs.map(want)), first);
+  assert.deepEqual(github.usage(), { requests: 3, charged: 0, points: 5 });
+
+  for (const pr of prs) pr.mergeable = null;
+  github.resetUsage();
+  const unsettled = await fetchPullRequests(client, prs.map(want));
+  assert.ok(unsettled.values().every(({ mergeable }) => mergeable === "unknown"));
+  assert.equal(github.usage().requests, 3, "a merge into the base branch makes boss read nothing again");
+});
+
+withPullRequest("every kind of change is seen by the next poll, even in the same second", async (world) => {
+  const { github, client, pr, look } = world;
+  const frozen = github.now();
+  github.now = () => frozen;
+  const made = {};
+  const changes = [
+    () => made.comment = pr.comment(PLACEHOLDER),
+    () => pr.comment("Another"),
+    () => made.comment.edit("The result"),
+    () => made.comment.delete(),
+    () => made.job = pr.check("test"),
+    () => made.job.finish("failure"),
+    () => made.job = made.job.run.rerun()[0],
+    () => made.job.finish("success"),
+    () => pr.run({ workflow: "Queued" }),
+    () => pr.status("outside", "pending"),
+    () => pr.status("outside", "success"),
+    () => made.review = pr.review("APPROVED"),
+    () => made.review.dismiss(),
+    () => made.line = pr.lineComment("Here"),
+    () => pr.lineComment("And here", { replyTo: made.line }),
+    () => made.line.resolved = true,
+    () => made.reaction = pr.react("+1"),
+    () => made.reaction.delete(),
+    () => pr.mergeable = false,
+    () => pr.draft = true,
+    () => pr.push(),
+    () => pr.merge(),
+  ];
+  let before = await look();
+  for (const change of changes) {
+    change();
+    const after = await look();
+    assert.notDeepEqual(after, before, String(change));
+    before = after;
+  }
+  assert.equal(before.state, "merged");
+  assert.deepEqual(await fetchPullRequests(client, []), new Map());
+});
+
+withPullRequest("a change that is undone after it was read does not stick", async ({ github, pr, look }) => {
+  const line = pr.lineComment("Here");
+  const resolveFirst = ({ answer }) => (line.resolved = true) && answer();
+  github.fail(resolveFirst, { match: ({ body }) => body.query.includes("forcePushes") });
+  assert.equal((await look()).comments[0].isResolved, true);
+  line.resolved = false;
+  assert.equal((await look()).comments[0].isResolved, false);
+});
+
+withPullRequest("nothing is missed beyond the first page", async ({ pr, look, judge }) => {
+  for (const n of range(129)) pr.comment(`Noise ${n}`, { author: "stranger" });
+  const [thread] = range(35).map((n) => pr.lineComment(`Thread ${n}`, { author: "stranger" }));
+  for (const n of range(110)) pr.lineComment(`Reply ${n}`, { replyTo: thread, author: "stranger" });
+  for (const n of range(120)) pr.check(`shard ${n}`, "success");
+  await look();
+  pr.comment("The 130th");
+  pr.lineComment("The last reply", { replyTo: thread });
+  pr.lineComment("The last thread");
+  pr.review("CHANGES_REQUESTED");
+  pr.check("last shard", "failure");
+
+  const { remarks, changeRequests, failedChecks, strangers } = await judge();
+  assert.deepEqual(remarks.map(({ body }) => body), ["The 130th", "The last reply", "The last thread"]);
+  assert.deepEqual([changeRequests.length, failedChecks[0].name, strangers], [1, "last shard", 129 + 35 + 110]);
+});
+
+systemTest("an open pull request comes first, then the newest of ours, and never a fork's", async () => {
+  await using world = await startWithClient();
+  const open = (options) => world.repo.openPullRequest({ branch: "feat/x", ...options });
+  const find = async (fields) => {
+    const found = await fetchPullRequests(world.client, [{ branch: "feat/x", isOurs: () => false, ...fields }]);
+    assert.ok(found.has("feat/x"));
+    return found.get("feat/x")?.number;
+  };
+  const old = open();
+  old.merge();
+  const fork = open({ fork: "stranger" });
+  assert.equal(await find(), undefined, "an old merged one has the same branch name");
+  assert.equal(await find({ known: fork.number }), undefined);
+  assert.equal(await find({ known: 999 }), undefined);
+
+  const [first, second] = [open(), open({ base: "release" })];
+  second.close();
+  assert.equal(await find({ known: second.number }), first.number);
+  first.close();
+  assert.equal(await find({ isOurs: () => true }), second.number);
+  assert.equal(await find({ isOurs: ({ state, head }) => state === "merged" && head === old.head }), old.number);
+  assert.equal(await find({ known: first.number }), first.number);
+});
+
+withPullRequest("a part in error is left out, and spoils no other", async ({ repo, client, pr }) => {
+  const other = repo.openPullRequest();
+  const reasons = [];
+  const onError = (branch, { message }) => reasons.push(`${branch}: ${message}`);
+  const branches = async (...wanted) => [...(await fetchPullRequests(client, wanted.map(want), { onError })).keys()];
+  pr.unreadable = true;
+  assert.deepEqual(await branches(pr, other), [other.branch]);
+  assert.deepEqual(await branches({ branch: pr.branch }, other), [other.branch]);
+  repo.hidesChecks = true;
+  assert.deepEqual(await branches(other), [], "checks that cannot be read are not an absence of checks");
+  assert.match(reasons.join("\n"), /^feat\/x: .*went wrong.*\n.*\n.*not accessible/);
+  repo.delete();
+  await assert.rejects(branches(other), { message: /no repository acme\/genes/, isTemporary: false });
+});
+
+withPullRequest("a fault at any request throws, and the next poll is whole", async ({ github, pr, look }) => {
+  pr.check("test", "failure");
+  pr.react("+1");
+  for (const [index, kind] of ["bad-gateway", "cut-off", "bad-gateway", "cut-off", "bad-gateway"].entries()) {
+    pr.comment(`Comment ${index}`);
+    github.resetUsage();
+    github.fail(kind, { match: () => github.requests.length === index + 1 });
+    await assert.rejects(look(), { isTemporary: true });
+    assert.equal((await look()).comments.length, index + 1);
+  }
+  github.fail("rate-limit", { seconds: 600 });
+  await assert.rejects(look(), ({ retryAt }) => retryAt > Date.now());
+});
+
+systemTest("a branch's name is data, and never part of the query", async () => {
+  await using world = await startWithClient();
+  await forAllAsync([hostileText], async (text) => {
+    const { branch, number } = world.repo.openPullRequest({ branch: `${text}${world.repo.pullRequests.length}` });
+    assert.equal((await fetchPullRequests(world.client, [want({ branch })])).get(branch).number, number);
+  }, { runs: 10 });
+  assert.equal(new Set(world.github.requests.map(({ body }) => body.query)).size, 4);
+});
+
+withPullRequest("only the newest check of each name, workflow and event counts", async ({ pr, look }) => {
+  pr.check("test", "failure");
+  pr.check("test", "success");
+  pr.check("lint", "failure").run.rerun()[0].finish("success");
+  pr.check("test", "failure", { event: "push" });
+  pr.run({ workflow: "Matrix", jobs: [{ name: "unexpanded", conclusion: "cancelled" }] });
+  pr.run({ workflow: "Matrix", jobs: [{ name: "expanded", conclusion: "success" }] });
+  pr.status("outside", "error");
+  const expected = ["test: success", "lint: success", "test: failure", "expanded: success", "outside: error"];
+  assert.deepEqual(outcomes(await look()), expected);
+});
+
+withPullRequest("a run with no job is a check, but an idle app's suite is not", async ({ pr, look, judge }) => {
+  assert.deepEqual(outcomes(await look()), []);
+  pr.check("test", "failure");
+  const run = pr.run({ workflow: "test" });
+  assert.deepEqual(outcomes(await look()), ["test: pending"]);
+  run.addJob({ name: "test", conclusion: "success" });
+  pr.run({ workflow: "Docs", conclusion: "startup_failure" });
+  pr.check("lint", "failure", { steps: [{ name: "Set up job", conclusion: "failure" }] });
+  const { brokenChecks, failedChecks } = await judge();
+  assert.deepEqual([brokenChecks.map(({ name }) => name), failedChecks], [["lint", "Docs"], []]);
+});
+
+withPullRequest("a person who owns the bot's bare name is not the bot", async ({ pr, look, judge }) => {
+  pr.check("test", "success");
+  pr.review("APPROVED", { author: "ai4c-reviewer" });
+  pr.review("PENDING", { author: "curator" });
+  pr.comment("From a deleted account", { author: null });
+  assert.equal((await judge()).ready, false);
+  pr.review("APPROVED");
+  assert.deepEqual((await look()).reviews.map(({ author }) => author.login), ["ai4c-reviewer", REVIEWER]);
+  assert.equal((await judge()).ready, true);
+});
+
+withPullRequest("Codex's +1 counts only if it came after the push", async ({ github, pr, judge }) => {
+  const review = async (change) => {
+    github.advance(10);
+    change();
+    return (await judge()).review;
+  };
+  const [first, date] = [pr.head, github.now()];
+  assert.equal(await review(() => pr.react("eyes", { author: CODEX })), "none");
+  assert.equal(await review(() => pr.react("+1")), "approved");
+  assert.equal(await review(() => pr.push({ date })), "none", "the commit is older than the +1, but its push is not");
+  const elsewhere = pr.repo.push("feat/other");
+  assert.equal(await review(() => pr.react("+1")), "approved");
+  assert.equal(await review(() => pr.push({ sha: elsewhere })), "none");
+  assert.equal(await review(() => pr.comment("/review")), "none");
+  github.advance(10);
+  pr.react("+1");
+  assert.equal(await review(() => pr.push({ sha: first, force: true })), "none");
+});
+
+withPullRequest("a long text keeps its two ends, and an outdated comment its line", async ({ pr, look }) => {
+  const long = pr.comment(`Start ${"x".repeat(60_000)} end`);
+  pr.lineComment("Outdated", { path: "genes/SDHA.yaml", line: 12 });
+  pr.push();
+  const { author, comments: [before, { path, line }] } = await look();
+  assert.match(before.body, /^Start [^]{1,8000} end$/);
+  assert.deepEqual([author, path, line], ["curator", "genes/SDHA.yaml", 12]);
+  long.edit(`Start ${"x".repeat(50_000)} end`);
+  assert.notEqual((await look()).comments[0].revision, before.revision);
+});
