@@ -1,0 +1,49 @@
+import { UsageError } from "../../base/errors.ts";
+import { type Command, defineCommand } from "../../cli/command.ts";
+import { positiveNumber, wholeNumber } from "../../cli/values.ts";
+import { arrivals } from "../../conditions/arrivals.ts";
+import { pullRequestActivity } from "../../conditions/pull_request.ts";
+import { type ActivityFlags, GITHUB_CONTRACT, runGitHubWaiter, selfOf, withActivityFlags } from "./github_flags.ts";
+
+interface Flags extends ActivityFlags {
+  pr?: number;
+  newPrs?: boolean;
+  sinceReviewId?: number;
+  sinceReviewCommentId?: number;
+  sinceIssueCommentId?: number;
+  sinceReactionId?: number;
+  sincePrId?: number;
+}
+
+export function command(): Command {
+  const pr = defineCommand("pr", {
+    summary: "Wait for activity on a pull request, or for a new one",
+    details:
+      `Activity is a review, a comment, an edit of either, a change of status, or Codex's +1. ${GITHUB_CONTRACT}`,
+    examples: ["boss wait pr --pr 151", "boss wait pr --repo ai4curation/ai-gene-review --new-prs --timeout 0"],
+  })
+    .option("--pr <number>", "the pull request to follow", positiveNumber)
+    .option("--new-prs", "wait for a new pull request instead");
+  return withActivityFlags(pr)
+    .option("--since-review-id <id>", "with no cursor yet, report the reviews after this one", wholeNumber)
+    .option("--since-review-comment-id <id>", "the same, for comments on lines", wholeNumber)
+    .option("--since-issue-comment-id <id>", "the same, for comments on the conversation", wholeNumber)
+    .option("--since-reaction-id <id>", "the same, for reactions", wholeNumber)
+    .option("--since-pr-id <id>", "the same, for --new-prs: an id, not a number", wholeNumber)
+    .action(wait);
+}
+
+function wait(flags: Flags): Promise<void> {
+  const { pr, newPrs } = flags;
+  if (Boolean(pr) === Boolean(newPrs)) throw new UsageError("Give either --pr NUMBER or --new-prs");
+  const sinceIds = {
+    review: flags.sinceReviewId,
+    review_comment: flags.sinceReviewCommentId,
+    issue_comment: flags.sinceIssueCommentId,
+    pr_reaction: flags.sinceReactionId,
+  };
+  return runGitHubWaiter(flags, async (github, { signal }) => {
+    if (!pr) return arrivals(github, "pull_request", { ...flags, sinceId: flags.sincePrId });
+    return pullRequestActivity(github, pr, { ...flags, sinceIds, self: await selfOf(github, flags, signal) });
+  });
+}

@@ -1,0 +1,90 @@
+import { resolve } from "../base/paths.ts";
+import { squash, stripControls } from "../base/text.ts";
+import { type Condition, omission, type Summary } from "./condition.ts";
+import { isCount } from "./cursor.ts";
+import { LogFile, type Position } from "./log_file.ts";
+import { findHolder, isReplaced } from "./log_rotation.ts";
+
+/** A backlog is read in shares of this size, so that the cursor keeps up and a time-out wastes little. */
+const BYTES_A_LOOK = 16_000_000;
+const SHOWN_LENGTH = 500;
+const NO_LOG_YET: Position = { inode: "", offset: 0, fingerprint: "", modifiedAt: 0 };
+
+export interface LogOptions {
+  match: RegExp;
+  eventLimit: number;
+}
+
+/** The first matching lines, and how many there were in all. */
+interface Matches {
+  lines: string[];
+  count: number;
+}
+
+/** A new line in a log that matches a pattern. */
+export function logMatch(typedPath: string, options: LogOptions): Condition<Position> {
+  const path = resolve(typedPath);
+  let file: LogFile | undefined;
+
+  /** Makes `file` the one to read on from, and gives the place in it. */
+  function locate(position: Position | undefined): Position {
+    if (position && file?.holds(position)) return position;
+    file?.close();
+    file = position?.inode ? findHolder(path, position) : undefined;
+    if (position && file) return position;
+    file = LogFile.open(path);
+    return (position ? file?.positionAt(0) : file?.end()) ?? NO_LOG_YET;
+  }
+
+  return {
+    description: `a line of ${squash(typedPath)} to match ${options.match}`,
+    cursor: { kind: "log", subject: path, isState },
+
+    async look(before) {
+      const start = locate(before);
+      if (!file) return { state: start };
+      // Asked before the reading, so that nothing written to the old file before the new one began is left behind.
+      const isFinal = isReplaced(path, file);
+      const { matches, offset, isBehind } = await scan(file, start.offset, { ...options, isFinal });
+      const summary = summarise(typedPath, matches);
+      if (isFinal && !isBehind) {
+        file.close();
+        file = LogFile.open(path);
+        return { state: file?.positionAt(0) ?? NO_LOG_YET, summary, isBehind: true };
+      }
+      return { state: offset === start.offset ? start : file.positionAt(offset), summary, isBehind };
+    },
+  };
+}
+
+async function scan(
+  file: LogFile,
+  start: number,
+  { match, eventLimit, isFinal }: LogOptions & { isFinal: boolean },
+): Promise<{ matches: Matches; offset: number; isBehind: boolean }> {
+  const matches: Matches = { lines: [], count: 0 };
+  let offset = start;
+  while (offset - start < BYTES_A_LOOK) {
+    const { text, size } = await file.read(offset, { isFinal });
+    if (size === 0) return { matches, offset, isBehind: false };
+    offset += size;
+    for (const line of stripControls(text).replace(/\n$/, "").split("\n")) {
+      if (match.test(line) && ++matches.count <= eventLimit) matches.lines.push(squash(line, SHOWN_LENGTH));
+    }
+  }
+  return { matches, offset, isBehind: true };
+}
+
+function summarise(path: string, { lines, count }: Matches): Summary | undefined {
+  if (count === 0) return undefined;
+  const omitted = count - lines.length;
+  return {
+    lines: [`Log match in ${squash(path)}`, ...lines.map((line) => `> ${line}`), ...omission(omitted)],
+    data: { path, lines, omitted },
+  };
+}
+
+function isState(value: unknown): value is Position {
+  const { inode, offset, fingerprint, modifiedAt } = Object(value);
+  return typeof inode === "string" && isCount(offset) && typeof fingerprint === "string" && isCount(modifiedAt);
+}

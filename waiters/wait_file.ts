@@ -1,0 +1,5 @@
+#!/usr/bin/env -S deno run --allow-all --quiet --no-config --no-lock
+import { main } from "../lib/cli/main.ts";
+import { command } from "../lib/commands/wait/file.ts";
+
+await main(() => command().name("wait_file").parseAsync(Deno.args, { from: "user" }));
