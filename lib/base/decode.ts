@@ -8,11 +8,15 @@ export function decodeText(bytes: Uint8Array): string {
 function decode(bytes: Uint8Array): string {
   const encoding = markedEncoding(bytes) ?? unmarkedUtf16(bytes);
   if (encoding) return new TextDecoder(encoding).decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
+  const text = new TextDecoder().decode(bytes);
+  if (!text.includes("\ufffd")) return text;
+  // Line by line, so that one line added by an older editor does not garble the accents in all the others.
+  const legacy = new TextDecoder("windows-1252").decode(bytes).split(/[\r\n]/);
+  let line = 0;
+  return text.replace(/([^\r\n]*)([\r\n]|$)/g, (whole, content: string, end: string) => {
+    const other = legacy[line++];
+    return content.includes("\ufffd") ? other + end : whole;
+  });
 }
 
 function markedEncoding([first, second, third]: Uint8Array): string | undefined {

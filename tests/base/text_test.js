@@ -1,5 +1,15 @@
 import assert from "node:assert/strict";
-import { clip, formatDuration, quote, shellQuote, squash, stripControls } from "../../lib/base/text.ts";
+import {
+  clip,
+  digest,
+  formatDuration,
+  lastLines,
+  quote,
+  shellQuote,
+  squash,
+  stripControls,
+} from "../../lib/base/text.ts";
+import { forAll, hostileText } from "../support/property.js";
 
 Deno.test("stripControls removes escape sequences and keeps tabs and line ends", () => {
   assert.equal(stripControls("a\x1b[201~b\x1b]0;title\x07c\r\n\td\x00\x9b\u202e"), "abc\n\td");
@@ -26,4 +36,19 @@ Deno.test("shellQuote leaves plain words alone", () => {
 
 Deno.test("formatDuration takes the largest whole unit", () => {
   assert.deepEqual([59_999, 60_000, 7_200_000, 172_800_000].map(formatDuration), ["59s", "1m", "2h", "2d"]);
+});
+
+Deno.test("lastLines does not count blank lines at the end", () => {
+  assert.deepEqual([0, 2, 9].map((count) => lastLines("a\nb\nc\n\n", count)), ["", "b\nc", "a\nb\nc"]);
+});
+
+Deno.test("digest tells texts apart that differ by little", () => {
+  assert.equal(new Set(Array.from({ length: 10_000 }, (_, at) => digest(`gene ${at}`))).size, 10_000);
+});
+
+Deno.test("no hostile text keeps a control character, or gets out of a quotation", () => {
+  forAll([hostileText], (text) => {
+    assert.doesNotMatch(squash(text), /[\p{Cc}\u2028\u202e]/u);
+    for (const line of quote(text).split(/[\n\r\u2028]/)) assert.match(line, /^>/);
+  });
 });

@@ -1,0 +1,23 @@
+import assert from "node:assert/strict";
+import { bossHome, configHome, expandHome, redact } from "../../lib/base/env.ts";
+
+const HOME = "/home/a b";
+
+Deno.test("the store is in BOSS_HOME, else the XDG state directory, and an empty variable is unset", () => {
+  assert.equal(bossHome({ HOME, XDG_STATE_HOME: "/state", BOSS_HOME: "/boss/" }), "/boss");
+  assert.equal(bossHome({ HOME, XDG_STATE_HOME: "/state", BOSS_HOME: "" }), "/state/boss");
+  assert.equal(bossHome({ HOME }), `${HOME}/.local/state/boss`);
+  assert.equal(configHome({ HOME, XDG_CONFIG_HOME: "" }), `${HOME}/.config`);
+  assert.throws(() => bossHome({}), /HOME is not set/);
+});
+
+Deno.test("only the user's own ~ is expanded, and only at the start", () => {
+  const expanded = ["~", "~/x", "~other/x", "x/~"].map((path) => expandHome(path, { HOME }));
+  assert.deepEqual(expanded, [HOME, `${HOME}/x`, "~other/x", "x/~"]);
+});
+
+Deno.test("secrets are hidden by their variable, their shape and their place in a URL", () => {
+  const env = { GH_TOKEN: "p4ss.$&word", USE_TOKEN: "1", EDITOR: "long-editor" };
+  const text = `p4ss.$&word ghp_${"a".repeat(36)} https://me:pw@host/a@b git@host:a 1 long-editor`;
+  assert.equal(redact(text, env), "[redacted] [redacted] https://[redacted]@host/a@b git@host:a 1 long-editor");
+});
