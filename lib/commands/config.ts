@@ -27,7 +27,7 @@ export function command(): Command {
     .action(show)
     .addCommand(
       defineCommand("trust", {
-        summary: "Approve the commands and folders in this repository's .boss.yaml",
+        summary: "Approve the commands, prompts and paths in this repository's .boss.yaml",
         details: "The approval is for this content in this checkout: when either changes, boss asks again.",
         examples: ["boss config trust"],
       })
@@ -66,7 +66,7 @@ async function repositoryOf({ repo }: Flags, env: Env): Promise<string | undefin
 /** What the user set is shown whole. A long default is cut, to keep the columns readable. */
 function table({ settings, sources }: Config): string {
   const rows = entriesOf(settings).map(([key, value]) => {
-    const text = typeof value === "string" ? value : JSON.stringify(value);
+    const text = typeof value === "string" && /^.+$/.test(value) ? value : JSON.stringify(value);
     return { key, value: sources[key] === "default" ? clip(text, VALUE_WIDTH) : text, source: sources[key] };
   });
   const keyWidth = Math.max(...rows.map(({ key }) => key.length));

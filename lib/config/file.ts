@@ -12,7 +12,8 @@ export function readConfigFile(path: string): string | undefined {
       // A repository can hold a link to a device or a pipe, which would never end.
       if (!isFile) throw new Error("it is not a regular file");
       if (size > MAX_BYTES) throw new Error("it is larger than 1 MB");
-      return decodeText(Deno.readFileSync(path));
+      // Settings that were copied from a web page have no-break spaces, which neither YAML nor a shell takes as blank.
+      return decodeText(Deno.readFileSync(path)).replaceAll("\u00a0", " ");
     });
   } catch (error) {
     throw new UsageError(`Cannot read ${path}: ${messageOf(error)}`);

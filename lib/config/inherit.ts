@@ -25,10 +25,11 @@ export function inherit<T>(drafts: Record<string, Draft<T>>, family: Family<T>):
     };
     if (heirs.includes(name)) refuse("extends", `goes in a circle: ${[...heirs, name].join(" -> ")}`);
     const draft = drafts[name]!;
-    const parentName = draft.extends ?? name;
+    const parentName = draft.extends || name;
+    if (typeof parentName !== "string") refuse("extends", "must be a name");
     const isSibling = parentName !== name && Object.hasOwn(drafts, parentName);
     const parent = isSibling ? resolve(parentName, [...heirs, name]) : earlier.get(parentName);
-    if (!parent && draft.extends !== undefined) {
+    if (!parent && draft.extends) {
       const others = new Set([...earlier.keys(), ...Object.keys(drafts).filter((other) => other !== name)]);
       const problem = parentName === name ? "goes in a circle: it names itself" : `names the unknown ${parentName}`;
       refuse("extends", problem, suggest(parentName, [...others]));
@@ -50,11 +51,11 @@ export function resolveKinds({ source, values }: Layer, earlier: Record<string, 
 
 function completeProfile(draft: Draft<Profile>, parent: Profile | undefined, refuse: Refuse): Profile {
   const command = draft.command ?? parent?.command ?? refuse("command", "is missing", "Give `command`, or `extends`");
-  const inherited = draft.extends !== undefined || !draft.command ? parent?.agent : undefined;
-  return { agent: draft.agent ?? agentOf(draft.command) ?? inherited ?? "plain", command };
+  return { agent: draft.agent ?? agentOf(draft.command) ?? parent?.agent ?? "plain", command };
 }
 
-function agentOf(command: string[] | undefined): AgentName | undefined {
+/** The agent that a command plainly starts. */
+export function agentOf(command: string[] | undefined): AgentName | undefined {
   const program = basename(command?.[0] ?? "");
   return program === "codex" || program === "claude" ? program : undefined;
 }

@@ -1,5 +1,6 @@
 import { configHome, type Env, expandHome, userHome } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
+import { unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
 import { defaultSettings } from "./defaults.ts";
 import { readConfigFile } from "./file.ts";
@@ -62,7 +63,15 @@ function readUserLayer(env: Env): Promise<Layer> {
 }
 
 async function readRepositoryLayer(repo: string, user: Layer, env: Env): Promise<{ layer: Layer; sensitive: Values }> {
-  const layer = await readYamlLayer(join(repo, ".boss.yaml"), repo, env);
+  const file = join(repo, ".boss.yaml");
+  const target = unlessMissing(() => Deno.realPathSync(file));
+  if (target !== undefined && !target.startsWith(join(Deno.realPathSync(repo), "/"))) {
+    throw new UsageError(
+      `Cannot read ${file}: it links to ${target}, outside the repository`,
+      "Replace it with a copy",
+    );
+  }
+  const layer = await readYamlLayer(file, repo, env);
   const own = Object.assign({}, ...(await withTmuxPilot([user], env)).map(({ values }) => values));
   return { layer, sensitive: sensitivePart(layer.values, own) };
 }

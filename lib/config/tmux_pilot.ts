@@ -1,18 +1,19 @@
 import { parse, TomlError } from "npm:smol-toml@1.9.1";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { DEFAULT_PROFILES } from "./defaults.ts";
-import { inherit } from "./inherit.ts";
+import { agentOf, inherit } from "./inherit.ts";
 import type { Values } from "./layer.ts";
 import { checkValues } from "./schema.ts";
+import { isMapping } from "./shapes.ts";
 import { splitWords } from "./words.ts";
 
 type Table = Record<string, unknown>;
 
 const SHARED_KEYS = ["worktree_base", "clone_base", "base_ref", "branch_prefix"];
 
-/** tp's own profiles, as boss starts them. */
+/** tp's own profiles, as boss starts them. Their heirs keep `root`, so a wrapper of Codex is still driven as Codex. */
 const BUILT_IN: Record<string, Table> = {
-  ...Object.fromEntries(Object.entries(DEFAULT_PROFILES).map(([name, { command }]) => [name, { command }])),
+  ...Object.fromEntries(Object.entries(DEFAULT_PROFILES).map(([name, { command }]) => [name, { command, root: name }])),
   pi: { command: ["pi"] },
 };
 
@@ -28,19 +29,22 @@ export function parseTmuxPilot(text: string, file: string, chosen: string | unde
     earlier: BUILT_IN,
     complete: (draft, parent, refuse) => {
       try {
-        return { ...parent, ...draft, command: commandOf(draft, parent) };
+        return { ...parent, ...draft, command: commandOf(draft, parent), root: parent?.root };
       } catch (error) {
         return refuse("command", messageOf(error));
       }
     },
   });
   const fallback = tables.default?.command ?? DEFAULT_PROFILES.codex!.command;
-  const selected = { ...tables.default, ...tables[chosen ?? "default"] };
+  const profile = defaultProfile(drafts.default, tables);
+  const selected = { ...tables.default, ...tables[chosen ?? (profile ? "default" : "codex")] };
   return checkValues({
     ...Object.fromEntries(SHARED_KEYS.map((key) => [key, selected[key] || null])),
-    profile: defaultProfile(drafts.default, tables),
+    profile,
     profiles: Object.fromEntries(
-      Object.entries(tables).map(([name, { command }]) => [name, { command: command ?? fallback }]),
+      Object.entries(tables).map(([name, { command = fallback, root }]) => {
+        return [name, { command, agent: agentOf(command as string[]) ?? root ?? null }];
+      }),
     ),
   }, file);
 }
@@ -49,28 +53,30 @@ export function parseTmuxPilot(text: string, file: string, chosen: string | unde
 function defaultProfile(draft: Table | undefined, tables: Record<string, Table>): unknown {
   if (!draft || !tables.default?.command) return null;
   const isAlias = !draft.command && !draft.agent && !draft.agent_args;
-  return isAlias && String(draft.extends) in { ...DEFAULT_PROFILES, ...tables } ? draft.extends : "default";
+  return isAlias && Object.hasOwn({ ...DEFAULT_PROFILES, ...tables }, String(draft.extends))
+    ? draft.extends
+    : "default";
 }
 
 /** Early versions of tp had no `[profiles]`: every table was a profile. */
 function profileTables(document: Table): Record<string, Table> {
   const { prod: _, ...topLevel } = document;
-  const tables = isTable(document.profiles) ? { default: document.default, ...document.profiles } : topLevel;
-  return Object.fromEntries(Object.entries(tables).filter((entry): entry is [string, Table] => isTable(entry[1])));
+  const tables = isMapping(document.profiles) ? { default: document.default, ...document.profiles } : topLevel;
+  return Object.fromEntries(Object.entries(tables).filter((entry): entry is [string, Table] => isMapping(entry[1])));
 }
 
 /** `agent` and `agent_args` are tp's older spelling of `command`. */
 function commandOf(draft: Table, parent: Table | undefined): string[] | undefined {
-  const words = (value: unknown = ""): string[] => Array.isArray(value) ? value.map(String) : splitWords(String(value));
+  const words = (value: unknown = ""): string[] => {
+    if (typeof value === "string") return splitWords(value);
+    if (Array.isArray(value) && value.every((word) => typeof word !== "object")) return value.map(String);
+    throw new Error("must be text, or a list of words");
+  };
   const { agent, agent_args } = { ...parent, ...draft };
   const isOlderSpelling = !draft.command && agent && (draft.agent || draft.agent_args);
   const command = isOlderSpelling ? [...words(agent), ...words(agent_args)] : words(draft.command || parent?.command);
   // An agent starts in its worktree.
   return command.length > 0 ? command.map((word) => word.replaceAll("{worktree}", ".")) : undefined;
-}
-
-function isTable(value: unknown): value is Table {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function parseToml(text: string, file: string): Table {

@@ -1,23 +1,39 @@
 import { bossHome, type Env } from "../base/env.ts";
 import { exists, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
+import { DEFAULT_PROFILES } from "./defaults.ts";
 import type { Values } from "./layer.ts";
 
 /**
- * The part of a repository's file that takes effect only once the user has approved it: what starts a program, writes
- * outside the repository, or undoes a precaution that the user took in their `own` settings.
+ * The settings that cannot start a program, instruct an agent, or choose what boss reads, writes or believes. They are
+ * listed, and not the others, so that a new setting needs approval until someone has thought about it.
  */
+export const HARMLESS: readonly string[] = [
+  "branch_prefix",
+  "organisms_dir",
+  "sparse",
+  "jobs",
+  "max_open_prs",
+  "max_idle",
+  "poll_seconds",
+  "settle_seconds",
+  "stuck_seconds",
+  "blocked_retry_seconds",
+  "review_timeout_seconds",
+  "checks_timeout_seconds",
+  "review_check",
+  "required_checks",
+] satisfies (keyof Values)[];
+
+/** The part of a repository's file that takes effect only once the user, whose settings are `own`, has approved it. */
 export function sensitivePart(values: Values, own: Values): Values {
-  const { profile, profiles = {}, setup = [], trust } = values;
-  const isSensitive: Partial<Record<string, boolean>> = {
-    profile: profile !== undefined && (Object.hasOwn(profiles, profile) || profile !== (own.profile ?? profile)),
-    profiles: Object.keys(profiles).length > 0,
-    setup: setup.length > 0,
-    worktree_base: true,
-    clone_base: true,
-    trust: trust === true && own.trust === false,
+  const isHarmless = ([key, value]: [string, unknown]): boolean => {
+    // Neither of these may undo a precaution that the user took.
+    if (key === "trust") return value === false || own.trust !== false;
+    if (key === "profile") return !own.profile && !own.profiles && Object.hasOwn(DEFAULT_PROFILES, String(value));
+    return HARMLESS.includes(key) || (typeof value === "object" && Object.keys(value!).length === 0);
   };
-  return Object.fromEntries(Object.entries(values).filter(([key]) => isSensitive[key]));
+  return Object.fromEntries(Object.entries(values).filter((entry) => !isHarmless(entry)));
 }
 
 /** Whether the user has approved exactly this content for this repository. */
