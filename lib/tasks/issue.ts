@@ -54,16 +54,19 @@ export function matchIssue(
   const { marked, unmarked } = Array.isArray(open) ? indexIssues(open) : open;
   const { subject } = task;
   const sameTitle = unmarked.get(titleOf(task, kind)) ?? [];
-  const number = marked.get(markOf(task)) ??
-    sameTitle.find((issue) => "rule" in subject || namesAny(issue, [subject.organism]))?.number;
+  const own = "rule" in subject ? undefined : subject.organism;
+  const others = sameTitle.length === 0 ? [] : organisms.filter((name) => name.toLowerCase() !== own?.toLowerCase());
+  const namesOwn = ({ title, body }: OpenIssue): boolean => !own || namesAny(`${title} ${body ?? ""}`, [own]);
+  const namesOther = ({ body }: OpenIssue): boolean => own !== undefined && namesAny(body ?? "", others);
+  const number = marked.get(markOf(task)) ?? sameTitle.find((issue) => namesOwn(issue) && !namesOther(issue))?.number;
   if (number !== undefined) return { kind: "found", number };
-  const numbers = sameTitle.filter((issue) => !namesAny(issue, organisms)).map((issue) => issue.number);
+  const numbers = sameTitle.filter((issue) => namesOwn(issue) || !namesOther(issue)).map((issue) => issue.number);
   return numbers.length > 0 ? { kind: "ambiguous", numbers } : { kind: "none" };
 }
 
-function namesAny({ title, body }: OpenIssue, organisms: string[]): boolean {
+function namesAny(prose: string, organisms: string[]): boolean {
   const words = (text: string): string => ` ${text.toLowerCase().split(/[^\p{L}\p{N}]+/u).join(" ")} `;
-  const text = words(`${title} ${body ?? ""}`);
+  const text = words(prose);
   return organisms.map(words).some((organism) => organism.trim() !== "" && text.includes(organism));
 }
 

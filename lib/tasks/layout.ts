@@ -34,21 +34,21 @@ export interface ListContext {
 /** Finds a list's columns: by its header or, without one, by where the known organisms are. */
 export function findLayout(all: Row[], context: ListContext): Layout {
   const rows = all.filter(({ text }) => !isComment(text));
-  const lastComment = all[all.indexOf(rows[0]!) - 1];
-  const candidates = [...rows.slice(0, PREAMBLE_ROWS), ...(lastComment ? [lastComment] : [])];
-  for (const candidate of candidates) {
+  const comment = all.find(({ text }) => isComment(text));
+  for (const candidate of rows.slice(0, PREAMBLE_ROWS)) {
     const below = rows.filter(({ line }) => line > candidate.line);
     const layout = asHeader(candidate, below, context);
     if (layout) return layout;
     // Whatever is above a header is dropped, so the search ends at the first row that is plainly a task.
     if (isPlainlyTask(candidate, context)) break;
   }
-  return (lastComment && asHeader(lastComment, rows, context)) ?? withoutHeader(dropTitle(rows, context), context);
+  return (comment && asHeader(comment, rows, context)) ?? withoutHeader(dropTitle(rows, context), context);
 }
 
 function asHeader({ text, line }: Row, rows: Row[], context: ListContext): Layout | undefined {
   for (const separator of SEPARATORS) {
     const cells = splitCells(text.replace(/^\s*#(?= *\w)/, ""), separator);
+    if (cells.length === 1 && /[,;]/.test(text)) continue;
     const headings = cells.map((cell) => cell.toLowerCase().replace(/[^a-z0-9]/g, ""));
     const [organism, gene, rule] = Object.values(HEADINGS).map((names) =>
       names.map((name) => headings.indexOf(name)).find((column) => column >= 0)
@@ -57,6 +57,8 @@ function asHeader({ text, line }: Row, rows: Row[], context: ListContext): Layou
     // A title or a comment can use these words too, but does not line up with the row below it.
     const isProse = separator === " " || isComment(text) || cells.length === 1;
     if (isProse && rows[0] && !linesUp(cells, separator, rows[0], [organism, gene, rule])) continue;
+    // One heading says nothing of separators, so each row is split by its own.
+    if (cells.length === 1) return { gene, rule, rows: rows.filter((row) => row.text !== text) };
     const twice = [organism, gene, rule].find((at) => at !== undefined && headings.lastIndexOf(headings[at]!) !== at);
     if (twice !== undefined) {
       throw new UsageError(`${context.source}, line ${line}: Two columns are headed ${cells[twice]}`, "Rename one");
@@ -66,7 +68,7 @@ function asHeader({ text, line }: Row, rows: Row[], context: ListContext): Layou
 }
 
 function linesUp(cells: string[], separator: Separator, { text }: Row, columns: (number | undefined)[]): boolean {
-  if (cells.length === 1) return separator === "\t" && splitCells(text.split(" #")[0]!, " ").length === 1;
+  if (cells.length === 1) return cellsOf(text.split(" #")[0]!).filter(Boolean).length === 1;
   const width = splitCells(text, separator).length;
   const namesFirstTwo = columns.includes(0) && columns.includes(1);
   return separatorOf(text) === separator && (width === cells.length || (namesFirstTwo && width >= 2));
@@ -80,17 +82,22 @@ function isPlainlyTask({ text }: Row, { isOrganism }: ListContext): boolean {
 
 /** Leaves out the words above the table. A line that could be a mistyped task stays, to be refused. */
 function dropTitle(rows: Row[], context: ListContext): Row[] {
-  const start = rows.slice(0, PREAMBLE_ROWS).findIndex((row) => {
-    if (isPlainlyTask(row, context)) return true;
-    const separator = separatorOf(row.text);
-    const [first = "", ...rest] = cellsOf(row.text).filter((cell) => cell !== "");
-    const words = (separator === " " ? row.text.split(" #")[0]! : first).trim();
-    if (separator !== " " && rest.length > 0) return true;
-    const isSentence = words.split(/\s+/).length > 2 && !context.isOrganism(first) &&
-      /[a-z]{2} [a-z]|\d{4}/.test(words);
-    return !isSentence && !TITLE_WORD.test(words);
-  });
+  const start = rows.slice(0, PREAMBLE_ROWS).findIndex((row, at) => !isTitle(row, rows[at + 1], context));
   return rows.slice(Math.max(start, 0));
+}
+
+function isTitle(row: Row, next: Row | undefined, context: ListContext): boolean {
+  const [first = "", ...rest] = cellsOf(row.text).filter(Boolean);
+  const isSpaced = separatorOf(row.text) === " ";
+  if (isPlainlyTask(row, context) || (!isSpaced && rest.length > 0)) return false;
+  const words = (isSpaced ? row.text.split(" #")[0]! : first).trim();
+  if (TITLE_WORD.test(words)) return true;
+  if (context.isOrganism(first) || first === cellsOf(next?.text ?? "")[0]) return false;
+  const isAboveTable = next !== undefined && separatorOf(next.text) !== " ";
+  const isPhrase = words.split(/\s+/).length > 2
+    ? /[a-z]{2} [a-z]|\b\d{4}\b/.test(words)
+    : isAboveTable && /[a-z] [a-z]+$/i.test(words);
+  return isPhrase && /^\p{Lu}\p{Ll}/u.test(words);
 }
 
 function withoutHeader(rows: Row[], context: ListContext): Layout {

@@ -1,12 +1,12 @@
 import { decodeText } from "../base/decode.ts";
 import { UsageError } from "../base/errors.ts";
 import { findLayout, type Layout, type ListContext } from "./layout.ts";
-import { isComment, readRows, type Row, type Separator, separatorOf, splitCells } from "./rows.ts";
+import { COMMA_SYMBOL, isComment, readRows, type Row, type Separator, separatorOf, splitCells } from "./rows.ts";
 import { geneSubject, isRule, ruleSubject, show } from "./subject.ts";
 import type { Subject } from "./task.ts";
 
 export const MAX_LIST_BYTES = 20 * 1024 * 1024;
-export const MAX_LIST_TASKS = 100_000;
+const MAX_LIST_TASKS = 100_000;
 const MAX_PROBLEMS_SHOWN = 10;
 
 const MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}\\.?";
@@ -17,8 +17,7 @@ const MANGLED = [
   /^\d{1,4}([-/.])\d\d?\1\d{1,4}([ T][\d:]+)?$|^\d\d?\/\d\d?$|^[34]\d{4}$/,
   /^\d([.,]\d+)?E\+\d+$|^#(N\/A|[A-Z/0]+[!?])$/i,
 ];
-/** A symbol such as `ADE5,7`. */
-const COMMA_SYMBOL = /^[a-z]+\d+(,\d\d?)+$/i;
+const LONE_COMMA_SYMBOL = new RegExp(`^${COMMA_SYMBOL}$`);
 
 export interface ListOptions {
   /** The file's name, for messages. */
@@ -43,7 +42,9 @@ export function parseTaskList(bytes: Uint8Array, { source, organism, organisms }
   if (layout.rows.length === 0) throw new UsageError(`${source} lists no genes or rules`);
 
   const rows = layout.rows.map((row) => split(row, layout));
-  const isTable = rows.every(({ cells, separator }) => cells.length === rows[0]!.cells.length && separator !== " ") &&
+  // Beside a single column, a second could as well be more genes, or the first an organism that has no folder yet.
+  const isTable = layout.organism !== undefined &&
+    rows.every(({ cells, separator }) => cells.length === rows[0]!.cells.length && separator !== " ") &&
     (rows.length > 1 || rows[0]!.separator === "\t");
   const subjects: Subject[] = [];
   const problems: UsageError[] = [];
@@ -67,9 +68,9 @@ function boundedRows(bytes: Uint8Array, source: string): Row[] {
   const rows: Row[] = [];
   for (const row of readRows(text, source)) {
     if (isComment(row.text)) {
-      // Only the comment just above a row can be a header.
-      if (rows.length > 0 && !isComment(rows.at(-1)!.text) && rows.length > 1) continue;
-      if (rows.length === 1 && isComment(rows[0]!.text)) rows.pop();
+      // Only the comment just above the first row can be a header.
+      if (rows.every(({ text }) => isComment(text))) rows[0] = row;
+      continue;
     }
     if (rows.push(row) > MAX_LIST_TASKS + 100) throw tooManyTasks(source);
   }
@@ -92,14 +93,13 @@ function readSubject(row: Cells, layout: Layout & { isTable: boolean }, context:
   const [organism, gene, rule] = [cell(layout.organism), cell(layout.gene), cell(layout.rule)];
   const named = [organism, gene, rule].filter((word) => word !== "");
   const isOneColumn = layout.organism === undefined && !layout.header;
-  if (isOneColumn && !layout.isTable && COMMA_SYMBOL.test(row.text.trim())) {
+  if (isOneColumn && layout.gene !== undefined && LONE_COMMA_SYMBOL.test(row.text.trim())) {
     return geneSubject(context.organism!, row.text.trim());
   }
   if (MANGLED.some((pattern) => pattern.test(gene) || (isOneColumn && pattern.test(row.text.trim())))) {
+    const symbol = isOneColumn && row.separator === " " ? row.text : gene;
     throw new UsageError(
-      `${
-        show(isOneColumn && row.separator === " " ? row.text : gene)
-      } looks like a date or a number that a spreadsheet made of a symbol`,
+      `${show(symbol)} looks like a date or a number that a spreadsheet made of a symbol`,
       "Format the column as text, and type the symbol again",
     );
   }
@@ -108,8 +108,12 @@ function readSubject(row: Cells, layout: Layout & { isTable: boolean }, context:
   if (!layout.header && isRule(organism) && !isRule(gene) && (layout.isTable || /\s/.test(gene))) {
     return ruleSubject(organism);
   }
-  if (rule !== "") throw named.length > 1 ? ambiguous(row, "it names a rule and a gene") : notARule(rule);
-  if (named.length === 1 && !layout.header && row.cells.length === 1 && !context.isOrganism(named[0]!)) {
+  if (rule !== "" || layout.gene === undefined) {
+    throw named.length > 1 ? ambiguous(row, "it names a rule and a gene") : notARule(rule);
+  }
+  if (
+    named.length === 1 && !layout.header && row.cells.filter(Boolean).length === 1 && !context.isOrganism(named[0]!)
+  ) {
     if (context.organism !== undefined) return geneSubject(context.organism, named[0]!);
     throw new UsageError(`${show(named[0]!)} has no organism`, "Give --organism. Start a title or a note with #");
   }

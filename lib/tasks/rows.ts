@@ -12,10 +12,15 @@ export interface Row {
   text: string;
 }
 
-const BLANK = /^[\s,;"\u200b]*$/;
+// The fence around a list that was copied from a chat or an issue is as good as blank.
+const BLANK = /^[\s,;"\u200b]*$|^```\w*\s*$/;
 // `#N/A` and `#REF!` are what a spreadsheet leaves of a broken formula.
 const COMMENT = /^\s*"?#(?!N\/A|[A-Z/0]+[!?])/;
 const QUOTED = String.raw`"([^"]*(?:""[^"]*)*)"`;
+/** A symbol such as `ADE5,7`. */
+export const COMMA_SYMBOL = String.raw`[A-Za-z]+\d+(?:,\d\d?)+`;
+// `BPT4,32` alone is an organism and its gene; in `ADE5,7;yeast` the comma is the symbol's.
+const FIRST_CELL = new RegExp(String.raw`^\s*(?:"[^"]*"|${COMMA_SYMBOL}(?=;| +[^\s#])|[^\s,;]*)\s*([,;]?)`);
 const cellBefore = (separator: string): RegExp =>
   new RegExp(`(?:^|${separator})(?: *${QUOTED} *(?=${separator}|$)|([^${separator}]*))`, "g");
 const CELL: Record<Separator, RegExp> = {
@@ -52,7 +57,7 @@ export function isComment(text: string): boolean {
 /** A tab if the row has one; otherwise what follows its first cell, so that `yeast ADE5,7` is two cells. */
 export function separatorOf(text: string): Separator {
   if (text.trim().includes("\t")) return "\t";
-  const [, mark] = /^\s*(?:"[^"]*"|[^\s,;]*)\s*([,;]?)/.exec(text)!;
+  const [, mark] = FIRST_CELL.exec(text)!;
   return mark === "," || mark === ";" ? mark : " ";
 }
 

@@ -30,6 +30,7 @@ export function checkSymbol(role: "organism" | "gene", symbol: string): void {
   if (symbol.length > MAX_SYMBOL_LENGTH) refuse(`is longer than ${MAX_SYMBOL_LENGTH} characters`);
   if (/[\p{Cc}\p{Cf}\p{Cs}\ufffd]/u.test(symbol)) refuse("holds a control or unreadable character");
   if (/\s/.test(symbol)) refuse("holds a space", "An organism and a gene are one word each");
+  if (!/[\p{L}\p{N}]/u.test(symbol)) refuse("holds no letter or digit");
   if (isRule(symbol)) refuse("is a rule", "A rule stands alone, with no organism");
   if (/^(ARBA|UR)\d{5,}$/i.test(symbol)) refuse("looks like a mistyped rule", RULE_FORM);
 }

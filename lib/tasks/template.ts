@@ -1,3 +1,4 @@
+import { AGENTS } from "../agents/registry.ts";
 import { UsageError } from "../base/errors.ts";
 import { FIELD, fieldsIn } from "../config/fields.ts";
 import { show } from "./subject.ts";
@@ -18,7 +19,10 @@ export function sparseFolders(patterns: string[], subject: Subject | undefined):
   const folders = patterns
     .filter((pattern) => fieldsIn(pattern).every((field) => Object.hasOwn(fields, field)))
     .map((pattern) => fill(pattern, fields, folderName));
-  return [...new Set(folders)];
+  if (folders.length === 0) return [];
+  // Without its skills an agent takes `/review` for a command of its own, and says nothing.
+  const skills = Object.values(AGENTS).flatMap((agent) => agent?.skillFolders ?? []);
+  return [...new Set([...folders, ...skills])];
 }
 
 function folderName(value: string): string {

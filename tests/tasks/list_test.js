@@ -1,0 +1,148 @@
+import assert from "node:assert/strict";
+import { parseTaskList } from "../../lib/tasks/list.ts";
+import { describeSubject } from "../../lib/tasks/tasks.ts";
+import { saying } from "../base/saying.js";
+import { fc, forAll, hostileText } from "../support/property.js";
+
+const ORGANISMS = ["human", "ECOLI", "DROME", "yeast", "worm"];
+const utf8 = (text) => new TextEncoder().encode(text);
+const utf16 = (text) => new Uint8Array(Uint16Array.from(text.split(""), (unit) => unit.charCodeAt(0)).buffer);
+const latin = (text) => Uint8Array.from(text, (character) => character.charCodeAt(0));
+
+function read(list, options) {
+  const bytes = typeof list === "string" ? utf8(list) : list;
+  return parseTaskList(bytes, { source: "list", organisms: ORGANISMS, ...options }).map(describeSubject);
+}
+
+Deno.test("two columns give the same genes however they are laid out", () => {
+  const anywhere = [
+    "human SDHA\nyeast ADE5,7",
+    "  human \t SDHA  \n\n \nyeast\tADE5,7\t\n",
+    'human,SDHA,\n,,\nyeast,"ADE5,7",',
+    'sep=;\n"human";"SDHA"\n"yeast";"ADE5,7"',
+    "# to do\nhuman SDHA # first\n#human SDHB\nyeast ADE5,7",
+    "```tsv\nhuman\tSDHA\nyeast\tADE5,7\n```",
+    "My genes\nhuman SDHA\nyeast ADE5,7",
+    "Mitochondrial enzymes\nhuman\tSDHA\nyeast\tADE5,7",
+    "Left over from March 2026;\n\nhuman;SDHA\nyeast;ADE5,7",
+    "human\tSDHA\tP31040\nyeast\tADE5,7\tP07244",
+    "Gene Symbol\tSPECIES\nSDHA\thuman\nADE5,7\tyeast",
+    "#gene\torganism\nSDHA\thuman\nADE5,7\tyeast",
+    "# organism and gene to review\nhuman SDHA\nyeast ADE5,7",
+    'Export,,,\nid,note,gene,organism\n1,"two\nlines, ""quoted""",SDHA,human\n2,,"ADE5,7",yeast',
+    "gene_id;symbol;organism\n6389;SDHA;human\ngene_id;symbol;organism\n852617;ADE5,7;yeast",
+  ];
+  const byFolders = ["SDHA human\nADE5,7 yeast", "1\thuman\tSDHA\n2\tyeast\tADE5,7", "\thuman\tSDHA\n\tyeast\tADE5,7"];
+  const expected = ["human SDHA", "yeast ADE5,7"];
+  for (const list of [...anywhere, ...byFolders]) assert.deepEqual(read(list), expected, list);
+  for (const list of anywhere) assert.deepEqual(read(list, { organisms: [] }), expected, list);
+});
+
+Deno.test("one column takes its organism from the flag", () => {
+  for (
+    const list of [
+      "SDHA\nADE5,7",
+      "Gene\nSDHA\nADE5,7",
+      'gene,\nSDHA,\n"ADE5,7",',
+      "Genes for Friday\nSDHA\nADE5,7",
+      "note;symbol\nx;SDHA\ny;ADE5,7",
+      "SDHA\tcomplex II\nADE5,7\tpurine synthesis",
+      "human SDHA\nhuman ADE5,7",
+    ]
+  ) assert.deepEqual(read(list, { organism: "human" }), ["human SDHA", "human ADE5,7"], list);
+});
+
+Deno.test("rules stand alone, under a header, or among genes", () => {
+  const rules = ["ARBA00026249", "UR000000070"];
+  for (
+    const list of [
+      "arba00026249\nUR000000070",
+      "Rule ID\nARBA00026249\nUR000000070",
+      "note,rule\na,ARBA00026249\nb,UR000000070",
+      "ARBA00026249\ta\nUR000000070\tb",
+    ]
+  ) assert.deepEqual(read(list), rules, list);
+  assert.deepEqual(read("ARBA00026249\nhuman SDHA"), [rules[0], "human SDHA"]);
+});
+
+Deno.test("a symbol that a spreadsheet changed is refused with its line, and a real one like it is not", () => {
+  for (
+    const date of ["2-Sep", "Sep-02", "01-Mar-26", "2026-09-02", "9/2/2026", "2. Sep", "46267", "2.31E+13", "#N/A"]
+  ) {
+    assert.throws(() => read(`human\tSDHA\n\nhuman\t${date}`), saying(/^list, line 3: .* spreadsheet/), date);
+    assert.throws(() => read(`SDHA\n${date}`, { organism: "human" }), saying(/^list, line 2: .* spreadsheet/), date);
+  }
+  for (const gene of ["sep-1", "Oct-4", "SEPT2", "MARCH1", "2310009E13Rik", "14-3-3epsilon", "18w", "beta'COP"]) {
+    assert.deepEqual(read(`worm,${gene}`), [`worm ${gene}`]);
+  }
+  assert.deepEqual(read("BPT4,32"), ["BPT4 32"]);
+});
+
+Deno.test("a row in doubt is refused with its line, never guessed or dropped", () => {
+  for (
+    const [list, message, options] of [
+      ["human SDHA\nhuman SDHB SDHC", /line 2: .* is ambiguous/],
+      ["human SDHA ECOLI secA", /line 1: .* is ambiguous/],
+      ["NEWOR abc needs work\nhuman SDHA", /line 1: .* is ambiguous/],
+      ["human,SDHA\nyeast,ADE5,7", /line 2: .* is ambiguous/],
+      ["organism,gene\nyeast,ADE5,7", /line 2: .* is ambiguous/],
+      ["human SDHA\nECOLI secA\njar DROME", /line 3: .* another order/],
+      ["SDHB\nhuman SDHA", /line 1: "SDHB" has no organism/],
+      ["human\tSDHA\nhuman\t\nhuman\t-", /line 2: The gene is missing\nlist, line 3: .* no letter or digit/],
+      ["SDHA,SDHB\nTP53,BRCA1", /line 1: .* is ambiguous/, { organism: "human" }],
+      ["gene\nSDHA\nSDHB,SDHC", /line 3: .* is ambiguous/, { organism: "human" }],
+      ["mouse\tTp53\nmouse\tShh", /line 1: .* is ambiguous/, { organism: "human" }],
+      ["ECOLI secA", /line 1: .* another organism/, { organism: "human" }],
+      ["rule\nARBA123", /line 2: "ARBA123" is not a rule/],
+      ["gene,note\nSDHA,x", /line 1: The header does not name both/],
+      ["gene,organism,gene\na,human,b", /line 1: Two columns are headed gene/],
+      ['human,SDHA\nhuman,"SDHB\nhuman,SDHC', /line 2: A quote is never closed/],
+      ["human \x1b[31mSDHA", /line 1: .*\\u001b.* control/],
+      ["organism,gene\n# none yet", /lists no genes or rules/],
+      ["PK\x03\x04\0\0 a workbook", /not a text file/],
+    ]
+  ) assert.throws(() => read(list, options), saying(message), list);
+});
+
+Deno.test("a list is refused above 100,000 tasks or 20 MB, and comments do not count", () => {
+  assert.equal(read(`organism,gene\n${"human,A1\n".repeat(100_000)}`).length, 100_000);
+  assert.throws(() => read("human A1\n".repeat(100_001)), saying(/more than 100,000 tasks/));
+  assert.throws(() => read(new Uint8Array(20 * 2 ** 20 + 1)), saying(/larger than 20 MB/));
+  assert.throws(() => read("x".repeat(100_001)), saying(/line 1: The row is longer/));
+  assert.deepEqual(read(`human A1\n${"# no\n".repeat(101_000)}`), ["human A1"]);
+});
+
+Deno.test("a table gives the same genes in every form in which it can be saved", () => {
+  const gene = fc.constantFrom("SDHA", "Su(H)", "l(2)gl", "beta'COP", "mt:CoI", "ADE5,7", "SPAC8E11.10", "dl", "rosé");
+  const form = fc.record({
+    separator: fc.constantFrom("\t", ",", ";", " ", ", "),
+    quotesAll: fc.boolean(),
+    header: fc.constantFrom(undefined, ["organism", "gene"], ["SPECIES", "Symbol"]),
+    reversed: fc.boolean(),
+    hasNotes: fc.boolean(),
+    above: fc.subarray(["Genes to review", "", "# exported on Friday"]),
+    lineEnd: fc.constantFrom("\n", "\r\n", "\r", "\n\n"),
+    encode: fc.constantFrom(utf8, latin, utf16, (text) => utf8(`\ufeff${text}`), (text) => utf16(`\ufeff${text}`)),
+  });
+  forAll([fc.array(fc.tuple(fc.constantFrom(...ORGANISMS), gene), { minLength: 2 }), form], (pairs, form) => {
+    const { separator, quotesAll, header, reversed, hasNotes, above, lineEnd, encode } = form;
+    const quote = (cell) => quotesAll || cell.includes(separator[0]) ? `"${cell}"` : cell;
+    const rows = [...(header ? [header] : []), ...pairs]
+      .map((row) =>
+        [...(reversed ? row.toReversed() : row), ...(hasNotes ? ["my note"] : [])].map(quote).join(separator)
+      );
+    assert.deepEqual(read(encode([...above, ...rows].join(lineEnd))), pairs.map((pair) => pair.join(" ")));
+  }, { runs: 1000 });
+});
+
+Deno.test("any bytes are either read as visible words or refused with a message", () => {
+  const piece = fc.oneof(hostileText, fc.constantFrom("human", "gene", "rule", "UR000000070", ",", "\t", "\n", '"'));
+  const list = fc.oneof(fc.uint8Array(), fc.array(piece).map((pieces) => pieces.join("")));
+  forAll([list, fc.constantFrom(undefined, "human")], (list, organism) => {
+    try {
+      for (const words of read(list, { organism })) assert.match(words, /^[^\s\p{Cc}]+( [^\s\p{Cc}]+)?$/u);
+    } catch (error) {
+      saying(/^list/)(error);
+    }
+  }, { runs: 1000 });
+});
