@@ -42,15 +42,12 @@ export function parseTaskList(bytes: Uint8Array, { source, organism, organisms }
   if (layout.rows.length === 0) throw new UsageError(`${source} lists no genes or rules`);
 
   const rows = layout.rows.map((row) => split(row, layout));
-  // Beside a single column, a second could as well be more genes, or the first an organism that has no folder yet.
-  const isTable = layout.organism !== undefined &&
-    rows.every(({ cells, separator }) => cells.length === rows[0]!.cells.length && separator !== " ") &&
-    (rows.length > 1 || rows[0]!.separator === "\t");
+  const shape = { ...layout, isTable: isTable(rows, layout) };
   const subjects: Subject[] = [];
   const problems: UsageError[] = [];
   for (const row of rows) {
     try {
-      subjects.push(readSubject(row, { ...layout, isTable }, context));
+      subjects.push(readSubject(row, shape, context));
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       problems.push(new UsageError(`${source}, line ${row.line}: ${error.message}`, error.hint));
@@ -86,6 +83,17 @@ function split(row: Row, { header }: Layout): Cells {
   const cells = splitCells(row.text, separator).map((cell) => cell.split(/\s#/)[0]!.trim());
   const comment = separator === " " ? cells.findIndex(isComment) : -1;
   return { ...row, separator, cells: comment < 0 ? cells : cells.slice(0, comment) };
+}
+
+/** Whether the rows line up so well that the cells which a task does not need can be taken as notes. */
+function isTable(rows: Cells[], { organism, gene = 0 }: Layout): boolean {
+  const [first] = rows as [Cells];
+  // Beside a single column, a second could as well be more genes, or the first an organism that has no folder yet.
+  if (organism === undefined || (rows.length === 1 && first.separator !== "\t")) return false;
+  const couldBeOneSymbol = ({ cells, separator }: Cells): boolean =>
+    separator === "," && LONE_COMMA_SYMBOL.test(cells.slice(gene, gene + 2).join(","));
+  return rows.every(({ cells, separator }) => cells.length === first.cells.length && separator !== " ") &&
+    !rows.every(couldBeOneSymbol);
 }
 
 function readSubject(row: Cells, layout: Layout & { isTable: boolean }, context: ListContext): Subject {

@@ -85,6 +85,7 @@ Deno.test("a row in doubt is refused with its line, never guessed or dropped", (
       ["human SDHA ECOLI secA", /line 1: .* is ambiguous/],
       ["NEWOR abc needs work\nhuman SDHA", /line 1: .* is ambiguous/],
       ["human,SDHA\nyeast,ADE5,7", /line 2: .* is ambiguous/],
+      ["yeast,ADE5,7\nyeast,ARG5,6", /line 1: .* is ambiguous/],
       ["organism,gene\nyeast,ADE5,7", /line 2: .* is ambiguous/],
       ["human SDHA\nECOLI secA\njar DROME", /line 3: .* another order/],
       ["SDHB\nhuman SDHA", /line 1: "SDHB" has no organism/],
