@@ -1,3 +1,5 @@
+const BEYOND_ASCII = /\P{ASCII}+/gu;
+
 /** Reads text as editors and spreadsheets save it: UTF-8, UTF-16 or Windows-1252. Every line end becomes `\n`. */
 export function decodeText(bytes: Uint8Array): string {
   // Files joined with `cat` keep a byte-order mark in the middle, and old Windows tools end a file with Ctrl-Z.
@@ -10,12 +12,11 @@ function decode(bytes: Uint8Array): string {
   if (encoding) return new TextDecoder(encoding).decode(bytes);
   const text = new TextDecoder().decode(bytes);
   if (!text.includes("\ufffd")) return text;
-  // Line by line, so that one line added by an older editor does not garble the accents in all the others.
-  const legacy = new TextDecoder("windows-1252").decode(bytes).split(/[\r\n]/);
-  let line = 0;
-  return text.replace(/([^\r\n]*)([\r\n]|$)/g, (whole, content: string, end: string) => {
-    const other = legacy[line++];
-    return content.includes("\ufffd") ? other + end : whole;
+  // Run by run, so that one letter added by an older editor does not garble all the other accents.
+  const legacy = new TextDecoder("windows-1252").decode(bytes).matchAll(BEYOND_ASCII);
+  return text.replace(BEYOND_ASCII, (run) => {
+    const [other] = legacy.next().value!;
+    return run.includes("\ufffd") ? other : run;
   });
 }
 

@@ -10,11 +10,11 @@ Deno.test("UTF-8 and UTF-16 are read with or without a byte-order mark", () => {
   }
 });
 
-Deno.test("what is not UTF-8 is Windows-1252, line by line", () => {
+Deno.test("what is not UTF-8 is Windows-1252, even among UTF-8", () => {
   assert.equal(decodeText(Uint8Array.of(0x93, 0xe9, 0x80, 0x94)), "“é€”");
   assert.equal(
-    decodeText(Buffer.concat([Buffer.from("é\r\n\n"), Buffer.from("è\r", "latin1"), Buffer.from("à")])),
-    "é\n\nè\nà",
+    decodeText(Buffer.concat([Buffer.from("é\r\n\n"), Buffer.from("è ", "latin1"), Buffer.from("à")])),
+    "é\n\nè à",
   );
 });
 
