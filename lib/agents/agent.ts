@@ -25,6 +25,8 @@ export interface Agent {
   readEvent(line: unknown): RecordEvent | undefined;
   /** Whether its pane's title shows a question, for an agent whose record does not. */
   isAsking?(title: string): boolean;
+  /** Whether its screen awaits a first prompt, for an agent that records nothing until then. */
+  isFresh?(screen: string): boolean;
 }
 
 export interface Launch {

@@ -9,7 +9,8 @@ export const codex: Agent = {
   composerMark: "›",
   skillFolders: [".agents/skills", ".codex/skills"],
   skillSigil: "$",
-  nestingVariables: /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|SANDBOX.*|APPLY_PATCH.*)$/,
+  nestingVariables:
+    /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|(SANDBOX|APPLY_PATCH|MANAGED).*)$/,
 
   // In the shared daemon, turns outlive the session and see the environment of whichever pane started it.
   async versionFlags(command, env) {
@@ -21,6 +22,8 @@ export const codex: Agent = {
   launchArguments: ({ trusted, resume }) => [
     // The update dialog's default answer is to update.
     ...["-c", "check_for_update_on_startup=false"],
+    // A login shell may reset PATH, as Debian's does, and so lose the caller's tools and `boss` itself.
+    ...["-c", "allow_login_shell=false"],
     ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
     ...(resume ? ["resume", resume] : []),
   ],
@@ -28,7 +31,14 @@ export const codex: Agent = {
   locate: async (site) => ({ conversation: await findRollout(site) }),
   readEvent,
   isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
+  isFresh,
 };
+
+/** Codex draws its composer even before its trust dialog, and names the model under it only once it is ready. */
+function isFresh(screen: string): boolean {
+  const [above = "", below = "", ...earlierPrompts] = screen.split(/^› /m);
+  return above.includes(">_ OpenAI Codex") && /\S · \S/.test(below) && earlierPrompts.length === 0;
+}
 
 function readEvent(line: unknown): RecordEvent | undefined {
   const at = timeOf(line);

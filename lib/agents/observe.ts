@@ -46,9 +46,12 @@ export async function observeAgent(agent: Agent, site: Site, view?: PaneView): P
   const state = await currentState(agent, view, activity, tail?.last) ?? recorded.state;
   if (state !== "needs-input" && state !== "unknown") return { ...recorded, state };
   const screen = await view.screen();
-  return state === "needs-input" || showsDialog(screen)
-    ? { ...recorded, state: "needs-input", detail: gistOf(screenText(screen)) }
-    : { ...recorded, state, detail: UNREADABLE };
+  const text = screenText(screen);
+  if (state === "needs-input" || showsDialog(screen)) {
+    return { ...recorded, state: "needs-input", detail: gistOf(text) };
+  }
+  if (!conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
+  return { ...recorded, state, detail: UNREADABLE };
 }
 
 /** The state, where the present overrules the record. */

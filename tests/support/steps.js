@@ -12,7 +12,7 @@ export const askPermission = (command) => ({ kind: "run", command: `sh -c ${shel
 /** Ends the turn with these last words. A script that runs out of steps says "Done." */
 export const say = (text) => ({ kind: "say", text });
 
-/** Ends the turn with an error from the model's API: 400, 401 (a lost login), 429 (a usage limit) or 500. */
+/** Ends the turn with an error from the model's API: 401 (a lost login), 429 (a usage limit) or 500. */
 export const fail = (status) => ({ kind: "fail", status });
 
 /** Makes the scripted agent exit, with its turn left open as after a crash. */

@@ -22,6 +22,7 @@ import { CHECKOUT } from "./provision.js";
 import { scratchDirectory } from "./test.js";
 import { until } from "./until.js";
 import { automate } from "./world/automation.js";
+import { startByHand } from "./world/by_hand.js";
 import { describeWorld } from "./world/describe.js";
 import { furnishHome } from "./world/home.js";
 import { killProcessesOf, processesOf, spawn, succeed } from "./world/processes.js";
@@ -122,6 +123,11 @@ class World {
   startPane(argv, { cwd = this.checkout, width = 160, height = 48 } = {}) {
     const size = ["-x", width, "-y", height];
     return this.tmux("new-session", "-dP", "-F", "#{pane_id}", ...size, "-c", cwd, "env", ...argv);
+  }
+
+  /** Starts `codex` or `claude` as a person would, with `boss` on its PATH, and gives the pane's id once it is ready. */
+  startAgent(name, options) {
+    return startByHand(this, name, options);
   }
 
   /** The text in a pane, given by its id or by its session's name. */

@@ -1,7 +1,6 @@
 import { eventStream } from "./event_stream.js";
 
 const ERROR_TYPES = {
-  400: "invalid_request_error",
   401: "authentication_error",
   429: "rate_limit_error",
   500: "api_error",

@@ -1,7 +1,6 @@
 import { eventStream } from "./event_stream.js";
 
 const ERROR_TYPES = {
-  400: "invalid_request_error",
   401: "invalid_api_key",
   429: "usage_limit_reached",
   500: "server_error",

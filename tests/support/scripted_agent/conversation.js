@@ -1,9 +1,7 @@
+import { permissionQuestion } from "./screen.js";
+
 /** What the real Codex records for each failure of its API. */
 const ERRORS = {
-  400: {
-    message: '{"error":{"type":"invalid_request_error","message":"Scripted failure"}}',
-    codex_error_info: "other",
-  },
   401: {
     message: "unexpected status 401 Unauthorized: Scripted failure",
     codex_error_info: { http_connection_failed: { http_status_code: 401 } },
@@ -84,8 +82,8 @@ export class Conversation {
     }
   }
 
-  #ask(question) {
-    this.#screen.update({ question });
+  #ask(command) {
+    this.#screen.update({ question: permissionQuestion(command) });
     return new Promise((resolve) => this.#turn.approve = resolve);
   }
 

@@ -1,9 +1,10 @@
 // A light stand-in for Codex, with the same command line, screen and rollout:
 //   main.js MODEL_URL VERSION [FLAGS…] [resume ID] [--] [PROMPT]
+import { readText } from "../../../lib/base/files.ts";
 import { Conversation } from "./conversation.js";
 import { readKeys } from "./keys.js";
-import { Rollout } from "./rollout.js";
-import { Screen } from "./screen.js";
+import { codexHome, Rollout } from "./rollout.js";
+import { Screen, trustQuestion } from "./screen.js";
 
 const HELP = `Codex CLI (scripted stand-in)
 
@@ -25,9 +26,25 @@ function parse(args) {
   return { flags: before.filter((arg) => arg.startsWith("-")), words, resumed, prompt: args[end + 1] ?? words[0] };
 }
 
-async function interact({ modelUrl, version, resumed, prompt }) {
+/** Trust given to any folder, by a flag or in config.toml, counts for all. */
+function isTrusted(args) {
+  const config = readText(`${codexHome()}/config.toml`) ?? "";
+  return [...args, config].some((text) => /trust_level ?= ?"trusted"/.test(text));
+}
+
+async function awaitTrust(screen, keys) {
+  while (screen.question) {
+    const { value, done } = await keys.next();
+    if (done || value.key === "escape") Deno.exit();
+    if (value.key === "enter") screen.update({ question: undefined });
+  }
+}
+
+async function interact({ modelUrl, version, resumed, prompt, trusted }) {
   const rollout = new Rollout(version, resumed);
-  const screen = new Screen();
+  const screen = new Screen(trusted ? undefined : trustQuestion());
+  const keys = readKeys();
+  await awaitTrust(screen, keys);
   let conversation = new Conversation(modelUrl, rollout, screen);
 
   function submit(draft) {
@@ -48,7 +65,7 @@ async function interact({ modelUrl, version, resumed, prompt }) {
   }
 
   if (prompt) conversation.take(prompt);
-  for await (const input of readKeys()) {
+  for await (const input of keys) {
     // Like the real dialog, this one drops pasted text, and takes the Enter after it for a yes.
     if (!screen.question) edit(input);
     else if (input.key === "enter") conversation.approve();
@@ -62,4 +79,4 @@ const { flags, words, resumed, prompt } = parse(args);
 if (flags.includes("--version")) console.log(`codex-cli ${version}`);
 else if (flags.includes("--help")) console.log(HELP);
 else if (words.join(" ") === "login status") console.error("Logged in using an API key");
-else await interact({ modelUrl, version, resumed, prompt });
+else await interact({ modelUrl, version, resumed, prompt, trusted: isTrusted(args) });

@@ -52,8 +52,12 @@ export class Rollout {
   }
 }
 
+export function codexHome() {
+  return Deno.env.get("CODEX_HOME") || `${Deno.env.get("HOME")}/.codex`;
+}
+
 function sessionsDirectory() {
-  return `${Deno.env.get("CODEX_HOME") || `${Deno.env.get("HOME")}/.codex`}/sessions`;
+  return `${codexHome()}/sessions`;
 }
 
 function filesUnder(folder) {

@@ -5,16 +5,34 @@ const LONGEST_DRAFT_SHOWN = 1000;
 const bold = (text) => `\x1b[1m${text}\x1b[0m`;
 const dim = (text) => `\x1b[2m${text}\x1b[0m`;
 
-/** Codex's screen: the conversation, and below it the composer or a permission dialog. */
+const RULE = dim("─".repeat(40));
+
+export const trustQuestion = () => ({
+  lines: ["  Trust this folder?", bold("› 1. Trust and continue"), "  2. Quit", dim("  enter continue · esc back")],
+});
+
+export const permissionQuestion = (command) => ({
+  titlePrefix: "[ ! ] Action Required | ",
+  lines: [
+    `  ${bold("Would you like to run the following command?")}`,
+    `  $ ${command}`,
+    bold("› 1. Yes, proceed (y)"),
+    "  2. No, and tell Codex what to do differently (esc)",
+    dim("  Press enter to confirm or esc to cancel"),
+  ],
+});
+
+/** Codex's screen: the conversation, and below it the composer or a dialog. */
 export class Screen {
   draft = "";
   busy = false;
-  /** The command that awaits permission. */
+  /** The open dialog, if any. */
   question;
-  #history = [bold(">_ Codex (scripted stand-in)")];
+  #history = [bold(">_ OpenAI Codex (scripted stand-in)")];
   #folder = Deno.cwd().split("/").at(-1);
 
-  constructor() {
+  constructor(question) {
+    this.question = question;
     Deno.stdin.setRaw(true);
     write(TAKE_OVER);
     addEventListener("unload", () => write(HAND_BACK));
@@ -45,23 +63,17 @@ export class Screen {
     const { draft, busy } = this;
     const typed = (draft.length > LONGEST_DRAFT_SHOWN ? `[Pasted Content ${draft.length} chars]` : draft).split("\n");
     const [first, ...rest] = draft ? typed : [dim("Ask Codex to do anything")];
-    const footer = ["", `  scripted · ${Deno.cwd()}`, busy ? "  esc to interrupt" : "  ? for shortcuts"];
+    const footer = [RULE, `  scripted · ${Deno.cwd()}`, busy ? "  esc to interrupt" : "  ? for shortcuts"];
     return {
-      lines: [`${bold("›")} ${first}`, ...rest.map((line) => `  ${line}`), ...footer],
+      lines: [RULE, `${bold("›")} ${first}`, ...rest.map((line) => `  ${line}`), ...footer],
       title: busy ? `⠙ ${this.#folder}` : this.#folder,
       cursor: { up: footer.length, column: 2 + typed.at(-1).length },
     };
   }
 
   #dialog() {
-    const lines = [
-      `  ${bold("Would you like to run the following command?")}`,
-      `  $ ${this.question}`,
-      bold("› 1. Yes, proceed (y)"),
-      "  2. No, and tell Codex what to do differently (esc)",
-      dim("  Press enter to confirm or esc to cancel"),
-    ];
-    return { lines, title: `[ . ] Action Required | ${this.#folder}` };
+    const { lines, titlePrefix = "" } = this.question;
+    return { lines, title: titlePrefix + this.#folder };
   }
 }
 
