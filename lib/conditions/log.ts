@@ -5,10 +5,12 @@ import { isCount } from "./cursor.ts";
 import { LogFile, type Position } from "./log_file.ts";
 import { findHolder, isReplaced } from "./log_rotation.ts";
 
-/** A backlog is read in shares of this size, so that the cursor keeps up and a time-out wastes little. */
-const BYTES_A_LOOK = 16_000_000;
+/** A backlog is read in shares of this size, so that the cursor keeps up and the time-out gets its turn. */
+const BYTES_A_LOOK = 4_000_000;
 const SHOWN_LENGTH = 500;
 const NO_LOG_YET: Position = { inode: "", offset: 0, fingerprint: "", modifiedAt: 0 };
+
+const decoder = new TextDecoder();
 
 export interface LogOptions {
   match: RegExp;
@@ -40,12 +42,12 @@ export function logMatch(typedPath: string, options: LogOptions): Condition<Posi
     description: `a line of ${squash(typedPath)} to match ${options.match}`,
     cursor: { kind: "log", subject: path, isState },
 
-    async look(before) {
+    look(before) {
       const start = locate(before);
       if (!file) return { state: start };
       // Asked before the reading, so that nothing written to the old file before the new one began is left behind.
       const isFinal = isReplaced(path, file);
-      const { matches, offset, isBehind } = await scan(file, start.offset, { ...options, isFinal });
+      const { matches, offset, isBehind } = scan(file, start.offset, { ...options, isFinal });
       const summary = summarise(typedPath, matches);
       if (isFinal && !isBehind) {
         file.close();
@@ -57,22 +59,29 @@ export function logMatch(typedPath: string, options: LogOptions): Condition<Posi
   };
 }
 
-async function scan(
+function scan(
   file: LogFile,
   start: number,
-  { match, eventLimit, isFinal }: LogOptions & { isFinal: boolean },
-): Promise<{ matches: Matches; offset: number; isBehind: boolean }> {
+  options: LogOptions & { isFinal: boolean },
+): { matches: Matches; offset: number; isBehind: boolean } {
   const matches: Matches = { lines: [], count: 0 };
   let offset = start;
   while (offset - start < BYTES_A_LOOK) {
-    const { text, size } = await file.read(offset, { isFinal });
-    if (size === 0) return { matches, offset, isBehind: false };
-    offset += size;
-    for (const line of stripControls(text).replace(/\n$/, "").split("\n")) {
-      if (match.test(line) && ++matches.count <= eventLimit) matches.lines.push(squash(line, SHOWN_LENGTH));
-    }
+    const bytes = file.read(offset, options);
+    if (bytes.length === 0) return { matches, offset, isBehind: false };
+    offset += bytes.length;
+    collect(bytes, matches, options);
   }
   return { matches, offset, isBehind: true };
+}
+
+/** The text lives only in this call: any that outlived a garbage collection would make V8 enlarge its heap. */
+function collect(bytes: Uint8Array, matches: Matches, { match, eventLimit }: LogOptions): void {
+  const lines = stripControls(decoder.decode(bytes)).split("\n");
+  if (lines.at(-1) === "") lines.pop();
+  for (const line of lines) {
+    if (match.test(line) && ++matches.count <= eventLimit) matches.lines.push(squash(line, SHOWN_LENGTH));
+  }
 }
 
 function summarise(path: string, { lines, count }: Matches): Summary | undefined {

@@ -7,8 +7,6 @@ const LONGEST_LINE_BYTES = 65_536;
 const FINGERPRINT_BYTES = 1024;
 const NEWLINE = 0x0a;
 
-const decoder = new TextDecoder();
-
 /** A place between two lines of a log. */
 export interface Position {
   /** As text, since it can pass 2^53. Empty before the log exists. */
@@ -58,12 +56,12 @@ export class LogFile {
     return this.#file.statSync().size >= offset && this.#fingerprintAt(offset) === fingerprint;
   }
 
-  /** The next whole lines, and their size in bytes. With `isFinal`, the last needs no line end. */
-  async read(offset: number, { isFinal }: { isFinal: boolean }): Promise<{ text: string; size: number }> {
+  /** The next whole lines, valid until the next read. With `isFinal`, the last needs no line end. */
+  read(offset: number, { isFinal }: { isFinal: boolean }): Uint8Array {
     this.#file.seekSync(offset, Deno.SeekMode.Start);
-    const bytes = LogFile.#buffer.subarray(0, await this.#file.read(LogFile.#buffer) ?? 0);
-    const size = bytes.lastIndexOf(NEWLINE) + 1 || (isFinal || bytes.length === LONGEST_LINE_BYTES ? bytes.length : 0);
-    return { text: decoder.decode(bytes.subarray(0, size)), size };
+    const bytes = LogFile.#buffer.subarray(0, this.#file.readSync(LogFile.#buffer) ?? 0);
+    const end = bytes.lastIndexOf(NEWLINE) + 1;
+    return end === 0 && (isFinal || bytes.length === LONGEST_LINE_BYTES) ? bytes : bytes.subarray(0, end);
   }
 
   close(): void {

@@ -52,7 +52,7 @@ async function lookUntilFound(condition: Condition, options: WaitOptions, signal
     cursor?.write(finding.state);
     if (finding.summary) return;
     if (isFirst) note(`Waiting for ${condition.description}`);
-    if (!finding.isBehind) await sleep(pauseMs(), signal);
+    await sleep(finding.isBehind ? 0 : pauseMs(), signal);
     finding = await lookPatiently(condition, finding.state, pauseMs, signal);
   }
 }
