@@ -6,7 +6,12 @@ import { isEnterpriseServer } from "./repository.ts";
 
 /** The token that gh would use for a host, if there is one. */
 export async function findToken(host: string, env: Env, signal?: AbortSignal): Promise<string | undefined> {
-  const fromEnv = tokenVariables(host).map((name) => env[name]?.trim()).find(Boolean);
+  const variable = tokenVariables(host).find((name) => env[name]?.trim());
+  const fromEnv = variable && env[variable]?.trim();
+  // No request can be built around such a token, and that failure would pass for a network fault.
+  if (fromEnv && /[^!-~]/.test(fromEnv)) {
+    throw new UsageError(`${variable} is not a token: it holds a space or a stray character`, "Set it again");
+  }
   if (fromEnv || !findProgram("gh", env)) return fromEnv;
   const { code, stdout } = await attempt(["gh", "auth", "token", "--hostname", host], { env, signal });
   return code === 0 && stdout.trim() || undefined;
