@@ -30,7 +30,8 @@ interface FailedJob {
 
 /** Describes a commit's runs, and asks GitHub which jobs and steps made the failed ones fail. */
 export async function summariseRuns(github: GitHub, outcome: Outcome, signal: AbortSignal): Promise<Summary> {
-  const { sha, branch, failed } = outcome;
+  const { sha, failed } = outcome;
+  const branch = tidy(outcome.branch) || null;
   const repo = repoSlug(github.repo);
   const result = failed.length > 0 ? "failure" : "success";
   const runs = [];
@@ -40,13 +41,13 @@ export async function summariseRuns(github: GitHub, outcome: Outcome, signal: Ab
   }
   const failedNames = [...new Set(failed.map((run) => tidy(run.workflow)))];
 
-  const lines = [`GitHub Actions ${result} for ${repo}@${sha.slice(0, 12)}${branch ? ` on ${tidy(branch)}` : ""}`];
+  const lines = [`GitHub Actions ${result} for ${repo}@${sha.slice(0, 12)}${branch ? ` on ${branch}` : ""}`];
   for (const { workflow, status, conclusion, title, url, failed_jobs } of runs) {
     const head = `- ${workflow}: status=${status} conclusion=${conclusion ?? "none"}${title && ` - ${title}`}`;
     lines.push(head, `  ${url}`, ...jobLines(failed_jobs));
   }
   if (failed.length > 0) lines.push(`Failed workflow(s): ${failedNames.join(", ")}`);
-  return { lines, data: { repo, sha, branch: branch ?? null, result, runs, failed: failedNames } };
+  return { lines, data: { repo, sha, branch, result, runs, failed: failedNames } };
 }
 
 function describe(run: NamedRun) {
@@ -90,6 +91,6 @@ function jobLines(jobs: FailedJob[]): string[] {
   return jobs.length > JOBS_SHOWN ? [...lines, `  and ${plural(jobs.length - JOBS_SHOWN, "more failed job")}`] : lines;
 }
 
-function tidy(text: string | null): string {
+function tidy(text: string | null | undefined): string {
   return squash(text ?? "", NAME_LENGTH);
 }
