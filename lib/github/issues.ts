@@ -11,18 +11,29 @@ export interface Issue {
 interface RestIssue extends Omit<Issue, "isPullRequest"> {
   id: number;
   body?: string | null;
+  user?: { login: string; type: string } | null;
+  author_association?: string;
   pull_request?: object;
+}
+
+export interface OpenIssue {
+  number: number;
+  title: string;
+  body: string;
+  /** Its author, if that is a person who is no owner, member or collaborator. */
+  outsider?: string;
 }
 
 /** Every open issue, newest first. Unlike a search, this shows one that was made a moment ago. */
 export async function listOpenIssues(
   github: GitHub,
   { signal }: CallOptions = {},
-): Promise<{ number: number; title: string; body: string }[]> {
+): Promise<OpenIssue[]> {
   const items = await github.list<RestIssue>("issues", { query: { state: "open" }, signal });
-  return items.filter((item) => !item.pull_request).map(({ number, title, body }) => (
-    { number, title, body: body ?? "" }
-  ));
+  return items.filter((item) => !item.pull_request).map(({ number, title, body, user, author_association = "" }) => {
+    const isOutsider = user?.type !== "Bot" && /NONE|FIRST_TIME|CONTRIBUTOR|MANNEQUIN/.test(author_association);
+    return { number, title, body: body ?? "", ...isOutsider ? { outsider: user?.login ?? "ghost" } : {} };
+  });
 }
 
 export async function getIssue(github: GitHub, number: number, options: CallOptions = {}): Promise<Issue> {

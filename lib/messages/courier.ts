@@ -84,7 +84,11 @@ function record(store: Store, id: number, outcome: Outcome): void {
   store.transaction(() => {
     store.messages.update(id, { state: outcome.kind, obstacle, retryAt: undefined, endedAt: Date.now() });
     if (obstacle) {
-      store.log(name, "error", `could not deliver a ${message.kind} to ${message.destination}: ${obstacle}`);
+      store.log(
+        name,
+        "error",
+        `could not deliver a ${message.kind} to ${message.destination} (${obstacle}): ${message.text}`,
+      );
     } else store.log(name, "sent", `${message.kind} to ${message.destination}: ${message.text}`);
   });
 }

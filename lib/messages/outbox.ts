@@ -35,9 +35,18 @@ export function withdraw(store: Store, id: number): boolean {
   return store.transaction(() => {
     const message = store.messages.get(id);
     if (message?.state !== "pending" || message.attempt !== undefined) return message?.state === "withdrawn";
-    store.messages.update(id, { state: "withdrawn", endedAt: Date.now() });
+    abandon(store, id);
     return true;
   });
+}
+
+/** Gives up on a pending message, whatever has come of it so far. */
+export function abandon(store: Store, id: number): void {
+  store.database.query(
+    "UPDATE messages SET state = 'withdrawn', ended_at = ? WHERE id = ? AND state = 'pending'",
+    Date.now(),
+    id,
+  );
 }
 
 /** The lock held while delivering to a destination. For a worker it also guards starting and ending the agent. */

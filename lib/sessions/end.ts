@@ -1,7 +1,7 @@
 import { endProcesses } from "../system/end_processes.ts";
 import { isStillRunning } from "../system/processes.ts";
 import { NoServer, tmux } from "../system/tmux.ts";
-import { listPanes } from "../system/tmux_panes.ts";
+import { listPanes, type Pane } from "../system/tmux_panes.ts";
 import type { Session } from "./session.ts";
 
 /** Ends a worker's agent and all that it started. Its pane stays, with the last screen. */
@@ -9,14 +9,22 @@ export function endAgent({ worker: { uid, launch } }: Session): Promise<void> {
   return endProcesses(uid, launch?.process && isStillRunning(launch.process) ? [launch.process.pid] : []);
 }
 
-/** Ends a worker's session and all that was started in it. */
-export async function endSession(session: Session): Promise<void> {
+/** Ends the agent and closes its pane. Any window that a person opened beside it stays. */
+export function closeAgentPane(session: Session): Promise<void> {
+  return closePanes(session, ({ tags }) => tags.pane === session.worker.uid);
+}
+
+/** Ends a worker's session and all that was started in it, wherever the agent's pane has been moved. */
+export function endSession(session: Session): Promise<void> {
+  return closePanes(session, ({ tags }) => [tags.session, tags.pane].includes(session.worker.uid));
+}
+
+async function closePanes(session: Session, isMeant: (pane: Pane) => boolean): Promise<void> {
   const { worker: { uid }, server } = session;
   await endAgent(session);
-  // A person may have moved the agent's pane into a session of their own, which must stay.
-  const panes = (await listPanes(server)).filter(({ tags }) => tags.session === uid || tags.pane === uid);
-  if (panes.length === 0) return;
-  await endProcesses(uid, panes.filter(({ isDead }) => !isDead).map(({ pid }) => pid));
+  const panes = (await listPanes(server)).filter(isMeant);
+  const living = panes.filter(({ isDead }) => !isDead).map(({ pid }) => pid);
+  if (living.length > 0) await endProcesses(uid, living);
   for (const { id } of panes) {
     await tmux(server, ["kill-pane", "-t", id]).catch((error) => {
       // A pane that does not remain on exit has gone with its program.

@@ -17,7 +17,7 @@ export function metadataOf(worker: Worker, pullRequest: number | undefined): Rec
 }
 
 /** Copies the metadata into the session's user options, where `tp ls` and status bars read it. */
-export async function mirrorMetadata(session: Session): Promise<void> {
+export async function mirrorMetadata(session: Session, removedKeys: string[] = []): Promise<void> {
   const { store, server } = session;
   const worker = store.workers.get(session.worker.id);
   const pane = worker?.stage === "live" ? await findPane(session) : undefined;
@@ -27,5 +27,9 @@ export async function mirrorMetadata(session: Session): Promise<void> {
   const options = metadata.map(([key, value]) => [key, squash(value, 200).replace(/#(?=[[({])/g, "# ")]);
   const mark = digest(JSON.stringify(options));
   if (pane.tags.mirror === mark) return;
-  await setUserOptions(server, pane.sessionId, { ...Object.fromEntries(options), boss_mirror: mark });
+  await setUserOptions(
+    server,
+    pane.sessionId,
+    Object.fromEntries([...removedKeys.map((key) => [key, ""]), ...options, ["boss_mirror", mark]]),
+  );
 }

@@ -1,8 +1,8 @@
-import type { Conversation, Site } from "../agents/agent.ts";
+import type { AgentState, Conversation, Site } from "../agents/agent.ts";
 import { type Observation, observeAgent, type PaneView } from "../agents/observe.ts";
-import { BossError, messageOf } from "../base/errors.ts";
+import { BossError } from "../base/errors.ts";
 import { isAlive, isStillRunning } from "../system/processes.ts";
-import { type Pane, readScreen } from "../system/tmux_panes.ts";
+import { listPanes, type Pane, readScreen } from "../system/tmux_panes.ts";
 import { readExit } from "./launcher.ts";
 import { findPane, type Session } from "./session.ts";
 
@@ -31,13 +31,11 @@ export async function observeSession(session: Session): Promise<SessionObservati
   return { state: "exited", exitCode: exit?.code, turnEndedAt: exit?.at, progressAt: exit?.at ?? launch.at };
 }
 
-/** Like {@link observeSession}, for showing: what cannot be observed is `unknown`. */
-export async function glanceAt(session: Session): Promise<SessionObservation> {
-  try {
-    return await observeSession(session);
-  } catch (error) {
-    return { state: "unknown", detail: messageOf(error), progressAt: 0 };
-  }
+/** The agent's state alone, for showing. What cannot be observed is `unknown`. */
+export async function stateOf(session: Session): Promise<AgentState> {
+  const { stage, launch } = session.worker;
+  if (launch && stage !== "live" && stage !== "starting") return "exited";
+  return await observeSession(session).then(({ state }) => state, () => "unknown");
 }
 
 /** The conversation that the agent is having, or last had. */
@@ -46,10 +44,11 @@ export async function conversationOf(session: Session): Promise<Conversation | u
 }
 
 /** For an agent that has exited. */
-export async function lossOf(session: Session): Promise<Loss> {
-  if (await findPane(session)) return "ended";
-  const [survivor] = await session.panes.of(session.server);
-  return survivor && survivor.server === session.worker.launch?.server ? "closed" : "server";
+export async function lossOf({ worker, server }: Session): Promise<Loss> {
+  // A look that was taken before the agent was seen to be gone could be from before its server went.
+  const panes = await listPanes(server);
+  if (panes.some(({ tags }) => tags.pane === worker.uid)) return "ended";
+  return panes.some((pane) => pane.server === worker.launch?.server) ? "closed" : "server";
 }
 
 /** The pane of an agent that is running. */

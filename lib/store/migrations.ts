@@ -80,6 +80,7 @@ export const MIGRATIONS: readonly string[] = [
     ended_at INTEGER
   );
   CREATE INDEX messages_by_state ON messages (state, destination);
+  CREATE INDEX messages_by_destination ON messages (destination, state);
   CREATE INDEX messages_by_worker ON messages (worker_id);
   CREATE INDEX messages_by_watch ON messages (watch_id);
 

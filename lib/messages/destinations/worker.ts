@@ -131,7 +131,8 @@ async function noteNewTurn(session: Session): Promise<void> {
   store.transaction(() => {
     const { isHeld, stage } = store.workers.get(id) ?? {};
     store.workers.update(id, { conversation, idleSince: undefined });
-    if (isHeld || stage !== "live") return;
-    store.workers.update(id, { status: "active", reason: "working", outlook: batch.isSupervised ? "busy" : "settled" });
+    if (stage !== "live" && stage !== "parked") return;
+    const outlook = batch.isSupervised ? "busy" : "settled";
+    store.workers.update(id, { stage: "live", ...isHeld ? {} : { status: "active", reason: "working", outlook } });
   });
 }

@@ -1,0 +1,5 @@
+#!/usr/bin/env -S deno run -A
+import { main } from "./lib/cli/main.ts";
+import { runBoss } from "./lib/commands/mod.ts";
+
+await main(() => runBoss(Deno.args));

@@ -1,0 +1,20 @@
+import { type Command, defineCommand } from "../cli/command.ts";
+import { positiveNumber } from "../cli/values.ts";
+import { sessionOf } from "../sessions/session.ts";
+import { print } from "../terminal/output.ts";
+import { findWorker } from "../workers/find.ts";
+import { peek } from "../workers/visit.ts";
+import { openContext } from "./shared/context.ts";
+
+export function command(): Command {
+  return defineCommand("peek", {
+    summary: "Show the end of a worker's screen",
+    examples: ["boss peek review-sdha", "boss peek review-sdha -n 200"],
+  })
+    .argument("<worker>")
+    .option("-n, --lines <count>", "how many lines", positiveNumber, 50)
+    .action(async (name: string, { lines }: { lines: number }) => {
+      using context = openContext();
+      print(await peek(sessionOf(context.store, await findWorker(context.store, name)), lines));
+    });
+}

@@ -1,0 +1,31 @@
+import { BossError } from "../base/errors.ts";
+import { plural } from "../base/text.ts";
+import { type Command, defineCommand } from "../cli/command.ts";
+import { isUnderWay } from "../store/worker.ts";
+import { ensureSupervisor } from "../supervisor/control.ts";
+import { print } from "../terminal/output.ts";
+import { adoptTokens, Clients } from "../workers/clients.ts";
+import { selectWorkers } from "../workers/find.ts";
+import { refresh } from "../workers/survey.ts";
+import { openContext } from "./shared/context.ts";
+
+export function command(): Command {
+  return defineCommand("refresh", {
+    summary: "Look at GitHub now, and have the supervisor act on it",
+    details:
+      "Where GitHub refuses the token that a worker was started with, the token of this command takes its place.",
+    examples: ["boss refresh"],
+  })
+    .argument("[workers...]", "only these (default: all)")
+    .action(async (names: string[]) => {
+      using context = openContext();
+      const { store, env } = context;
+      const workers = (await selectWorkers(store, { names })).filter(isUnderWay);
+      await refresh(store, workers, new Clients());
+      if (adoptTokens(store, workers, env)) await refresh(store, workers, new Clients());
+      if (workers.length > 0) await ensureSupervisor(store, env);
+      const error = workers.values().map(({ id }) => store.sightings.get(id)?.error).find(Boolean);
+      if (error) throw new BossError(`Cannot see every pull request: ${error}`);
+      print(`Looked at ${plural(workers.length, "worker")}`);
+    });
+}

@@ -1,0 +1,43 @@
+import { type Command, defineCommand } from "../cli/command.ts";
+import { stateOf } from "../sessions/observe.ts";
+import { sessionOf } from "../sessions/session.ts";
+import type { Store } from "../store/store.ts";
+import type { Worker } from "../store/worker.ts";
+import { ensureSupervisor } from "../supervisor/control.ts";
+import { note } from "../terminal/output.ts";
+import { selectWorkers } from "../workers/find.ts";
+import { resume } from "../workers/resume.ts";
+import { openContext } from "./shared/context.ts";
+import { forEachWorker } from "./shared/each.ts";
+
+export function command(): Command {
+  return defineCommand("resume", {
+    summary: "Bring workers back in their own conversations, as after a reboot",
+    details:
+      "With no name, it takes all that are down, but none that you killed. One that was cut off is asked to go on.",
+    examples: ["boss resume", "boss resume review-sdha"],
+  })
+    .argument("[workers...]")
+    .option("--json", "print JSON")
+    .action(async (names: string[], flags: { json?: boolean }) => {
+      using context = openContext();
+      const { store, env } = context;
+      const workers = names.length > 0 ? await selectWorkers(store, { names }) : await thoseDown(store);
+      if (workers.length === 0) note("No worker is down");
+      await forEachWorker(
+        workers,
+        flags,
+        async (worker) =>
+          await resume(sessionOf(store, worker))
+            ? { outcome: "resumed", text: `Resumed ${worker.name}` }
+            : { outcome: "running", text: `${worker.name} is already running` },
+      );
+      if (store.workers.count("stage != 'cleaned'") > 0) await ensureSupervisor(store, env);
+    });
+}
+
+async function thoseDown(store: Store): Promise<Worker[]> {
+  const sessions = store.workers.where("stage = 'live' ORDER BY id").map((worker) => sessionOf(store, worker));
+  const states = await Promise.all(sessions.map(stateOf));
+  return sessions.filter(({ agent }, index) => agent && states[index] === "exited").map(({ worker }) => worker);
+}

@@ -1,0 +1,29 @@
+import { type Command, defineCommand } from "../cli/command.ts";
+import { mirrorMetadata } from "../sessions/metadata.ts";
+import { sessionOf } from "../sessions/session.ts";
+import { ensureSupervisor } from "../supervisor/control.ts";
+import { findWorker } from "../workers/find.ts";
+import { setMetadata } from "../workers/set.ts";
+import { openContext } from "./shared/context.ts";
+
+export function command(): Command {
+  return defineCommand("set", {
+    summary: "Set a key of a worker's metadata",
+    details: "Setting its status stops boss's automation for it, and `active` restarts that with fresh counts.\n" +
+      "An empty value removes a key of your own.",
+    examples: ["boss set review-sdha status waiting-human", 'boss set review-sdha desc "Complex II, subunit A"'],
+  })
+    .argument("<worker>")
+    .argument("<key>", "status, desc, issue, branch, or one of your own")
+    .argument("<value>")
+    .passThroughOptions()
+    .action(async (name: string, key: string, value: string) => {
+      using context = openContext();
+      const { store, env } = context;
+      const session = sessionOf(store, await findWorker(store, name));
+      await setMetadata(session, key, value);
+      await mirrorMetadata(session, value === "" ? [key] : []);
+      const isRoused = key === "branch" || key === "status" && value === "active";
+      if (isRoused && session.batch.isSupervised) await ensureSupervisor(store, env);
+    });
+}

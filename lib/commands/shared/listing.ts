@@ -1,0 +1,62 @@
+import { exists } from "../../base/files.ts";
+import { basename } from "../../base/paths.ts";
+import { metadataOf } from "../../sessions/metadata.ts";
+import { stateOf } from "../../sessions/observe.ts";
+import { Panes, type Session, sessionOf } from "../../sessions/session.ts";
+import { print, printJson } from "../../terminal/output.ts";
+import { openContext } from "./context.ts";
+
+export interface ListFlags {
+  status?: string;
+  repo?: string;
+  process?: string;
+  json?: boolean;
+}
+
+/** Lists the workers. Status bars run this every few seconds, so it loads and starts as little as it can. */
+export async function list({ status, repo, process, json }: ListFlags): Promise<void> {
+  using context = openContext();
+  const { store } = context;
+  const panes = new Panes();
+  const numbers = new Map(
+    store.database.query("SELECT id, pr ->> 'number' AS pr FROM sightings").map(({ id, pr }) => [id, pr]),
+  );
+  const sessions = store.workers.where(
+    "stage != 'cleaned' AND status = coalesce(?, status) ORDER BY id",
+    status ?? null,
+  )
+    .map((worker) => sessionOf(store, worker, panes))
+    .filter((session) => repo === undefined || isInRepository(session, repo))
+    .filter((session) => process === undefined || [processOf(session), session.batch.profile.agent].includes(process));
+  const rows = await Promise.all(sessions.map(async (session) => {
+    const { worker } = session;
+    const metadata = Object.entries(metadataOf(worker, numbers.get(worker.id) as number | undefined));
+    return {
+      name: worker.name,
+      process: processOf(session),
+      working_dir: worker.dir,
+      metadata: Object.fromEntries(metadata.filter(([, value]) => value !== "")),
+      agent_state: await stateOf(session),
+    };
+  }));
+  if (json) return printJson(rows);
+  if (rows.length === 0) return print("No workers.");
+  const { printTable } = await import("../../terminal/table.ts");
+  await printTable(
+    ["NAME", "STATUS", "PROCESS", "AGENT", "PR", "BRANCH", "DESC"],
+    rows.map((
+      { name, process, agent_state, metadata: { status = "", pr, branch = "", desc = "" } },
+    ) => [name, status, process, status === "queued" ? "-" : agent_state, pr ? `#${pr}` : "-", branch, desc]),
+  );
+}
+
+function processOf({ batch: { profile: { agent, command } } }: Session): string {
+  return agent === "plain" ? basename(command[0]!) : agent;
+}
+
+function isInRepository({ worker, batch: { github } }: Session, repo: string): boolean {
+  if (/^[./]/.test(repo) && exists(repo)) return worker.repo === Deno.realPathSync(repo);
+  return [worker.repo, github ? `${github.owner}/${github.name}` : ""].some((name) =>
+    name.toLowerCase().includes(repo.toLowerCase())
+  );
+}

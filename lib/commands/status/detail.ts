@@ -1,0 +1,58 @@
+import { formatDuration, plural, squash } from "../../base/text.ts";
+import { assess } from "../../github/verdict.ts";
+import { addressOf } from "../../messages/destinations/worker.ts";
+import { nextMessage } from "../../messages/outbox.ts";
+import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { listNames } from "../../workers/rules/obstacles.ts";
+import type { WorkerView } from "../../workers/view.ts";
+
+type Line = [label: string, value: unknown];
+
+/** All that boss knows of one worker, a labelled line for each thing. */
+export function describeWorker(store: Store, worker: Worker, view: WorkerView): string {
+  const { profile } = store.batchOf(worker);
+  const { rounds, rescues } = worker.memory;
+  const message = nextMessage(store, addressOf(worker).key);
+  const [report] = store.events.where(
+    "name = ? AND kind = 'report' AND at >= ? ORDER BY id DESC LIMIT 1",
+    worker.name,
+    worker.createdAt,
+  );
+  const lines: Line[] = [
+    ["Name", worker.name],
+    ["Desc", worker.description],
+    ["Status", `${view.status}: ${view.reason}`],
+    ["Agent", `${profile.agent}, ${view.agent_state}${worker.stage === "parked" ? " (resumed when needed)" : ""}`],
+    ["Branch", worker.branch],
+    ["Dir", worker.dir],
+    ["Repo", worker.repo],
+    ["Issue", worker.issue && `#${worker.issue}`],
+    ...pullRequestLines(store, worker, view),
+    ["Asked", rounds + rescues > 0 && `${plural(rounds, "round")} of fixes, ${plural(rescues, "rescue")}`],
+    ["Waiting", message && `a ${message.kind}: ${message.obstacle ?? "on its way"}`],
+    ["Prompt", squash(worker.prompt, 500)],
+    ["Said", worker.lastWords],
+    ["Report", report && `${formatDuration(Date.now() - report.at)} ago: ${report.text.split("\n")[0]}`],
+    ...Object.entries(worker.metadata),
+  ];
+  return lines.filter(([, value]) => value).map(([label, value]) => `${`${label}:`.padEnd(9)} ${squash(String(value))}`)
+    .join("\n");
+}
+
+function pullRequestLines(store: Store, worker: Worker, { pr: summary }: WorkerView): Line[] {
+  const sighting = store.sightings.get(worker.id);
+  const age = sighting?.at ? `last seen ${formatDuration(Date.now() - sighting.at)} ago` : "never seen";
+  const stale: Line = ["Stale", sighting?.error && `stale, ${age}: ${sighting.error}`];
+  if (!sighting?.pr || !summary) return [["PR", "none"], stale];
+  const { failedChecks, brokenChecks, strangers } = assess(sighting.pr, store.batchOf(worker).settings);
+  const red = listNames([...failedChecks, ...brokenChecks].map(({ name }) => name));
+  return [
+    ["PR", `#${summary.number} ${summary.state} ${summary.url}`],
+    ["Checks", `${summary.checks}${red && `: ${red}`}`],
+    ["Review", summary.review],
+    ["Conflict", summary.conflict ? "yes" : "no"],
+    ["Ignored", strangers > 0 && `${plural(strangers, "comment")} by strangers`],
+    stale,
+  ];
+}

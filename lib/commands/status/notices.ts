@@ -1,0 +1,48 @@
+import { plural, squash } from "../../base/text.ts";
+import type { Message } from "../../store/message.ts";
+import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { findSupervisor } from "../../supervisor/control.ts";
+import { describeQueue, pauseOf } from "../../workers/queue.ts";
+import type { WorkerView } from "../../workers/view.ts";
+
+const MOST_MESSAGES = 5;
+const SHOWN_FOR_MS = 7 * 86_400_000;
+
+/** What the user should know beyond each worker's own row, a line for each thing. */
+export async function noticesOf(
+  store: Store,
+  workers: Worker[],
+  views: WorkerView[],
+  { isOverview }: { isOverview: boolean },
+): Promise<string[]> {
+  const down = views.filter((view) => view.down).length;
+  const stale = workers.find((_, index) => views[index]!.stale);
+  const pause = pauseOf(store);
+  const queue = views.some(({ status }) => status === "queued")
+    ? describeQueue(store)
+    : isOverview && pause && `paused: ${pause}`;
+  const isUnattended = workers.some(({ outlook }) => outlook !== "settled") && !await findSupervisor(store);
+  return [
+    queue && `The queue is ${queue}`,
+    isOverview && stale && `Pull requests are stale, as boss last saw them: ${store.sightings.get(stale.id)?.error}`,
+    down > 0 && `${plural(down, "worker")} ${down === 1 ? "is" : "are"} down: run \`boss resume\``,
+    isUnattended && down === 0 && "The supervisor is not running: start it with `boss supervisor start`",
+    ...isOverview ? undelivered(store) : [],
+  ].filter((line) => typeof line === "string").map((line) => squash(line));
+}
+
+/** The messages that failed lately, or that are held up by more than a busy agent. */
+function undelivered(store: Store): string[] {
+  const clause = `kind NOT IN ('prompt', 'send', 'request')
+    AND (state = 'failed' AND ended_at > ? OR state = 'pending' AND retry_at IS NOT NULL AND obstacle IS NOT NULL)`;
+  const since = Date.now() - SHOWN_FOR_MS;
+  const describe = ({ kind, destination, state, obstacle, watchId }: Message): string =>
+    `${watchId ? `A follow-up of watch ${watchId}` : `A ${kind}`} ${
+      state === "failed" ? "could not be" : "is not yet"
+    } ` +
+    `delivered to ${destination}: ${obstacle}. Read it with \`boss ${watchId ? `watch show ${watchId}` : "log"}\``;
+  const rest = store.messages.count(clause, since) - MOST_MESSAGES;
+  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MOST_MESSAGES}`, since).map(describe);
+  return rest > 0 ? [...lines, `${rest} more could not be delivered: see \`boss log\``] : lines;
+}

@@ -1,0 +1,51 @@
+import type { Style } from "../../terminal/style.ts";
+import { type Cell, printTable } from "../../terminal/table.ts";
+import { BY_URGENCY } from "../../workers/progress.ts";
+import type { WorkerView } from "../../workers/view.ts";
+
+const MOST_QUEUED = 20;
+
+/** The colour of each status, state of the checks, and verdict. */
+export const STYLES: Readonly<Record<string, Style>> = {
+  "waiting-human": "red",
+  "blocked": "magenta",
+  "active": "cyan",
+  "done-ish": "green",
+  "queued": "dim",
+  "passing": "green",
+  "failing": "red",
+  "pending": "yellow",
+  "approved": "green",
+  "changes-requested": "red",
+};
+
+/** What needs a person first. */
+export function byUrgency(views: WorkerView[]): WorkerView[] {
+  return views.toSorted((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
+}
+
+/** Prints a row for each worker. Of a long queue it shows only the start. */
+export function printStatusTable(views: WorkerView[]): Promise<void> {
+  const hidden = Math.max(0, views.filter(({ status }) => status === "queued").length - MOST_QUEUED);
+  const rows = byUrgency(views).slice(0, views.length - hidden).map(rowOf);
+  const more = hidden > 0 ? [[`(${hidden} more)`, coloured("queued"), "", "", "", "", "", ""]] : [];
+  return printTable(["NAME", "STATUS", "AGENT", "PR", "CHECKS", "REVIEW", "CONFLICT", "WHY"], [...rows, ...more]);
+}
+
+function rowOf({ name, status, reason, agent_state, pr, stale }: WorkerView): Cell[] {
+  const number = pr ? `#${pr.number}${pr.state === "open" ? "" : ` ${pr.state}`}` : "-";
+  return [
+    name,
+    coloured(status),
+    status === "queued" ? "-" : agent_state,
+    { text: stale ? `${number} (stale)` : number, link: pr?.url },
+    coloured(pr?.checks ?? "-"),
+    coloured(pr?.review ?? "-"),
+    pr?.conflict ? { text: "yes", style: "red" } : pr ? "no" : "-",
+    status === "queued" ? "" : reason,
+  ];
+}
+
+function coloured(text: string): Cell {
+  return { text, style: STYLES[text] };
+}

@@ -1,0 +1,62 @@
+import { poll } from "../base/async.ts";
+import type { Env } from "../base/env.ts";
+import { BossError } from "../base/errors.ts";
+import { join } from "../base/paths.ts";
+import { VERSION } from "../base/version.ts";
+import { portableEnv } from "../sessions/environment.ts";
+import type { NoteValues } from "../store/notes.ts";
+import type { Store } from "../store/store.ts";
+import { detach } from "../system/detach.ts";
+import { PROCESS_TAG, signalProcess, SUPERVISOR_TAG } from "../system/end_processes.ts";
+import { isLocked } from "../system/lock.ts";
+import { isStillRunning } from "../system/processes.ts";
+import { selfCommand } from "../system/self.ts";
+
+type Supervisor = NoteValues["supervisor"];
+
+const PATIENCE_MS = 10_000;
+
+export function supervisorLock(store: Store): string {
+  return store.lockPath("supervisor");
+}
+
+/** Where a supervisor in the background writes what it cannot put in the store. */
+export function supervisorLog(store: Store): string {
+  return join(store.home, "supervisor.log");
+}
+
+/** The supervisor of this store, if one is running. */
+export async function findSupervisor(store: Store): Promise<Supervisor | undefined> {
+  // One that has just taken the lock has yet to say who it is.
+  const found = await poll(() => {
+    if (!isLocked(supervisorLock(store))) return null;
+    const noted = store.notes.get("supervisor");
+    return noted && isStillRunning(noted.process) !== false ? noted : undefined;
+  }, { timeoutMs: PATIENCE_MS, intervalMs: 20 });
+  return found ?? undefined;
+}
+
+/** Starts a supervisor in the background, unless one as new as this boss is running. Call it after storing the work. */
+export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.ChildProcess | undefined> {
+  const running = await findSupervisor(store);
+  if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
+  if (running) await stopSupervisor(store);
+  return detach([...selfCommand(), "supervisor", "run"], {
+    env: { ...portableEnv(env), BOSS_HOME: store.home, [PROCESS_TAG]: SUPERVISOR_TAG },
+    cwd: "/",
+    log: supervisorLog(store),
+  });
+}
+
+/** Stops the supervisor, and gives the one that was running. Workers and waiters go on. */
+export async function stopSupervisor(store: Store): Promise<Supervisor | undefined> {
+  const running = await findSupervisor(store);
+  if (!running) return undefined;
+  const { pid } = running.process;
+  const isGone = async (): Promise<boolean> => (await findSupervisor(store))?.process.pid !== pid;
+  for (const signal of ["SIGTERM", "SIGKILL"] as const) {
+    signalProcess(pid, signal);
+    if (await poll(isGone, { timeoutMs: PATIENCE_MS, intervalMs: 20 })) return running;
+  }
+  throw new BossError(`Cannot stop the supervisor, process ${pid}`);
+}

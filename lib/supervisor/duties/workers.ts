@@ -1,0 +1,62 @@
+import { Panes, sessionOf } from "../../sessions/session.ts";
+import { isUnderWay, UNDER_WAY } from "../../store/worker.ts";
+import { awaitingCleanUp, cleanUp } from "../../workers/clean.ts";
+import { parkSurplus } from "../../workers/park.ts";
+import { tend } from "../../workers/tend.ts";
+import type { Duty, Shift } from "../duty.ts";
+
+/** How often to look at a worker of which there is no news. */
+const LOOK_MS = { active: 1000, followed: 5000, settled: 30_000 };
+const TIDY_MS = 10_000;
+
+const IN_SIGHT = `SELECT id, stage, status, outlook FROM workers
+  WHERE stage = 'live' OR stage IN ('parked', 'killed') AND outlook != 'settled'`;
+
+/** Applies the rules to each worker, cleans up after those that are done, and stops idle agents beyond `max_idle`. */
+export function tendWorkers({ store, jobs, clients, awakeSince, sighted }: Shift): Duty {
+  /** What each worker was like, and in which tick of its own clock, when it was last tended. */
+  let marks = new Map<number, string>();
+  let tidyMark = "";
+
+  function tendThoseDue(): void {
+    const current = new Map(
+      store.database.query(IN_SIGHT).map(({ id, stage, status, outlook }) => {
+        const pace = LOOK_MS[outlook === "settled" ? "settled" : status === "active" ? "active" : "followed"];
+        return [Number(id), [stage, status, outlook, Math.floor(Date.now() / pace)].join()];
+      }),
+    );
+    const due = new Set([...sighted, ...current.keys().filter((id) => current.get(id) !== marks.get(id))]);
+    const panes = new Panes();
+    for (const id of due) {
+      if (jobs.has(`worker ${id}`)) {
+        current.delete(id);
+        continue;
+      }
+      sighted.delete(id);
+      const worker = store.workers.get(id);
+      if (!worker || !isUnderWay(worker)) continue;
+      jobs.start(`worker ${id}`, worker.name, () => tend(sessionOf(store, worker, panes), clients, awakeSince));
+    }
+    marks = current;
+  }
+
+  function tidy(): void {
+    const counts = ["stage = 'live' AND idle_since IS NOT NULL", `${UNDER_WAY} AND outlook = 'settled'`];
+    const mark = [...counts.map((clause) => store.workers.count(clause)), Math.floor(Date.now() / TIDY_MS)].join();
+    if (mark === tidyMark || jobs.has("tidy")) return;
+    tidyMark = mark;
+    jobs.start("tidy", undefined, () => parkSurplus(store));
+    for (const worker of awaitingCleanUp(store)) {
+      jobs.start(`clean ${worker.id}`, worker.name, () => cleanUp(store, worker));
+    }
+  }
+
+  return {
+    tick() {
+      tendThoseDue();
+      tidy();
+    },
+    hasWork: () =>
+      store.workers.count(`${UNDER_WAY} AND outlook != 'settled'`) > 0 || awaitingCleanUp(store).length > 0,
+  };
+}

@@ -1,0 +1,78 @@
+import { poll, sleep } from "../base/async.ts";
+import { exists } from "../base/files.ts";
+import { VERSION } from "../base/version.ts";
+import type { Store } from "../store/store.ts";
+import { tryLock } from "../system/lock.ts";
+import { identify } from "../system/processes.ts";
+import { Clients } from "../workers/clients.ts";
+import { supervisorLock } from "./control.ts";
+import { deliverMessages } from "./duties/messages.ts";
+import { moveQueue } from "./duties/queue.ts";
+import { lookAtGitHub } from "./duties/sightings.ts";
+import { keepHouse } from "./duties/upkeep.ts";
+import { tendWorkers } from "./duties/workers.ts";
+import type { Duty, Shift } from "./duty.ts";
+import { Jobs } from "./jobs.ts";
+
+const DUTIES: readonly ((shift: Shift) => Duty)[] = [keepHouse, deliverMessages, lookAtGitHub, tendWorkers, moveQueue];
+
+const LONGEST_PAUSE_MS = 1000;
+const SHORTEST_PAUSE_MS = 20;
+/** How often to ask the store whether another process has written. */
+const LISTEN_MS = 200;
+/** A gap this long between two passes means that the machine slept, or its clock jumped. */
+const BREAK_MS = 5000;
+const GRACE_MS = 5000;
+
+/** Supervises until there is nothing left to do, or `signal` aborts. False if another supervisor is running. */
+export async function supervise(store: Store, signal: AbortSignal): Promise<boolean> {
+  const jobs = new Jobs(store, signal);
+  const shift = { store, jobs, signal, clients: new Clients(), awakeSince: watchClock(), sighted: new Set<number>() };
+  const duties = DUTIES.map((duty) => duty(shift));
+  for (let isFirst = true;; isFirst = false) {
+    {
+      // Whoever asks whether a supervisor is running holds the lock for an instant.
+      using held = await poll(() => tryLock(supervisorLock(store)), { timeoutMs: 500, signal });
+      if (!held) return !isFirst;
+      store.notes.set("supervisor", { process: identify(Deno.pid), version: VERSION, startedAt: Date.now() });
+      await work(shift, duties);
+      // All that it does survives a crash, so it need not wait for a job that hangs.
+      if (signal.aborted) await poll(() => jobs.isIdle, { timeoutMs: GRACE_MS });
+      if (signal.aborted || !exists(supervisorLock(store))) return true;
+    }
+    // A command that added work just before the lock was released took this supervisor to be on it.
+    if (!duties.some((duty) => duty.hasWork())) return true;
+  }
+}
+
+async function work({ store, jobs, signal, awakeSince }: Shift, duties: Duty[]): Promise<void> {
+  signal.addEventListener("abort", () => jobs.wake());
+  // With its folder deleted, another supervisor could start beside this one.
+  while (!signal.aborted && exists(supervisorLock(store))) {
+    awakeSince();
+    const [news, revision] = [jobs.listen(), store.revision()];
+    let dueAt = Date.now() + LONGEST_PAUSE_MS;
+    for (const [index, duty] of duties.entries()) {
+      try {
+        dueAt = Math.min(dueAt, duty.tick() ?? Infinity);
+      } catch (error) {
+        jobs.complain(`duty ${index}`, undefined, error);
+      }
+    }
+    if (jobs.isIdle && !duties.some((duty) => duty.hasWork())) return;
+    await sleep(SHORTEST_PAUSE_MS);
+    const timeoutMs = Math.min(dueAt - Date.now(), LONGEST_PAUSE_MS);
+    await poll(() => store.revision() !== revision, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
+  }
+}
+
+/** Makes the function that says since when the supervisor has run without a break. It must be called on every pass. */
+function watchClock(): () => number {
+  let [since, last] = [Date.now(), Date.now()];
+  return () => {
+    const now = Date.now();
+    if (Math.abs(now - last) > BREAK_MS) since = now;
+    last = now;
+    return since;
+  };
+}

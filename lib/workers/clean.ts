@@ -1,0 +1,65 @@
+import { BossError, describeError } from "../base/errors.ts";
+import { findPane, type Session, sessionOf } from "../sessions/session.ts";
+import type { Store } from "../store/store.ts";
+import { isUnderWay, UNDER_WAY, type Worker } from "../store/worker.ts";
+import { kill } from "./kill.ts";
+import { withAgent } from "./lock.ts";
+import { finishCleaning } from "./remove.ts";
+import { report } from "./report.ts";
+import { describeUnsaved, findUnsaved, rescue, type Unsaved } from "./unsaved.ts";
+
+/** The cause that keeps `--clean` from trying a worker again. */
+const KEPT = "kept";
+
+/** What cleaning a worker would have to rescue. Without `force`, any such work throws. */
+export async function checkCleanable(session: Session, { force }: { force: boolean }): Promise<Unsaved | undefined> {
+  const { name, branch } = session.worker;
+  const unsaved = isUnderWay(session.worker) ? await findUnsaved(session) : undefined;
+  if (!unsaved || force) return unsaved;
+  throw new BossError(`Cannot remove ${name}: ${describeUnsaved(unsaved, branch)}`, {
+    hint: `Commit and push that work, or run \`boss clean ${name} --force\` to keep it under refs/boss/rescue/`,
+  });
+}
+
+/** Ends a worker, and removes its worktree and its local branch. Gives the ref that keeps its unsaved work, if any. */
+export async function clean(store: Store, worker: Worker, options: { force: boolean }): Promise<string | undefined> {
+  if (await kill(store, worker) === "dropped") return undefined;
+  // Only now that the agent has ended is it certain what there is to lose.
+  const ref = await withAgent({ store, worker }, async (session) => {
+    if (session.worker.stage !== "killed") {
+      throw new BossError(`Cannot remove ${worker.name}: it is ${session.worker.stage}`);
+    }
+    const unsaved = await checkCleanable(session, options);
+    const ref = unsaved && await rescue(session, unsaved);
+    if (ref) store.log(worker.name, "did", `kept its unsaved work as ${ref}`);
+    store.workers.update(worker.id, { stage: "cleaning" });
+    return ref;
+  });
+  await finishCleaning(store, worker);
+  return ref;
+}
+
+/** The workers that `--clean` has yet to tear down. */
+export function awaitingCleanUp(store: Store): Worker[] {
+  const wanted = "batch_id IN (SELECT id FROM batches WHERE cleans_up)";
+  return store.workers.where(
+    `${UNDER_WAY} AND outlook = 'settled' AND status = 'done-ish' AND NOT is_held AND ${wanted}`,
+  )
+    .filter(({ memory }) => !memory.handled.includes(KEPT));
+}
+
+/** Tears down a worker that is done, unless someone is with it. One with unsaved work is kept, and the user told. */
+export async function cleanUp(store: Store, worker: Worker): Promise<void> {
+  const session = sessionOf(store, worker);
+  if ((await findPane(session))?.isAttached) return;
+  try {
+    await checkCleanable(session, { force: false });
+    if (awaitingCleanUp(store).some(({ id }) => id === worker.id)) await clean(store, worker, { force: false });
+  } catch (error) {
+    store.transaction(() => {
+      const { memory } = store.workers.get(worker.id) ?? worker;
+      store.workers.update(worker.id, { memory: { ...memory, handled: [...memory.handled, KEPT] } });
+      report(store, session, describeError(error));
+    });
+  }
+}

@@ -1,0 +1,103 @@
+import { sleep } from "../../base/async.ts";
+import { listDirectory } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import type { Settings } from "../../config/settings.ts";
+import type { GitHub } from "../../github/client.ts";
+import { GitHubError } from "../../github/errors.ts";
+import { createIssue, listOpenIssues } from "../../github/issues.ts";
+import { viewerLogin } from "../../github/viewer.ts";
+import type { Session } from "../../sessions/session.ts";
+import type { Batch } from "../../store/batch.ts";
+import type { Store } from "../../store/store.ts";
+import { lock } from "../../system/lock.ts";
+import { indexIssues, issueFor, type IssueMatch, matchIssue } from "../../tasks/issue.ts";
+import type { Task } from "../../tasks/task.ts";
+
+/** GitHub's limits for requests that create content. */
+const GAP_MS = 1000;
+const MOST_PER_HOUR = 500;
+const HOUR_MS = 3_600_000;
+
+const MOST_TRIES = 4;
+const LONGEST_WAIT_MS = 60_000;
+
+export interface IssueOptions {
+  signal: AbortSignal;
+  /** Sit out an outage or a rate limit, however long. Otherwise give up within a minute or so. */
+  isPatient: boolean;
+}
+
+/** The names of a checkout's organism folders. */
+export function organismsOf(repo: string, { organisms_dir }: Settings): string[] {
+  return listDirectory(join(repo, organisms_dir));
+}
+
+/** Reads the open issues, and gives the function that finds a task's among them. */
+export async function issueFinder(
+  github: GitHub,
+  { repo, settings }: Pick<Batch, "repo" | "settings">,
+  signal?: AbortSignal,
+): Promise<(task: Task) => IssueMatch> {
+  const [open, viewer] = await Promise.all([listOpenIssues(github, { signal }), viewerLogin(github, { signal })]);
+  const { own = [], strangers = [] } = Object.groupBy(
+    open,
+    ({ outsider = viewer }) => outsider === viewer ? "own" : "strangers",
+  );
+  const [trusted, doubtful] = [indexIssues(own), indexIssues(strangers)];
+  const options = { organisms: organismsOf(repo, settings) };
+  return (task) => {
+    const match = matchIssue(task, settings.kinds[task.kind]!, trusted, options);
+    if (match.kind !== "none") return match;
+    // The worker will read its issue, so one that a stranger wrote is the user's to accept.
+    const other = matchIssue(task, settings.kinds[task.kind]!, doubtful, options);
+    return other.kind === "found" ? { kind: "ambiguous", numbers: [other.number] } : other;
+  };
+}
+
+/** The open issue of a worker's task, or else a new one. Every try looks first, so a lost reply makes no second. */
+export async function findOrCreateIssue(session: Session, github: GitHub, options: IssueOptions): Promise<number> {
+  const { signal, isPatient } = options;
+  using _turn = await lock(session.store.lockPath("issues"), { signal, timeoutMs: Infinity });
+  for (let tries = 1;; tries++) {
+    try {
+      return await tryOnce(session, github, signal);
+    } catch (error) {
+      if (!(error instanceof GitHubError && error.isTemporary)) throw error;
+      const wait = error.retryAt ? error.retryAt - Date.now() : Math.min(GAP_MS * 2 ** (tries - 1), LONGEST_WAIT_MS);
+      if (!isPatient && (tries >= MOST_TRIES || wait > LONGEST_WAIT_MS)) throw error;
+      session.store.workers.update(session.worker.id, { reason: `waiting to open its issue: ${error.message}` });
+      await sleep(Math.max(wait, GAP_MS), signal);
+    }
+  }
+}
+
+async function tryOnce({ store, worker, batch }: Session, github: GitHub, signal: AbortSignal): Promise<number> {
+  const task = worker.task!;
+  const kind = batch.settings.kinds[task.kind]!;
+  // An issue that only might be this task's was put to the user when they asked for the task.
+  const match = (await issueFinder(github, batch, signal))(task);
+  if (match.kind === "found") return match.number;
+  const assignee = await viewerLogin(github, { signal });
+  await takeWrite(store, signal);
+  try {
+    const number = await createIssue(github, { ...issueFor(task, kind), assignee }, { signal });
+    store.log(worker.name, "did", `opened issue #${number}`);
+    return number;
+  } finally {
+    // The gap counts from the reply, since the request may have been slow to leave.
+    store.notes.set("issueWrites", [...recentWrites(store).slice(0, -1), Date.now()]);
+  }
+}
+
+async function takeWrite(store: Store, signal: AbortSignal): Promise<void> {
+  const writes = recentWrites(store);
+  const allowedAt = Math.max((writes.at(-1) ?? 0) + GAP_MS, (writes.at(-MOST_PER_HOUR) ?? 0) + HOUR_MS);
+  if (allowedAt > Date.now()) await sleep(allowedAt - Date.now(), signal);
+  signal.throwIfAborted();
+  store.notes.set("issueWrites", [...writes, Date.now()]);
+}
+
+function recentWrites(store: Store): number[] {
+  const now = Date.now();
+  return (store.notes.get("issueWrites") ?? []).filter((at) => at > now - HOUR_MS && at <= now);
+}

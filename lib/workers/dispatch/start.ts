@@ -1,0 +1,129 @@
+import { findSkill } from "../../agents/skills.ts";
+import { sleep } from "../../base/async.ts";
+import { redact } from "../../base/env.ts";
+import { BossError, describeError } from "../../base/errors.ts";
+import { remove } from "../../base/files.ts";
+import { awaitDelivery } from "../../messages/courier.ts";
+import { addressOf } from "../../messages/destinations/worker.ts";
+import { post } from "../../messages/outbox.ts";
+import { endSession } from "../../sessions/end.ts";
+import { mirrorMetadata } from "../../sessions/metadata.ts";
+import { type Session, sessionOf } from "../../sessions/session.ts";
+import { StoreError } from "../../store/database.ts";
+import type { Message } from "../../store/message.ts";
+import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { reviewPrompt } from "../../tasks/prompt.ts";
+import type { Clients } from "../clients.ts";
+import { withAgent } from "../lock.ts";
+import { noteFailedStart } from "../queue.ts";
+import type { Bases } from "./base.ts";
+import { findOrCreateIssue } from "./issues.ts";
+import { makeWorktree, unmakeWorktree } from "./worktree.ts";
+
+const RECEIPT_SECONDS = 120;
+
+export interface StartOptions {
+  bases: Bases;
+  clients: Clients;
+  /** Aborting puts the task back in the queue, unless its agent has been given the prompt. */
+  signal: AbortSignal;
+  /** Whether to sit out GitHub's outages, as the supervisor can and a person at a terminal cannot. */
+  isPatient: boolean;
+}
+
+/**
+ * Takes a worker from `starting` to `live`, or to `failed` with nothing of it left. It carries on from wherever an
+ * earlier call was cut off. The caller holds the worktree's lock.
+ */
+export async function startWorker(store: Store, worker: Worker, options: StartOptions): Promise<void> {
+  const session = sessionOf(store, worker);
+  const cancel = new AbortController();
+  const signal = AbortSignal.any([options.signal, cancel.signal]);
+  // `boss kill` says so by changing the stage.
+  const watcher = setInterval(() => isStarting(session) || cancel.abort(), 250);
+  try {
+    const prompt = promptOf(session) ?? await prepare(session, { ...options, signal });
+    const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, session.batch.settings.stuck_seconds));
+    const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, yieldsToPerson: true });
+    if (sent.state === "failed") throw new BossError(`Cannot start ${session.batch.profile.agent}: ${sent.obstacle}`);
+    if (!sent.attempt) signal.throwIfAborted();
+    goLive(session, sent, signal.aborted);
+  } catch (error) {
+    if (error instanceof StoreError) throw error;
+    // Ctrl-C reaches git and tmux too, and their failure can get here before the signal does.
+    await sleep(50);
+    if (isStarting(session)) await undo(session, signal.aborted ? undefined : error);
+    return;
+  } finally {
+    clearInterval(watcher);
+  }
+  await mirrorMetadata(sessionOf(store, worker)).catch((error) =>
+    store.log(worker.name, "error", describeError(error))
+  );
+}
+
+/** Makes all that the agent needs, and posts its prompt. The issue comes last, since it alone cannot be undone. */
+async function prepare(session: Session, { bases, clients, signal, isPatient }: StartOptions): Promise<Message> {
+  const { store, worker, batch, agent } = session;
+  await unmakeWorktree(session);
+  const base = await bases.of(store, batch, signal);
+  const kind = worker.task && batch.settings.kinds[worker.task.kind];
+  const skill = kind?.skill
+    ? await findSkill({ dir: batch.repo, env: batch.env }, base.commit, kind.skill, agent)
+    : undefined;
+  await makeWorktree(session, base, signal);
+
+  let { issue } = worker;
+  if (issue === undefined && batch.wantsIssues) {
+    store.workers.update(worker.id, { reason: "opening its issue" });
+    issue = await findOrCreateIssue(session, await clients.of(batch), { signal, isPatient });
+  }
+  const text = worker.task && kind ? reviewPrompt(worker.task, kind, { skill, issue }) : worker.prompt;
+  return store.transaction(() => {
+    store.workers.update(worker.id, { issue, prompt: text, reason: `starting ${batch.profile.agent}` });
+    return post(store, { address: addressOf(worker), kind: "prompt", text, workerId: worker.id });
+  });
+}
+
+function goLive(session: Session, prompt: Message, wasInterrupted: boolean): void {
+  const { store, worker, batch } = session;
+  store.transaction(() => {
+    if (!isStarting(session)) return;
+    const isWell = prompt.state === "delivered" || wasInterrupted;
+    const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
+    const outlook = !batch.isSupervised ? "settled" : isWell ? "busy" : "watching";
+    store.workers.update(worker.id, { stage: "live", status: isWell ? "active" : "waiting-human", reason, outlook });
+    if (isWell) store.notes.set("failedStarts", undefined);
+    else noteFailedStart(store, worker, reason);
+  });
+}
+
+async function undo(session: Session, failure: unknown): Promise<void> {
+  const { store, worker, batch, folder } = session;
+  await withAgent(session, async (current) => {
+    if (current.worker.launch) await endSession(current);
+    store.messages.delete("worker_id = ? AND kind = 'prompt'", worker.id);
+    store.workers.update(worker.id, { launch: undefined, conversation: undefined });
+  });
+  await unmakeWorktree(session);
+  store.transaction(() => {
+    if (!isStarting(session)) return;
+    if (failure === undefined) {
+      return store.workers.update(worker.id, { stage: "queued", status: "queued", reason: "queued" });
+    }
+    const reason = redact(describeError(failure), batch.env);
+    store.workers.update(worker.id, { stage: "failed", status: "waiting-human", reason, outlook: "settled" });
+    store.log(worker.name, "error", reason);
+    noteFailedStart(store, worker, reason);
+  });
+  remove(folder);
+}
+
+function isStarting({ store, worker }: Session): boolean {
+  return store.workers.count("id = ? AND stage = 'starting'", worker.id) > 0;
+}
+
+function promptOf({ store, worker }: Session): Message | undefined {
+  return store.messages.where("worker_id = ? AND kind = 'prompt'", worker.id)[0];
+}

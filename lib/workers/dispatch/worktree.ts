@@ -1,0 +1,63 @@
+import { redact } from "../../base/env.ts";
+import { BossError } from "../../base/errors.ts";
+import { exists } from "../../base/files.ts";
+import { dirname, join } from "../../base/paths.ts";
+import { lastLines } from "../../base/text.ts";
+import type { Session } from "../../sessions/session.ts";
+import { endProcesses, PROCESS_TAG } from "../../system/end_processes.ts";
+import { BULK_TIMEOUT_MS, resolveCommit } from "../../system/git.ts";
+import { addWorktree, fillWorktree, removeBranch, removeWorktree } from "../../system/git_worktree.ts";
+import { attempt } from "../../system/run.ts";
+import { sparseFolders } from "../../tasks/template.ts";
+import { type Base, lockRepository } from "./base.ts";
+
+/** Makes a worker's branch and worktree, and gets the worktree ready for its agent. */
+export async function makeWorktree(session: Session, base: Base, signal: AbortSignal): Promise<void> {
+  const { store, worker, batch: { settings } } = session;
+  const { id, dir, branch } = worker;
+  // The tag lets a later boss end a checkout or a set-up that this one leaves running.
+  const env = { ...session.batch.env, BOSS_WORKER: worker.name, [PROCESS_TAG]: worker.uid };
+  const repo = { dir: worker.repo, env, signal };
+  const sparse = sparseFolders(settings.sparse, worker.task?.subject);
+  {
+    using _turn = await lockRepository(store, worker.repo, signal);
+    const hasBranch = base.remoteBranches.has(branch) || await resolveCommit(repo, `refs/heads/${branch}`);
+    if (hasBranch || exists(dir)) {
+      throw new BossError(`Someone else has made ${hasBranch ? `the branch ${branch}` : dir} meanwhile`, {
+        hint: "Ask for the task again, and it gets another name",
+      });
+    }
+    store.workers.update(id, { base: base.commit, reason: "checking out" });
+    // Cutting this short could leave one of git's lock files behind, and it takes no time.
+    await addWorktree({ ...repo, signal: undefined }, { dir, branch, base: base.commit, sparse });
+  }
+  await fillWorktree({ ...repo, dir });
+
+  for (const path of settings.copy.filter((path) => exists(join(worker.repo, path)))) {
+    await Deno.mkdir(dirname(join(dir, path)), { recursive: true });
+    const { cp } = await import("node:fs/promises");
+    await cp(join(worker.repo, path), join(dir, path), { recursive: true, verbatimSymlinks: true });
+  }
+  for (const command of settings.setup) {
+    store.workers.update(id, { reason: "running setup" });
+    const options = { env, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS };
+    const { code, stdout } = await attempt(["/bin/sh", "-c", `exec 2>&1\n${command}`], options);
+    if (code !== 0) {
+      throw new BossError(
+        redact(`The setup command \`${command}\` exited with ${code}:\n${lastLines(stdout, 20)}`, env),
+      );
+    }
+  }
+}
+
+/** Removes whatever {@link makeWorktree} got as far as making, for a worker whose agent has done nothing in it. */
+export async function unmakeWorktree({ store, worker: { id, uid }, batch }: Session): Promise<void> {
+  const worker = store.workers.get(id);
+  if (!worker?.base) return;
+  await endProcesses(uid);
+  const repo = { dir: worker.repo, env: batch.env };
+  using _turn = await lockRepository(store, worker.repo);
+  await removeWorktree(repo, worker.dir);
+  await removeBranch(repo, worker.branch);
+  store.workers.update(id, { base: undefined });
+}

@@ -1,0 +1,33 @@
+import { addressOf } from "../messages/destinations/worker.ts";
+import { nextMessage } from "../messages/outbox.ts";
+import { lossOf, observeSession } from "../sessions/observe.ts";
+import { findPane, type Session } from "../sessions/session.ts";
+import { hasPlace } from "./queue.ts";
+import type { Facts } from "./rules/facts.ts";
+import { readWork } from "./work.ts";
+
+const TYPING_MS = 30_000;
+
+/** Observes all that the rules need to know of a worker. It throws rather than guess, as when tmux gives no answer. */
+export async function gatherFacts(session: Session, awakeSince: () => number): Promise<Facts> {
+  const { store, worker, batch } = session;
+  // The outbox is read before the agent, so that a message that is no longer pending shows in the agent's state.
+  const message = worker.stage === "killed" ? undefined : nextMessage(store, addressOf(worker).key);
+  const agent = await observeSession(session);
+  const sighting: Facts["sighting"] = batch.github && (store.sightings.get(worker.id) ?? { at: 0 });
+  const isLive = worker.stage === "live";
+  const pane = isLive ? await findPane(session) : undefined;
+  const loss = isLive && session.agent && agent.state === "exited" ? await lossOf(session) : undefined;
+  // A turn changes its commits all the time, and no rule looks at them until it ends.
+  const work = agent.state === "running" && worker.work || await readWork(worker, batch, sighting?.pr?.head);
+  const now = Date.now();
+  return {
+    ...{ now, awakeSince: awakeSince(), worker, agent, loss, message, work, sighting },
+    settings: batch.settings,
+    isSupervised: batch.isSupervised,
+    isPlain: !session.agent,
+    person: pane?.isAttached ? (now - pane.touchedAt < TYPING_MS ? "typing" : "attached") : undefined,
+    hasPlace: hasPlace(store, batch),
+    unpausedAt: store.notes.get("unpausedAt"),
+  };
+}

@@ -1,0 +1,106 @@
+import type { Blocker } from "../../agents/agent.ts";
+import { formatDuration } from "../../base/text.ts";
+import { type Facts, hasLasted, isOverdue, quietSince } from "./facts.ts";
+import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
+
+const MOST_RESCUES = 2;
+const START_UP_SECONDS = 60;
+
+export const BLOCKERS: Readonly<Record<Blocker, string>> = {
+  "usage-limit": "the agent has met a usage limit",
+  "login": "the agent has lost its login",
+};
+
+/** An agent that is in a turn, asks a question, cannot be read, or is about to be told something. */
+export function whileEngaged(facts: Facts): Ruling | undefined {
+  const { agent: { state, detail, progressAt }, settings: { stuck_seconds }, worker: { name }, message } = facts;
+  if (state === "needs-input") return handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
+  if (state === "unknown") {
+    const cause = `unknown:${progressAt}`;
+    if (!isOverdue(facts, cause, progressAt, Math.min(START_UP_SECONDS, stuck_seconds))) return active("starting");
+    return handOver(cause, `${detail}. Look with \`boss peek ${name}\`, and upgrade boss if it is working`, "watching");
+  }
+  if (state === "running") {
+    const cause = `stuck:${progressAt}`;
+    if (facts.isPlain || !isOverdue(facts, cause, progressAt, stuck_seconds)) return active("working");
+    return rescue(facts, cause, `it showed no progress for ${formatDuration(stuck_seconds * 1000)}`);
+  }
+  if (message) {
+    const cause = `undelivered:${message.createdAt}`;
+    if (!isOverdue(facts, cause, Math.max(message.createdAt, progressAt), Math.max(START_UP_SECONDS, stuck_seconds))) {
+      return facts.worker.status === "active" ? unchanged(facts) : active("a message is on its way");
+    }
+    return handOver(cause, `a message cannot be delivered: ${message.obstacle}`, "watching");
+  }
+}
+
+/** An agent that went between turns. Nothing was lost with it, so there is no need to wake the model. */
+export function whenGone(facts: Facts): Ruling | undefined {
+  const { loss, agent, work } = facts;
+  if (!loss || !facts.isSupervised) return undefined;
+  const then = (action: Ruling["action"]): Ruling => ({ ...unchanged(facts), outlook: "busy", action });
+  if (loss === "closed") return then({ kind: "let-go", stage: "killed" });
+  if (agent.turnEndedAt === undefined) return undefined;
+  return then(loss === "server" && !work.damage ? { kind: "revive" } : { kind: "let-go", stage: "parked" });
+}
+
+/** An agent whose last turn did not end well. */
+export function whenInTrouble(facts: Facts): Ruling | undefined {
+  const { agent, worker, settings } = facts;
+  const since = quietSince(facts);
+  const wasCutOff = agent.state === "exited" && agent.turnEndedAt === undefined;
+  if (worker.stage === "killed" && (wasCutOff || agent.exitCode)) return idle("it was stopped before it had finished");
+  if (facts.isPlain) {
+    if (agent.exitCode === 0) return undefined;
+    const end = agent.exitCode === undefined ? "was cut off" : `exited with code ${agent.exitCode}`;
+    return handOver("program-failed", `its program ${end}. Look with \`boss peek ${worker.name}\``);
+  }
+  if (agent.blocker) return blocked(facts, agent.blocker);
+  if (wasCutOff && facts.loss === "server") {
+    return ask(facts, "its tmux server went away", { request: { kind: "continue", why: "your session was cut off" } });
+  }
+  if (wasCutOff) return rescue(facts, `exited:${since}`, "its agent exited in the middle of the task");
+  if (agent.detail) return rescue(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
+  if (agent.state === "interrupted") {
+    const cause = `interrupted:${since}`;
+    // Whoever pressed Esc probably has more to say.
+    if (!isOverdue(facts, cause, since, settings.stuck_seconds)) return idle("it was interrupted");
+    return rescue(facts, cause, "it was interrupted, and nobody went on");
+  }
+}
+
+function blocked(facts: Facts, blocker: Blocker): Ruling {
+  const { now, agent, settings, unpausedAt = 0 } = facts;
+  const at = quietSince(facts);
+  const reason = `${BLOCKERS[blocker]}: ${agent.detail}`;
+  // A limit runs out while a laptop sleeps, so this wait goes by the wall clock.
+  if (unpausedAt > at || now - at >= settings.blocked_retry_seconds * 1000) {
+    const retry = ask(facts, BLOCKERS[blocker], { request: { kind: "continue", why: "your last turn was refused" } });
+    if (retry.action || retry.status === "waiting-human") return retry;
+  }
+  return { status: "blocked", reason, outlook: "busy", reportAs: "blocked", remember: { blocked: { blocker, at } } };
+}
+
+/** One nudge or one resume, unless the last did not help or there have been too many. */
+function rescue(facts: Facts, cause: string, symptom: string): Ruling {
+  const { now, agent, worker: { name, memory: { rescues, rescuedAt } } } = facts;
+  const isRunning = agent.state === "running";
+  if (rescuedAt === undefined && rescues < MOST_RESCUES) {
+    if (isRunning && facts.person === "typing") return active("working");
+    return ask(facts, symptom, {
+      request: { kind: "continue", why: "your last turn did not finish" },
+      restarts: isRunning,
+      remember: { rescues: rescues + 1, rescuedAt: now },
+    });
+  }
+  const history = rescuedAt === undefined ? "It has been rescued twice before" : "Asking it to go on did not help";
+  const step = `Look with \`boss peek ${name}\`, then run \`boss set ${name} status active\``;
+  return handOver(cause, `${symptom}. ${history}. ${step}`, isRunning ? "watching" : "settled");
+}
+
+/** Whether the agent has shown that what blocked it is over. Claude retries for three minutes before it gives up. */
+export function hasRecovered(facts: Facts): boolean {
+  const { agent, worker: { memory }, settings } = facts;
+  if (agent.state !== "running") return agent.turnEndedAt !== undefined && !agent.detail;
+  return hasLasted(facts, memory.blocked?.at ?? 0, settings.blocked_retry_seconds + 300);
+}

@@ -1,0 +1,50 @@
+import type { Memory, Outlook, Status } from "../../store/worker.ts";
+import { hasRecovered, whenGone, whenInTrouble, whileEngaged } from "./agent.ts";
+import { type Facts, isHandled } from "./facts.ts";
+import { followThrough, whenConcluded } from "./pull_request.ts";
+import { type Action, type Ruling, unchanged } from "./ruling.ts";
+
+/** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
+export const VISIT_MS = 60_000;
+
+/** What is to become of a worker. Its memory must be stored together with its action and its report, or not at all. */
+export interface Decision {
+  status: Status;
+  reason: string;
+  outlook: Outlook;
+  memory: Memory;
+  action?: Action;
+  /** Whether to tell the user. */
+  isNews: boolean;
+}
+
+/** The rules, in the order in which they outrank one another. It does no I/O and reads no clock. */
+export function decide(facts: Facts): Decision {
+  const ruling = facts.worker.isHeld
+    ? unchanged(facts)
+    : whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenInTrouble(facts) ?? followThrough(facts);
+  const { status, reason, action, reportAs } = ruling;
+  const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
+  return { status, reason, outlook: outlookOf(facts, ruling), memory: memoryOf(facts, ruling, isNews), action, isNews };
+}
+
+function outlookOf({ now, worker, isSupervised, person }: Facts, { status, outlook, action }: Ruling): Outlook {
+  if (action) return outlook;
+  if (worker.isHeld || worker.stage === "killed" || !isSupervised) return "settled";
+  // A person who has come to help will start a turn that boss should follow.
+  const hasVisitor = person !== undefined || now - (worker.memory.visitedAt ?? -Infinity) < VISIT_MS;
+  return outlook === "settled" && status !== "done-ish" && hasVisitor ? "watching" : outlook;
+}
+
+function memoryOf(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): Memory {
+  const { agent, worker, message } = facts;
+  const memory: Memory = { ...worker.memory, phase: undefined };
+  if (memory.blocked && hasRecovered(facts)) {
+    memory.blocked = undefined;
+    memory.handled = memory.handled.filter((cause) => cause !== "blocked");
+  }
+  const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (memory.rescuedAt ?? 0);
+  if (hasEndedWell && !message) memory.rescuedAt = undefined;
+  const handled = [...new Set([...memory.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];
+  return { ...memory, ...remember, handled };
+}

@@ -1,0 +1,48 @@
+import type { Settings } from "../../config/settings.ts";
+import type { Loss, SessionObservation } from "../../sessions/observe.ts";
+import type { Message } from "../../store/message.ts";
+import type { Sighting } from "../../store/sighting.ts";
+import type { Work, Worker } from "../../store/worker.ts";
+
+/** All that the rules may know of one worker. */
+export interface Facts {
+  now: number;
+  /** Since when boss has watched without a break. Time before that, such as a laptop's sleep, counts against nobody. */
+  awakeSince: number;
+  worker: Pick<Worker, "name" | "task" | "stage" | "status" | "reason" | "outlook" | "isHeld" | "memory">;
+  settings: Settings;
+  isSupervised: boolean;
+  /** It runs a program that boss cannot talk to. */
+  isPlain: boolean;
+  agent: SessionObservation;
+  /** Set when its agent has exited though it is meant to be live. */
+  loss?: Loss;
+  person?: "attached" | "typing";
+  /** The next message that it has yet to take. */
+  message?: Pick<Message, "createdAt" | "obstacle">;
+  work: Work;
+  /** Unset when boss has no GitHub to ask. */
+  sighting?: Omit<Sighting, "id">;
+  /** Fewer than `jobs` agents are at work. */
+  hasPlace: boolean;
+  unpausedAt?: number;
+}
+
+/** When the agent last stopped working. What GitHub said before then may be out of date. */
+export function quietSince({ agent }: Facts): number {
+  return agent.turnEndedAt ?? agent.progressAt;
+}
+
+export function isHandled({ worker }: Facts, cause: string): boolean {
+  return worker.memory.handled.includes(cause);
+}
+
+/** Whether boss has watched for `seconds` since a time. */
+export function hasLasted({ now, awakeSince }: Facts, since: number, seconds: number): boolean {
+  return now - Math.max(since, awakeSince) >= seconds * 1000;
+}
+
+/** Like {@link hasLasted}, but once it has been reported under `cause` it stays so, across restarts too. */
+export function isOverdue(facts: Facts, cause: string, since: number, seconds: number): boolean {
+  return isHandled(facts, cause) || hasLasted(facts, since, seconds);
+}

@@ -1,0 +1,70 @@
+import type { Check } from "../../github/pull_request.ts";
+import type { Memory, Outlook, Status } from "../../store/worker.ts";
+import type { Facts } from "./facts.ts";
+import type { Obstacle } from "./obstacles.ts";
+
+/** What boss can ask of a worker. */
+export type Request =
+  | { kind: "publish" }
+  | { kind: "fix"; obstacles: Obstacle[] }
+  | { kind: "continue"; why: string }
+  | { kind: "check" };
+
+export type Action =
+  /** `restarts` ends an agent that hangs, so that it is resumed with the request. */
+  | { kind: "ask"; request: Request; restarts?: boolean }
+  | { kind: "rerun"; checks: Check[] }
+  /** Bring back an idle agent that its tmux server took with it. */
+  | { kind: "revive" }
+  /** Accept that the agent is gone: until there is something to say, or until the user brings it back. */
+  | { kind: "let-go"; stage: "parked" | "killed" };
+
+/** What one rule says. */
+export interface Ruling {
+  status: Status;
+  reason: string;
+  outlook: Outlook;
+  action?: Action;
+  /** The causes that the action deals with. */
+  handles?: string[];
+  /** Tell the user, unless they have been told of this cause. */
+  reportAs?: string;
+  remember?: Partial<Memory>;
+}
+
+export function active(reason: string): Ruling {
+  return { status: "active", reason, outlook: "busy" };
+}
+
+export function idle(reason: string, outlook: Outlook = "busy"): Ruling {
+  return { status: "idle", reason, outlook };
+}
+
+export function handOver(cause: string, reason: string, outlook: Outlook = "settled"): Ruling {
+  return { status: "waiting-human", reason, outlook, reportAs: cause };
+}
+
+export function unchanged({ worker: { status, reason, outlook, memory } }: Facts): Ruling {
+  return { status, reason, outlook, remember: { phase: memory.phase } };
+}
+
+/** Whether boss could ever give this worker a request. */
+export function canBeAsked({ isSupervised, isPlain, worker, work }: Facts): boolean {
+  return isSupervised && !isPlain && worker.stage !== "killed" && !work.damage;
+}
+
+/** Asks a worker to deal with a `need`, or says why it cannot be asked now. */
+export function ask(
+  facts: Facts,
+  need: string,
+  { request, restarts, ...rest }: { request: Request; restarts?: boolean } & Pick<Ruling, "handles" | "remember">,
+): Ruling {
+  const { worker, work } = facts;
+  if (!facts.isSupervised || worker.stage === "killed") return idle(need);
+  if (facts.isPlain) return handOver(`plain:${need}`, `${need}, and a plain program is never run again`);
+  if (work.damage) return handOver(`damage:${work.damage}`, `${need}, but ${work.damage}`);
+  if (facts.person === "typing") return idle(`${need}; left alone while someone is typing`);
+  if (!facts.hasPlace && worker.status !== "active") return idle(`${need}; waiting for a place`, "needs-place");
+  const verb = request.kind === "check" ? "look" : request.kind;
+  return { ...active(`${need}; asked to ${verb}`), action: { kind: "ask", request, restarts }, ...rest };
+}

@@ -1,0 +1,75 @@
+import { BossError, UsageError } from "../base/errors.ts";
+import { squash } from "../base/text.ts";
+import type { Session } from "../sessions/session.ts";
+import { isUnderWay, type Status, STATUSES, type Worker } from "../store/worker.ts";
+import { resolveCommit } from "../system/git.ts";
+import { withdrawRequests } from "./kill.ts";
+
+const KEY = /^[a-z][\w-]{0,39}$/i;
+const LONGEST_VALUE = 4000;
+
+/** Sets one key of a worker's metadata. A few keys are boss's own, and change what it does. */
+export async function setMetadata(session: Session, key: string, value: string): Promise<void> {
+  const { store, worker: { id, name } } = session;
+  if (!KEY.test(key) || key.startsWith("boss_")) {
+    throw new UsageError(`Cannot use "${squash(key, 60)}" as a key`, "A key is up to 40 letters, digits, - and _");
+  }
+  if (value.length > LONGEST_VALUE) throw new UsageError(`A value is at most ${LONGEST_VALUE} characters`);
+  if (key === "branch") await checkBranch(session, value);
+  store.transaction(() => {
+    const worker = store.workers.get(id) ?? session.worker;
+    store.workers.update(id, changesFor({ ...session, worker }, key, value));
+    store.log(name, "did", `the user set ${key} to ${squash(value, 200)}`);
+  });
+}
+
+function changesFor(session: Session, key: string, value: string): Partial<Worker> {
+  const { store, worker } = session;
+  switch (key) {
+    case "status":
+      return withStatus(session, value);
+    case "desc":
+      return { description: value };
+    case "issue":
+      if (!/^(#?\d{1,9})?$/.test(value)) throw new UsageError(`An issue is a number, not "${squash(value, 60)}"`);
+      return { issue: Number(value.replace("#", "")) || undefined };
+    case "branch":
+      store.sightings.delete("id = ?", worker.id);
+      return { branch: value, ...worker.isHeld || !session.batch.isSupervised ? {} : { outlook: "busy" } };
+    case "repo":
+      throw new UsageError("A worker's repository cannot be changed");
+    default: {
+      const entries = Object.entries({ ...worker.metadata, [key]: value });
+      return { metadata: Object.fromEntries(entries.filter(([, value]) => value !== "")) };
+    }
+  }
+}
+
+/** `active` hands the worker to boss, with fresh counts. Any other status is the user's, and boss keeps off. */
+function withStatus({ store, worker, batch }: Session, value: string): Partial<Worker> {
+  const choices = STATUSES.filter((status) => status !== "queued");
+  if (!(choices as string[]).includes(value)) {
+    throw new UsageError(`"${squash(value, 60)}" is not a status to set`, `The choices are ${choices.join(", ")}`);
+  }
+  if (!isUnderWay(worker)) throw new BossError(`Cannot set the status of ${worker.name}: it is ${worker.stage}`);
+  if (value !== "active") {
+    withdrawRequests(store, worker);
+    return { status: value as Status, reason: "set by the user", isHeld: true, outlook: "settled" };
+  }
+  // What it was told of a comment stays told. What still stands in the way is asked for again.
+  const handled = worker.memory.handled.filter((cause) => cause.startsWith("comment:"));
+  const outlook = batch.isSupervised ? "busy" : "settled";
+  return {
+    status: "active",
+    reason: "restarted by the user",
+    isHeld: false,
+    outlook,
+    memory: { handled, rounds: 0, rescues: 0 },
+  };
+}
+
+async function checkBranch({ worker, batch }: Session, branch: string): Promise<void> {
+  if (!isUnderWay(worker)) throw new BossError(`Cannot set the branch of ${worker.name}: it is ${worker.stage}`);
+  if (await resolveCommit({ dir: worker.repo, env: batch.env }, `refs/heads/${branch}`)) return;
+  throw new BossError(`There is no branch named ${squash(branch, 100)} in ${worker.repo}`);
+}

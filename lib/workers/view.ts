@@ -1,0 +1,62 @@
+import type { AgentState } from "../agents/agent.ts";
+import type { PullRequest, ReviewPolicy } from "../github/pull_request.ts";
+import { assess, type Assessment } from "../github/verdict.ts";
+import type { Session } from "../sessions/session.ts";
+import { isUnderWay, type Status } from "../store/worker.ts";
+
+/** A pull request in `boss status --json`. */
+export interface PullRequestView extends Pick<Assessment, "checks" | "review" | "conflict"> {
+  number: number;
+  url: string;
+  state: PullRequest["state"];
+}
+
+/** A worker in `boss status --json`. Programs rely on these names. */
+export interface WorkerView {
+  name: string;
+  status: Status;
+  reason: string;
+  agent_state: AgentState;
+  branch: string;
+  working_dir: string;
+  issue: number | null;
+  pr: PullRequestView | null;
+  /** GitHub did not answer the last look, so `pr` is what boss knew before. */
+  stale: boolean;
+  /** It is meant to have an agent and has none, as after a reboot. */
+  down: boolean;
+  description: string;
+  repo: string;
+  last_words: string | null;
+  created_at: string;
+}
+
+export function summarizePullRequest(pr: PullRequest, policy: ReviewPolicy): PullRequestView {
+  const { checks, review, conflict } = assess(pr, policy);
+  return { number: pr.number, url: pr.url, state: pr.state, checks, review, conflict };
+}
+
+/** Describes a worker from the store and the state of its agent. */
+export function viewOf({ store, worker, batch, agent }: Session, state: AgentState): WorkerView {
+  const { name, stage } = worker;
+  const sighting = isUnderWay(worker) || stage === "cleaned" ? store.sightings.get(worker.id) : undefined;
+  const down = agent !== undefined && stage === "live" && state === "exited";
+  const absence = down ? "down" : stage === "killed" ? "killed" : undefined;
+  const cure = agent ? `: run \`boss resume ${name}\`` : "";
+  return {
+    name,
+    status: worker.status,
+    reason: absence ? `${absence}${cure} (${worker.reason})` : worker.reason,
+    agent_state: state,
+    branch: worker.branch,
+    working_dir: worker.dir,
+    issue: worker.issue ?? null,
+    pr: sighting?.pr ? summarizePullRequest(sighting.pr, batch.settings) : null,
+    stale: sighting?.error !== undefined,
+    down,
+    description: worker.description,
+    repo: worker.repo,
+    last_words: worker.lastWords ?? null,
+    created_at: new Date(worker.createdAt).toISOString(),
+  };
+}

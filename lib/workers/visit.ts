@@ -1,0 +1,41 @@
+import { BossError } from "../base/errors.ts";
+import { lastLines } from "../base/text.ts";
+import { findPane, type Session, sessionOf } from "../sessions/session.ts";
+import { isUnderWay } from "../store/worker.ts";
+import { type Pane, readPaneText } from "../system/tmux_panes.ts";
+import { resume } from "./resume.ts";
+
+/** The last lines of a worker's pane. For an agent that boss stopped to save memory, its last words. */
+export async function peek(session: Session, lines: number): Promise<string> {
+  const { worker, server } = session;
+  const pane = await findPane(session);
+  if (pane) return lastLines(await readPaneText(server, pane.id, lines), lines);
+  if (worker.stage !== "parked") throw noSession(session);
+  return `Its idle agent is stopped; \`boss jump ${worker.name}\` brings it back. Its last words:\n${
+    worker.lastWords ?? ""
+  }`;
+}
+
+/** Gets a worker ready for a person: its agent is resumed if need be, and boss follows what comes of the visit. */
+export async function prepareVisit(session: Session): Promise<Pane> {
+  const { store, worker: { id }, agent, batch } = session;
+  store.transaction(() => {
+    const worker = store.workers.get(id);
+    if (!worker || !isUnderWay(worker)) return;
+    const isRoused = worker.outlook === "settled" && batch.isSupervised && !worker.isHeld;
+    store.workers.update(id, {
+      memory: { ...worker.memory, visitedAt: Date.now() },
+      ...isRoused ? { outlook: "watching" } : {},
+    });
+  });
+  if (agent && isUnderWay(session.worker)) await resume(session);
+  const pane = await findPane(sessionOf(store, session.worker));
+  if (!pane) throw noSession(session);
+  return pane;
+}
+
+function noSession({ worker, agent }: Session): BossError {
+  const state = worker.stage === "live" ? "down" : worker.stage;
+  const hint = agent && isUnderWay(worker) ? `Run \`boss resume ${worker.name}\`` : undefined;
+  return new BossError(`${worker.name} has no session: it is ${state}`, { hint });
+}

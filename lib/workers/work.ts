@@ -1,0 +1,67 @@
+import { readText, unlessMissing } from "../base/files.ts";
+import { join, resolve } from "../base/paths.ts";
+import { digest, squash } from "../base/text.ts";
+import type { Batch } from "../store/batch.ts";
+import type { Work, Worker } from "../store/worker.ts";
+import { askGit, type Checkout, git, resolveCommit } from "../system/git.ts";
+import { isLinkedWorktree } from "../system/git_worktree.ts";
+
+/** How a worker's commits stand to the head of its pull request. It runs git only if a ref has changed. */
+export async function readWork(worker: Worker, batch: Batch, prHead: string | undefined): Promise<Work> {
+  const stamp = digest(JSON.stringify([prHead, worker.branch, ...refTimes(worker, batch)]));
+  if (worker.work?.stamp === stamp) return worker.work;
+
+  const hasWorktree = isLinkedWorktree(worker.dir);
+  const checkout = { dir: hasWorktree ? worker.dir : worker.repo, env: batch.env };
+  const [head, pushed, shown, current] = await Promise.all([
+    resolveCommit(checkout, `refs/heads/${worker.branch}`),
+    resolveCommit(checkout, `refs/remotes/${batch.remote}/${worker.branch}`),
+    prHead && resolveCommit(checkout, prHead),
+    hasWorktree ? currentBranch(checkout) : undefined,
+  ]);
+  const tips = [head, hasWorktree && "HEAD"].filter(Boolean) as string[];
+  const saved = [worker.base, shown].filter(Boolean) as string[];
+  const count = ["rev-list", "--count", "--ignore-missing", ...tips, "--not", "--remotes", ...saved, "--"];
+  const isBehindHead = Boolean(shown && head && shown !== head) && await isAncestor(checkout, shown!, head!);
+  return {
+    stamp,
+    head,
+    unpushed: tips.length > 0 ? Number(await git(checkout, count)) : 0,
+    isAheadOfGitHub: isBehindHead && pushed === head,
+    hasMoved: prHead !== undefined && prHead !== head && !isBehindHead,
+    damage: damageOf(worker, hasWorktree, current),
+  };
+}
+
+function damageOf(
+  { name, dir, branch }: Worker,
+  hasWorktree: boolean,
+  current: string | undefined,
+): string | undefined {
+  if (!hasWorktree) return `its worktree is no longer at ${dir}. Put it back, or run \`boss clean ${name}\``;
+  // A detached head is usual in the middle of a rebase.
+  if (current === undefined || current === branch) return undefined;
+  return `its worktree is on ${
+    squash(current, 100)
+  } and not ${branch}. Switch back, or run \`boss set ${name} branch …\``;
+}
+
+async function currentBranch(worktree: Checkout): Promise<string | undefined> {
+  const { stdout } = await askGit(worktree, ["symbolic-ref", "--quiet", "HEAD"]);
+  return stdout.trim().replace(/^refs\/heads\//, "") || undefined;
+}
+
+async function isAncestor(checkout: Checkout, older: string, newer: string): Promise<boolean> {
+  return (await askGit(checkout, ["merge-base", "--is-ancestor", older, newer])).code === 0;
+}
+
+/** Git replaces a file to change it, so the inode tells two changes in one tick of the clock apart. */
+function refTimes({ dir, branch }: Worker, { remote }: Batch): unknown[] {
+  const pointer = isLinkedWorktree(dir) && readText(join(dir, ".git"))?.match(/^gitdir: (.*)/)?.[1];
+  if (!pointer) return [];
+  const shared = [`refs/heads/${branch}`, `refs/remotes/${remote}/${branch}`, "packed-refs", "reftable/tables.list"];
+  return ["HEAD", "reftable/tables.list", ...shared.map((path) => `../../${path}`)].map((path) => {
+    const stat = unlessMissing(() => Deno.statSync(resolve(dir, pointer, path)));
+    return [stat?.mtime?.getTime(), stat?.ino];
+  });
+}
