@@ -6,6 +6,8 @@ import { promptsFrom } from "./record.ts";
 /** The longest text for an agent. Both take this much intact, as an argument and as a paste. */
 export const MAX_PROMPT_BYTES = 64 * 1024;
 
+const INVISIBLE = /[\s\p{Cf}\p{VS}]/gu;
+
 /** Where an agent's record ended just before a text was sent: its receipt can only come after. */
 export interface RecordMark {
   record?: string;
@@ -28,7 +30,7 @@ export function promptsSince(agent: Agent, mark: RecordMark, current: Conversati
 
 /** Whether a recorded prompt is this text. Agents change white space and invisible characters, and may wrap a paste. */
 export function isReceiptFor(text: string, recorded: string): boolean {
-  const essence = (text: string): string => stripControls(text).normalize().replace(/[\s\p{Cf}\p{VS}]/gu, "");
+  const essence = (text: string): string => stripControls(text).normalize().replace(INVISIBLE, "");
   return essence(recorded).includes(essence(text));
 }
 
@@ -37,11 +39,19 @@ export function isCommand(text: string): boolean {
   return /^\/[\w:-]+(\s|$)/.test(text);
 }
 
+/** What Claude takes for one of its own commands, whatever space comes first. */
+const READS_AS_COMMAND = /^(\/|(exit|quit|:w?q!?)$)/i;
+
 /**
- * A text as an agent must be given it. A leading space keeps `!` from a shell and `/` from the agent's commands; a
- * trailing one keeps `\`, `@file` and `$skill` from swallowing Enter, and a lone word from being taken for a subcommand.
+ * A text as an agent must be given it. A leading space keeps `!` from a shell, and a label keeps `/clear` or `exit`
+ * from being obeyed. A trailing space keeps `\`, `@file` and `$skill` from swallowing Enter, and a lone word from being
+ * taken for a subcommand.
  */
 export function asInput(text: string, { mayBeCommand }: { mayBeCommand: boolean }): string {
   const plain = stripControls(text).trim();
-  return `${/^[!/#&]/.test(plain) && !(mayBeCommand && isCommand(plain)) ? " " : ""}${plain} `;
+  if (mayBeCommand && isCommand(plain)) return `${plain} `;
+  // Claude drops invisible characters before it looks.
+  const visible = plain.replace(INVISIBLE, "");
+  if (READS_AS_COMMAND.test(visible)) return `Message: ${plain} `;
+  return `${/^[!#&]/.test(visible) ? " " : ""}${plain} `;
 }

@@ -1,0 +1,3 @@
+import { conformanceTests } from "./conformance.js";
+
+conformanceTests("the real Codex", "codex", "real");

@@ -1,0 +1,56 @@
+import assert from "node:assert/strict";
+import { claude } from "../../lib/agents/claude.ts";
+import { codex } from "../../lib/agents/codex.ts";
+import { gistOf, isComposerEmpty, showsDialog } from "../../lib/agents/screen.ts";
+
+const RULE = "─".repeat(20);
+
+const screen = (x, ...lines) => ({ lines: [RULE, ...lines, RULE], cursor: { x, y: 1 } });
+
+// The styled lines are as tmux captured them from Codex 0.177.3 and Claude Code 2.1.353.
+const COMPOSERS = [
+  ["Codex's placeholder", true, codex, screen(2, "\x1b[1m\x1b[39m›\x1b[0m \x1b[2mAsk Codex to do anything\x1b[0m")],
+  ["Codex's draft", false, codex, screen(7, "\x1b[1m\x1b[39m›\x1b[0m draft")],
+  ["Codex's draft after Home", false, codex, screen(2, "\x1b[1m\x1b[39m›\x1b[0m draft")],
+  ["a draft under an empty first line", false, codex, screen(2, "\x1b[1m›\x1b[0m ", "  draft")],
+  ["Claude's bare cursor", true, claude, screen(2, "\x1b[38;5;248m❯\u00a0\x1b[7m\x1b[39m \x1b[0m")],
+  [
+    "Claude's placeholder",
+    true,
+    claude,
+    screen(2, "\x1b[39m❯\u00a0\x1b[7mS\x1b[0;2m\x1b[39mend a message to try again"),
+  ],
+  ["Claude's draft after Home", false, claude, screen(2, "\x1b[39m❯\u00a0\x1b[7md\x1b[0m\x1b[39mraft")],
+  ["a draft of one letter under the cursor", false, claude, screen(2, "\x1b[39m❯\u00a0\x1b[7md\x1b[0m")],
+  ["a draft in a colour whose code holds a 2", false, claude, screen(2, "❯ \x1b[38;2;2;2;2mdraft")],
+  ["a shell's prompt", false, codex, screen(2, "$ ")],
+];
+
+for (const [what, isEmpty, agent, shown] of COMPOSERS) {
+  Deno.test(`${what} is ${isEmpty ? "an" : "no"} empty composer`, () => {
+    assert.equal(isComposerEmpty(agent, shown), isEmpty);
+  });
+}
+
+Deno.test("a numbered choice or a call to confirm is a dialog, and a numbered answer is not", () => {
+  assert.ok(showsDialog(screen(0, "\x1b[1m› 1. Trust and continue")));
+  assert.ok(showsDialog(screen(0, " ❯ No, exit", " enter to confirm · esc to cancel")));
+  assert.ok(!showsDialog(screen(0, "• Two things:", "  1. Tests", "  2. Docs")));
+});
+
+Deno.test("Claude's trust dialog is confirmed only on yes, and no other dialog is answered", () => {
+  assert.equal(claude.trustKey("Trust this folder?\n❯ No, exit\n  Yes, I trust this folder"), "Down");
+  assert.equal(claude.trustKey("Trust this folder?\n  No, exit\n❯ Yes, I trust this folder"), "Enter");
+  assert.equal(claude.trustKey("Do you want to proceed?\n❯ 1. Yes, I trust this"), undefined);
+});
+
+Deno.test("Codex is fresh once it has started, and until its first prompt", () => {
+  const shown = (above, footer) => `  >_ OpenAI Codex (v0.177.3)\n${above}\n› Ask Codex to do anything\n  ${footer}`;
+  assert.ok(codex.isFresh(shown("", "default · ~/genes")));
+  assert.ok(!codex.isFresh(shown("", "? for shortcuts")));
+  assert.ok(!codex.isFresh(shown("› hello\n▸ Worked · 1s", "default · ~/genes")));
+});
+
+Deno.test("the gist of a screen leaves out borders and tmux's own notice", () => {
+  assert.equal(gistOf(`${RULE}\n  Not logged in\n\n  Run login\nPane is dead (status 1)`), "Not logged in Run login");
+});
