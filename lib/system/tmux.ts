@@ -31,7 +31,8 @@ export async function tmux({ socket, env }: Tmux, ...commands: readonly (readonl
 
 /** Protects a text from tmux's expansion of `#{…}` and `#(…)`, for an argument that is a format. */
 export function escapeFormat(text: string): string {
-  return text.replaceAll("#", "##");
+  // A run of `#` before `[` is a style to tmux, which leaves it as it is, doubled or not.
+  return text.replace(/#(?!#*\[)/g, "##");
 }
 
 /** tmux takes an argument's last `;` for the end of the command. */

@@ -1,6 +1,6 @@
 import { listDirectory, readText } from "../../../lib/base/files.ts";
 import { join } from "../../../lib/base/paths.ts";
-import { lastLines, squash } from "../../../lib/base/text.ts";
+import { lastLines, squash, stripControls } from "../../../lib/base/text.ts";
 
 const MOST_PANES = 6;
 
@@ -15,7 +15,7 @@ export async function describeWorld(world) {
     ["turns", world.model.turns.map(describeTurn).join("\n")],
     ["processes", world.processes().map(({ pid, command }) => `${pid} ${squash(command, 200)}`).join("\n")],
   ];
-  return sections.map(([title, text]) => `--- ${title}\n${lastLines(text, 40)}`).join("\n");
+  return sections.map(([title, text]) => `--- ${title}\n${lastLines(stripControls(text), 40)}`).join("\n");
 }
 
 function describeTurn({ worker, prompt, outputs }) {
