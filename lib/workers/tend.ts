@@ -19,7 +19,7 @@ import { composeRequest, sendRequest } from "./requests.ts";
 import { reviveOrPark } from "./resume.ts";
 import { decide, type Decision } from "./rules/decide.ts";
 import type { Facts } from "./rules/facts.ts";
-import { refusalOf } from "./rules/pull_request.ts";
+import { refusalOf } from "./rules/broken_checks.ts";
 
 /** One worker, observed and judged. */
 interface Case {

@@ -189,6 +189,18 @@ class World {
     return this.until(`${name} has taken prompt ${count}`, look);
   }
 
+  /** Waits until the supervisor has looked at GitHub so many times more: the way to show that something does not happen. */
+  untilPolls(count) {
+    const polls = () => this.github.requests.filter(({ path }) => path === "/graphql").length;
+    const wanted = polls() + count;
+    return this.until(`GitHub has been asked ${count} more times`, () => polls() >= wanted);
+  }
+
+  untilSupervisorGone() {
+    const isSupervisor = ({ command }) => command.endsWith("supervisor run");
+    return this.until("the supervisor has exited", () => !this.processes().some(isSupervisor));
+  }
+
   /** Waits until a pane's text matches, and gives the text. */
   untilScreen(target, pattern) {
     const look = async () => [await this.screen(target)].find((text) => pattern.test(text));

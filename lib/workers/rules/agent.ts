@@ -4,6 +4,7 @@ import { type Facts, hasLasted, isOverdue, quietSince } from "./facts.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
 
 const MOST_RESCUES = 2;
+const MOST_CUT_OFFS = 3;
 const START_UP_SECONDS = 60;
 
 export const BLOCKERS: Readonly<Record<Blocker, string>> = {
@@ -14,7 +15,10 @@ export const BLOCKERS: Readonly<Record<Blocker, string>> = {
 /** An agent that is in a turn, asks a question, cannot be read, or is about to be told something. */
 export function whileEngaged(facts: Facts): Ruling | undefined {
   const { agent: { state, detail, progressAt }, settings: { stuck_seconds }, worker: { name }, message } = facts;
-  if (state === "needs-input") return handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
+  if (state === "needs-input") {
+    const ruling = handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
+    return facts.person === "typing" ? { ...ruling, reportAs: undefined } : ruling;
+  }
   if (state === "unknown") {
     const cause = `unknown:${progressAt}`;
     if (!isOverdue(facts, cause, progressAt, Math.min(START_UP_SECONDS, stuck_seconds))) return active("starting");
@@ -56,8 +60,11 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
     return handOver("program-failed", `its program ${end}. Look with \`boss peek ${worker.name}\``);
   }
   if (agent.blocker) return blocked(facts, agent.blocker);
-  if (wasCutOff && facts.loss === "server") {
-    return ask(facts, "its tmux server went away", { request: { kind: "continue", why: "your session was cut off" } });
+  // That is no fault of the agent's, unless it keeps happening.
+  const cutOffs = worker.memory.handled.filter((cause) => cause.startsWith("cut-off:"));
+  if (wasCutOff && facts.loss === "server" && cutOffs.length < MOST_CUT_OFFS) {
+    const request = { kind: "continue", why: "your session was cut off" } as const;
+    return ask(facts, "its tmux server went away", { request, handles: [`cut-off:${cutOffs.length}`] });
   }
   if (wasCutOff) return rescue(facts, `exited:${since}`, "its agent exited in the middle of the task");
   if (agent.detail) return rescue(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
@@ -74,11 +81,12 @@ function blocked(facts: Facts, blocker: Blocker): Ruling {
   const at = quietSince(facts);
   const reason = `${BLOCKERS[blocker]}: ${agent.detail}`;
   // A limit runs out while a laptop sleeps, so this wait goes by the wall clock.
-  if (unpausedAt > at || now - at >= settings.blocked_retry_seconds * 1000) {
-    const retry = ask(facts, BLOCKERS[blocker], { request: { kind: "continue", why: "your last turn was refused" } });
-    if (retry.action || retry.status === "waiting-human") return retry;
-  }
-  return { status: "blocked", reason, outlook: "busy", reportAs: "blocked", remember: { blocked: { blocker, at } } };
+  const isDue = unpausedAt > at || now - at >= settings.blocked_retry_seconds * 1000;
+  const request = { kind: "continue", why: "your last turn was refused" } as const;
+  const retry = isDue ? ask(facts, BLOCKERS[blocker], { request }) : undefined;
+  if (retry && retry.status !== "idle") return retry;
+  const outlook = retry?.outlook ?? "busy";
+  return { status: "blocked", reason, outlook, reportAs: "blocked", remember: { blocked: { blocker, at } } };
 }
 
 /** One nudge or one resume, unless the last did not help or there have been too many. */

@@ -1,0 +1,44 @@
+import { formatDuration } from "../../base/text.ts";
+import type { PullRequest } from "../../github/pull_request.ts";
+import type { Assessment } from "../../github/verdict.ts";
+import type { Memory } from "../../store/worker.ts";
+import { type Facts, isOverdue, quietSince } from "./facts.ts";
+import { handOver, idle, type Ruling, unchanged } from "./ruling.ts";
+
+const AWAITED = { checks: "checks", review: "a review", mergeability: "GitHub to try the merge" };
+
+/** Waits for what GitHub has yet to say. CI can queue for hours, so a check that is under way gets the longer time. */
+export function waitForGitHub(facts: Facts, pr: PullRequest, { waitingFor = "review" }: Assessment): Ruling {
+  const { checks_timeout_seconds: forChecks, review_timeout_seconds: forReview } = facts.settings;
+  return waitFor(facts, pr, AWAITED[waitingFor], hasPendingCheck(pr) ? forChecks : forReview);
+}
+
+/** Waits, and when that has taken too long tells the user, but goes on looking. */
+export function waitFor(facts: Facts, pr: PullRequest, what: string, seconds: number): Ruling {
+  const phase = phaseOf(facts, `waiting:${pr.head}:${what}`, facts.now);
+  const ruling = isOverdue(facts, phase.name, phase.since, seconds)
+    ? handOver(phase.name, `it has waited over ${formatDuration(seconds * 1000)} for ${what}`, "watching")
+    : idle(`waiting for ${what}`);
+  return { ...ruling, remember: { phase } };
+}
+
+/** While GitHub gives no answer, all that rests on it stays as it was. The user is told if that goes on. */
+export function waitOutOutage(facts: Facts, error: string, lastAnswer: number): Ruling {
+  const { status, memory } = facts.worker;
+  // Boss can see for itself that an agent has stopped, or that one whose pull request was ready has moved on.
+  const isOutdated = status === "active" || status === "blocked" || memory.phase?.name.startsWith("ready:");
+  const ruling = isOutdated ? idle("finished") : unchanged(facts);
+  const cause = `offline:${lastAnswer}`;
+  const since = Math.max(lastAnswer, quietSince(facts));
+  if (ruling.outlook === "settled" || !isOverdue(facts, cause, since, facts.settings.stuck_seconds)) return ruling;
+  return { ...ruling, reason: `boss cannot see GitHub: ${error}`, outlook: "watching", reportAs: cause };
+}
+
+/** The phase of this name, which begins at `since` unless the worker is in it already. */
+export function phaseOf({ worker }: Facts, name: string, since: number): NonNullable<Memory["phase"]> {
+  return worker.memory.phase?.name === name ? worker.memory.phase : { name, since };
+}
+
+export function hasPendingCheck({ checks }: PullRequest): boolean {
+  return checks.some(({ conclusion }) => conclusion === "pending");
+}
