@@ -1,8 +1,8 @@
 import { type Command, defineCommand } from "../cli/command.ts";
-import { positiveNumber } from "../cli/values.ts";
 import { checkWorkerName } from "../tasks/names.ts";
 import { newOrder } from "../workers/dispatch/orders.ts";
-import { type DispatchFlags, runDispatch, withDispatchFlags } from "./shared/dispatching.ts";
+import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
+import { runDispatch } from "./dispatch/run.ts";
 import { textForAgent } from "./shared/text.ts";
 
 interface Flags extends DispatchFlags {
@@ -23,11 +23,7 @@ export function command(): Command {
   })
     .argument("<name>", "up to 19 lower-case letters, digits and hyphens")
     .requiredOption("--prompt <text>", "what to do; - reads stdin")
-    .option(
-      "--issue <number>",
-      "its issue, whose title becomes the description",
-      (value) => positiveNumber(value.replace(/^#/, "")),
-    )
+    .option("--issue <number>", "its issue, whose title becomes the description", issueNumber)
     .option("-d, --desc <text>", "a description")
     .option("--branch <branch>", "the branch to make (default: feat/NAME, or fix/N-NAME with --issue)");
   return withDispatchFlags(create).action(async (name: string, flags: Flags) => {

@@ -1,14 +1,14 @@
 import { messageOf, UsageError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
-import { positiveNumber } from "../cli/values.ts";
 import { parseSubjects } from "../tasks/arguments.ts";
 import type { Subject } from "../tasks/task.ts";
 import { makeTasks } from "../tasks/tasks.ts";
 import { readUpTo } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
 import { reviewOrder } from "../workers/dispatch/orders.ts";
-import { type DispatchFlags, runDispatch, withDispatchFlags } from "./shared/dispatching.ts";
+import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
+import { runDispatch } from "./dispatch/run.ts";
 
 interface Flags extends DispatchFlags {
   from?: string;
@@ -45,7 +45,7 @@ export function command(): Command {
 }
 
 function issueChoice(value: string): number | "new" {
-  return value === "new" ? value : positiveNumber(value.replace(/^#/, ""));
+  return value === "new" ? value : issueNumber(value);
 }
 
 async function run(words: string[], flags: Flags): Promise<void> {
@@ -62,11 +62,8 @@ async function run(words: string[], flags: Flags): Promise<void> {
   await runDispatch(flags, {
     issues: issue === false ? "none" : issue === "new" ? "new" : "find",
     orders(settings, organisms) {
-      const { tasks, duplicates } = makeTasks([...typed, ...listed(organisms)], {
-        kinds: settings.kinds,
-        kind,
-        organisms,
-      });
+      const subjects = [...typed, ...listed(organisms)];
+      const { tasks, duplicates } = makeTasks(subjects, { kinds: settings.kinds, kind, organisms });
       if (duplicates > 0) note(`Merged ${plural(duplicates, "duplicate")}`);
       const orders = tasks.map((task) => reviewOrder(task, settings));
       if (typeof issue !== "number") return orders;

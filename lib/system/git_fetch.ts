@@ -35,11 +35,11 @@ export async function fetchBranch(repo: Checkout, remote: string, branch: string
 }
 
 /** Clones beside `dir` and then renames, so that a clone cut short is never taken for a repository. */
-export async function clone(url: string, dir: string, env: Env): Promise<void> {
+export async function clone(url: string, dir: string, env: Env, signal?: AbortSignal): Promise<void> {
   await Deno.mkdir(dirname(dir), { recursive: true });
   const scratch = await Deno.makeTempDir({ dir: dirname(dir), prefix: `.${basename(dir)}-` });
   try {
-    await git({ dir: scratch, env }, ["clone", "--quiet", "--", url, "clone"], { timeoutMs: BULK_TIMEOUT_MS });
+    await git({ dir: scratch, env, signal }, ["clone", "--quiet", "--", url, "clone"], { timeoutMs: BULK_TIMEOUT_MS });
     await Deno.rename(`${scratch}/clone`, dir);
   } finally {
     await Deno.remove(scratch, { recursive: true });

@@ -1,10 +1,6 @@
 import { AGENTS } from "../../agents/registry.ts";
-import { BossError, UsageError } from "../../base/errors.ts";
-import { squash } from "../../base/text.ts";
+import { UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
-import type { GitHub } from "../../github/client.ts";
-import { GitHubError, isRefusal } from "../../github/errors.ts";
-import { getIssue } from "../../github/issues.ts";
 import { findToken, requireToken } from "../../github/token.ts";
 import { bindKey } from "../../messages/address.ts";
 import { findCallersConversation } from "../../messages/caller.ts";
@@ -14,7 +10,6 @@ import type { Store } from "../../store/store.ts";
 import { isBranchName } from "../../system/git.ts";
 import { requireProgram } from "../../system/programs.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
-import { issueFinder } from "./issues.ts";
 import type { Order } from "./orders.ts";
 import type { Brief } from "./request.ts";
 
@@ -55,39 +50,19 @@ export async function draftBatch(
   ]);
   if (bound?.warning) warn(bound.warning);
   return {
-    ...{ repo: project.dir, remote: project.remote, github: hasGitHub ? project.github : undefined },
-    ...{ env: workersEnv, socket: tmuxSocket(env), profile: { agent, command: [program!, ...words, ...versionFlags] } },
-    ...{ flags, settings, notify: bound?.address ?? caller, isSupervised, wantsIssues: issues !== "none", cleansUp },
+    repo: project.dir,
+    remote: project.remote,
+    github: hasGitHub ? project.github : undefined,
+    env: workersEnv,
+    socket: tmuxSocket(env),
+    profile: { agent, command: [program!, ...words, ...versionFlags] },
+    flags,
+    settings,
+    notify: bound?.address ?? caller,
+    isSupervised,
+    wantsIssues: issues !== "none",
+    cleansUp,
   };
-}
-
-/** Notes on each order the issue that it has already. Gives, for those in doubt, the issues that might be theirs. */
-export async function matchIssues(brief: Brief, github: () => Promise<GitHub>): Promise<Map<Order, number[]>> {
-  const { request: { issues, project }, settings, orders } = brief;
-  const doubts = new Map<Order, number[]>();
-  const unnumbered = issues === "none" ? [] : orders.filter(({ issue }) => issue === undefined);
-  try {
-    for (const order of orders.filter(({ issue }) => issue !== undefined)) await checkIssue(order, await github());
-    if (unnumbered.length === 0) return doubts;
-    const findIssue = await issueFinder(await github(), { repo: project.dir, settings });
-    for (const order of unnumbered) {
-      const match = findIssue(order.task!);
-      if (match.kind === "found") order.issue = match.number;
-      if (match.kind === "ambiguous" && issues === "find") doubts.set(order, match.numbers);
-    }
-    return doubts;
-  } catch (error) {
-    if (!(error instanceof GitHubError) || unnumbered.length === 0) throw error;
-    throw new BossError(error.message, { hint: error.hint ?? "Try again, or give --no-issue", cause: error });
-  }
-}
-
-async function checkIssue(order: Order, github: GitHub): Promise<void> {
-  const issue = await getIssue(github, order.issue!).catch((error) => {
-    throw isRefusal(error, 404, 410) ? new BossError(`Cannot find issue #${order.issue}: ${error.message}`) : error;
-  });
-  if (issue.isPullRequest) throw new UsageError(`#${issue.number} is a pull request, not an issue`);
-  if (order.takesIssueTitle) order.description = squash(issue.title, 256);
 }
 
 async function checkBranch({ request: { env } }: Brief, order: Order): Promise<void> {

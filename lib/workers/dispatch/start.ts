@@ -30,6 +30,8 @@ export interface StartOptions {
   signal: AbortSignal;
   /** Whether to sit out GitHub's outages, as the supervisor can and a person at a terminal cannot. */
   isPatient: boolean;
+  /** Whether aborting drops the task, and does not put it back. */
+  dropsOnAbort?: boolean;
 }
 
 /**
@@ -43,7 +45,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   // `boss kill` says so by changing the stage.
   const watcher = setInterval(() => isStarting(session) || cancel.abort(), 250);
   try {
-    const prompt = promptOf(session) ?? await prepare(session, { ...options, signal });
+    const prompt = promptOf(session) ?? await makeReady(session, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, session.batch.settings.stuck_seconds));
     const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, yieldsToPerson: true });
     if (sent.state === "failed") throw new BossError(`Cannot start ${session.batch.profile.agent}: ${sent.obstacle}`);
@@ -53,7 +55,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
     if (error instanceof StoreError) throw error;
     // Ctrl-C reaches git and tmux too, and their failure can get here before the signal does.
     await sleep(50);
-    if (isStarting(session)) await undo(session, signal.aborted ? undefined : error);
+    if (isStarting(session)) await undo(session, signal.aborted ? undefined : error, options);
     return;
   } finally {
     clearInterval(watcher);
@@ -64,7 +66,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
 }
 
 /** Makes all that the agent needs, and posts its prompt. The issue comes last, since it alone cannot be undone. */
-async function prepare(session: Session, { bases, clients, signal, isPatient }: StartOptions): Promise<Message> {
+async function makeReady(session: Session, { bases, clients, signal, isPatient }: StartOptions): Promise<Message> {
   const { store, worker, batch, agent } = session;
   await unmakeWorktree(session);
   const base = await bases.of(store, batch, signal);
@@ -99,7 +101,7 @@ function goLive(session: Session, prompt: Message, wasInterrupted: boolean): voi
   });
 }
 
-async function undo(session: Session, failure: unknown): Promise<void> {
+async function undo(session: Session, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
   const { store, worker, batch, folder } = session;
   await withAgent(session, async (current) => {
     if (current.worker.launch) await endSession(current);
@@ -110,6 +112,7 @@ async function undo(session: Session, failure: unknown): Promise<void> {
   store.transaction(() => {
     if (!isStarting(session)) return;
     if (failure === undefined) {
+      if (dropsOnAbort) return store.workers.delete("id = ?", worker.id);
       return store.workers.update(worker.id, { stage: "queued", status: "queued", reason: "queued" });
     }
     const reason = redact(describeError(failure), batch.env);

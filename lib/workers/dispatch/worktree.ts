@@ -1,15 +1,16 @@
 import { redact } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
-import { exists } from "../../base/files.ts";
-import { dirname, join } from "../../base/paths.ts";
+import { exists, readText, writeAtomically } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
 import { lastLines } from "../../base/text.ts";
 import type { Session } from "../../sessions/session.ts";
 import { endProcesses, PROCESS_TAG } from "../../system/end_processes.ts";
-import { BULK_TIMEOUT_MS, resolveCommit } from "../../system/git.ts";
+import { BULK_TIMEOUT_MS, type Checkout, resolveCommit } from "../../system/git.ts";
 import { addWorktree, fillWorktree, removeBranch, removeWorktree } from "../../system/git_worktree.ts";
 import { attempt } from "../../system/run.ts";
 import { sparseFolders } from "../../tasks/template.ts";
 import { type Base, lockRepository } from "./base.ts";
+import { copyInto } from "./copy.ts";
 
 /** Makes a worker's branch and worktree, and gets the worktree ready for its agent. */
 export async function makeWorktree(session: Session, base: Base, signal: AbortSignal): Promise<void> {
@@ -32,22 +33,19 @@ export async function makeWorktree(session: Session, base: Base, signal: AbortSi
     await addWorktree({ ...repo, signal: undefined }, { dir, branch, base: base.commit, sparse });
   }
   await fillWorktree({ ...repo, dir });
+  for (const path of settings.copy) await copyInto(worker, path);
+  if (settings.setup.length > 0) store.workers.update(id, { reason: "running setup" });
+  for (const command of settings.setup) await runSetup(command, join(session.folder, "setup.log"), { ...repo, dir });
+}
 
-  for (const path of settings.copy.filter((path) => exists(join(worker.repo, path)))) {
-    await Deno.mkdir(dirname(join(dir, path)), { recursive: true });
-    const { cp } = await import("node:fs/promises");
-    await cp(join(worker.repo, path), join(dir, path), { recursive: true, verbatimSymlinks: true });
-  }
-  for (const command of settings.setup) {
-    store.workers.update(id, { reason: "running setup" });
-    const options = { env, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS };
-    const { code, stdout } = await attempt(["/bin/sh", "-c", `exec 2>&1\n${command}`], options);
-    if (code !== 0) {
-      throw new BossError(
-        redact(`The setup command \`${command}\` exited with ${code}:\n${lastLines(stdout, 20)}`, env),
-      );
-    }
-  }
+/** Its output goes to a file, since a server that it leaves running would hold a pipe open for ever. */
+async function runSetup(command: string, log: string, { dir, env, signal }: Checkout): Promise<void> {
+  writeAtomically(log, "");
+  const argv = ["/bin/sh", "-c", 'exec /bin/sh -c "$1" >>"$0" 2>&1', log, command];
+  const { code } = await attempt(argv, { env, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS });
+  if (code === 0) return;
+  const output = lastLines(readText(log) ?? "", 20);
+  throw new BossError(redact(`The setup command \`${command}\` exited with ${code}${output && `:\n${output}`}`, env));
 }
 
 /** Removes whatever {@link makeWorktree} got as far as making, for a worker whose agent has done nothing in it. */

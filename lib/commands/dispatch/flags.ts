@@ -1,0 +1,43 @@
+import { type Command, Option } from "../../cli/command.ts";
+import { positiveNumber } from "../../cli/values.ts";
+
+export const MOST_WITHOUT_ASKING = 3;
+
+export interface DispatchFlags {
+  profile?: string;
+  repo?: string;
+  baseRef?: string;
+  jobs?: number;
+  notify?: string;
+  supervise: boolean;
+  follow?: boolean;
+  clean?: boolean;
+  again?: boolean;
+  dryRun?: boolean;
+  yes?: boolean;
+  json?: boolean;
+}
+
+/** Adds the flags that `review` and `new` share. */
+export function withDispatchFlags(command: Command): Command {
+  return command
+    .option("--profile <name>", "the agent to run: codex, claude, or a profile of yours (default: codex)")
+    .option("--repo <repo>", "a path, OWNER/REPO or URL, cloned if need be (default: the current repository)")
+    .option("--base-ref <ref>", "what to branch from (default: the remote's default branch, freshly fetched)")
+    .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
+    .option("--notify <key>", "where reports go (default: the agent conversation that runs this, if any)")
+    .option("--follow", "then wait until boss has nothing more to do for them")
+    .option("--clean", "tear each worker down once it is done")
+    .addOption(
+      new Option("--no-supervise", "start at once, with no queue and no automation")
+        .conflicts(["follow", "clean", "notify", "jobs"]),
+    )
+    .option("--dry-run", "show the plan; create nothing, and use no network")
+    .option("-y, --yes", `do not ask before starting more than ${MOST_WITHOUT_ASKING} tasks`)
+    .option("--json", "print JSON");
+}
+
+/** Parses `42` or `#42`. */
+export function issueNumber(value: string): number {
+  return positiveNumber(value.replace(/^#/, ""));
+}

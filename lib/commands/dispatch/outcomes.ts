@@ -1,0 +1,29 @@
+import { note, print } from "../../terminal/output.ts";
+import type { Entry } from "../../workers/dispatch/entry.ts";
+
+const MOST_LISTED = 20;
+
+/** Says that a task has started, or why not. */
+export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
+  const { name, outcome, reason, branch, working_dir, issue } = entry;
+  if (outcome === "failed") return note(`boss: Cannot start ${name}: ${reason}`);
+  if (outcome !== "started") {
+    return note(`boss: ${name} is ${outcome}: ${reason}\n  Go to it with \`boss jump ${name}\``);
+  }
+  if (!json) print(`Started ${name} on ${branch} in ${working_dir}${issue ? `, for issue #${issue}` : ""}`);
+}
+
+/** Says what became of the tasks that were not to start now. Many of a kind are counted, not listed. */
+export function printRest(entries: Entry[]): void {
+  const { exists = [], done = [], queued = [] } = Object.groupBy(entries, ({ outcome }) => outcome);
+  const skipped = ({ name, reason }: Entry): string => `Skipped ${name}: ${reason}`;
+  const why = queued[0]?.reason ? `: ${queued[0].reason}` : "";
+  listOrCount(exists, skipped, "already have a worker");
+  listOrCount(done, skipped, "were done before; --again does them anew");
+  listOrCount(queued, ({ name }) => `Queued ${name}${why}`, `are queued${why}`);
+}
+
+function listOrCount(entries: Entry[], line: (entry: Entry) => string, together: string): void {
+  if (entries.length > MOST_LISTED) print(`${entries.length} tasks ${together}`);
+  else entries.map(line).forEach(print);
+}

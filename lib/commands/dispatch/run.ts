@@ -1,0 +1,39 @@
+import { printJson } from "../../terminal/output.ts";
+import { findProject } from "../../workers/dispatch/project.ts";
+import { type DispatchRequest, readRequest } from "../../workers/dispatch/request.ts";
+import { awaitWorkers } from "../shared/awaiting.ts";
+import { failQuietly, openContext } from "../shared/context.ts";
+import { attendDispatch } from "./attend.ts";
+import type { DispatchFlags } from "./flags.ts";
+import { printRest } from "./outcomes.ts";
+import { isWanted } from "./plan.ts";
+
+/** Plans, asks if need be, dispatches, and says how each task fared. */
+export async function runDispatch(
+  flags: DispatchFlags,
+  what: Pick<DispatchRequest, "orders" | "issues">,
+): Promise<void> {
+  const env = Deno.env.toObject();
+  const brief = await readRequest({
+    ...what,
+    env,
+    project: await findProject(flags.repo, env),
+    flags: { profile: flags.profile, base_ref: flags.baseRef, jobs: flags.jobs },
+    notify: flags.notify,
+    isSupervised: flags.supervise,
+    cleansUp: flags.clean ?? false,
+    again: flags.again ?? false,
+  });
+  if (!await isWanted(brief, flags)) return;
+
+  using context = openContext({ creates: true });
+  const entries = await attendDispatch(context, brief, flags);
+  if (entries.some(({ outcome }) => outcome === "failed" || outcome === "waiting-human")) failQuietly();
+  if (!flags.json) printRest(entries);
+  if (flags.follow) {
+    const names = new Set(entries.filter(({ outcome }) => outcome !== "failed").map(({ name }) => name));
+    const workers = context.store.workers.where("stage != 'cleaned'").filter(({ name }) => names.has(name));
+    return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
+  }
+  if (flags.json) printJson(entries);
+}
