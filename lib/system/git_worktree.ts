@@ -13,7 +13,12 @@ export interface NewWorktree {
 /** Makes a branch and an empty worktree. This is the part that writes to files which all worktrees share. */
 export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }: NewWorktree): Promise<void> {
   await git(repo, ["worktree", "add", "--quiet", "--no-checkout", "--no-track", "-b", branch, "--", dir, base]);
-  if (sparse.length === 0) return;
+  if (sparse.length === 0) {
+    // A new worktree inherits the patterns of a sparse checkout.
+    const { stdout } = await askGit({ ...repo, dir }, ["config", "--type=bool", "core.sparseCheckout"]);
+    if (stdout.trim() === "true") await git({ ...repo, dir }, ["sparse-checkout", "disable"]);
+    return;
+  }
   // A quoted line is taken as it stands, whatever it starts with.
   const stdin = sparse.map((folder) => `${JSON.stringify(folder)}\n`).join("");
   await git({ ...repo, dir }, ["sparse-checkout", "set", "--cone", "--skip-checks", "--stdin"], { stdin });
@@ -22,7 +27,12 @@ export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }:
 /** Writes out the files of a worktree that {@link addWorktree} made. Many can do this at once. */
 export async function fillWorktree(worktree: Checkout): Promise<void> {
   const parallel = `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`;
-  await git(worktree, ["-c", parallel, "checkout", "--quiet", "--force"], { timeoutMs: BULK_TIMEOUT_MS });
+  const options = { timeoutMs: BULK_TIMEOUT_MS };
+  await git(worktree, ["-c", parallel, "reset", "--quiet", "--hard", "--no-recurse-submodules"], options);
+  // The hook gets what `git worktree add` gives it. The worktree is whole by now, so its failure is no reason to stop.
+  const head = await git(worktree, ["rev-parse", "HEAD"]);
+  const hook = ["post-checkout", "--", "0".repeat(head.length), head, "1"];
+  await askGit(worktree, ["hook", "run", "--ignore-missing", ...hook], options);
 }
 
 /** The repository's worktrees, the main one first, each with its branch unless detached. */
