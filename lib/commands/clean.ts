@@ -1,5 +1,7 @@
 import { limiter } from "../base/async.ts";
 import { BossError, UsageError } from "../base/errors.ts";
+import { exists } from "../base/files.ts";
+import { basename } from "../base/paths.ts";
 import { plural, shellQuote } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { sessionOf } from "../sessions/session.ts";
@@ -8,9 +10,10 @@ import { canAsk, confirm } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
 import { checkCleanable, clean } from "../workers/clean.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { describeUnsaved } from "../workers/unsaved.ts";
+import { ownBranch } from "../workers/remove.ts";
+import { describeUnsaved, type Unsaved } from "../workers/unsaved.ts";
 import { openContext } from "./shared/context.ts";
-import { forEachWorker } from "./shared/each.ts";
+import { forEachWorker, type Result } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";
 
 interface Flags {
@@ -49,27 +52,38 @@ async function run(names: string[], flags: Flags): Promise<void> {
   if (workers.length === 0) note(`No worker here is ${status}`);
 
   const fewAtATime = limiter(4);
-  const checks = workers.map((worker) => fewAtATime(() => checkCleanable(sessionOf(store, worker), { force })));
-  const verdicts = await Promise.allSettled(checks);
+  const check = (worker: Worker) => fewAtATime(() => checkCleanable(sessionOf(store, worker), { force }));
+  const checks = new Map(workers.map((worker) => [worker, check(worker)]));
+  const verdicts = await Promise.allSettled(checks.values());
   const cleanable = workers.filter((_, index) => verdicts[index]!.status === "fulfilled");
   if (!force && !dryRun && !flags.yes && cleanable.length > 0) await askFirst(cleanable);
 
   await forEachWorker(workers, flags, async (worker) => {
-    const { name, dir, branch, repo } = worker;
-    const unsaved = await checks[workers.indexOf(worker)];
-    if (dryRun) {
-      const keeps = unsaved ? `, and keep its work: ${describeUnsaved(unsaved, branch)}` : "";
-      return { outcome: "planned", text: `Would remove ${name}: ${dir} and ${branch}${keeps}` };
-    }
-    const ref = await clean(store, worker, { force });
-    const recovery = ref &&
-      `; its unsaved work is kept as ${ref}\n  Get it back with \`git -C ${shellQuote(repo)} branch ${name} ${ref}\``;
-    return { outcome: "cleaned", text: `Removed ${name}${recovery ?? ""}`, rescue: ref ?? null };
+    const unsaved = await checks.get(worker);
+    return dryRun ? planned(worker, unsaved) : cleaned(worker, await clean(store, worker, { force }));
   });
 }
 
+function planned(worker: Worker, unsaved: Unsaved | undefined): Result {
+  const keeps = unsaved ? `, and keep its work: ${describeUnsaved(unsaved, worker)}` : "";
+  return { outcome: "planned", text: `Would remove ${describe(worker)}${keeps}` };
+}
+
+function cleaned({ name, repo, dir, base }: Worker, ref: string | undefined): Result {
+  const lines = [
+    `Removed ${name}${ref ? `; its unsaved work is kept as ${ref}` : ""}`,
+    ref && `  Get it back with \`git -C ${shellQuote(repo)} branch rescued-${basename(ref)} ${ref}\``,
+    base && exists(dir) && `  ${dir} is no longer a worktree, so it was left as it is`,
+  ];
+  return { outcome: "cleaned", text: lines.filter(Boolean).join("\n"), rescue: ref ?? null };
+}
+
+function describe(worker: Worker): string {
+  return `${worker.name}: ${worker.base ? `${worker.dir} and ${ownBranch(worker)}` : "a task that has not started"}`;
+}
+
 async function askFirst(workers: Worker[]): Promise<void> {
-  for (const { name, dir, branch } of workers) note(`${name}: ${dir} and ${branch}`);
+  workers.map(describe).forEach(note);
   const what = plural(workers.length, "worker");
   if (!canAsk()) throw new UsageError(`Not removing ${what} without being asked to`, "Give --yes to go ahead");
   if (!await confirm(`Remove ${what}?`)) throw new BossError("Nothing was removed");

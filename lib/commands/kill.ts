@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { note } from "../terminal/output.ts";
-import { selectWorkers } from "../workers/find.ts";
+import { scopeOf, selectWorkers } from "../workers/find.ts";
 import { dropUnstarted, kill } from "../workers/kill.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
@@ -16,31 +16,34 @@ interface Flags {
 export function command(): Command {
   return defineCommand("kill", {
     summary: "End workers' sessions and all that they started, and keep their work",
-    details: "A killed worker stays down until `boss resume NAME`. A task that has not started is dropped.",
+    details: "A killed worker stays down until `boss resume NAME`. A task that has not started is dropped.\n" +
+      "Without --all, --status takes only this repository's workers.",
     examples: ["boss kill review-sdha", "boss kill --status queued", "boss kill --all"],
   })
     .argument("[workers...]")
     .option("--all", "every worker, of every repository")
     .addOption(statusOption())
     .option("--json", "print JSON")
-    .action(async (names: string[], { all, status, json }: Flags) => {
-      if (names.length > 0 ? all : !all && !status) {
-        throw new UsageError("Name the workers to kill, or give --all or --status");
-      }
-      using context = openContext();
-      const { store } = context;
-      const workers = (await selectWorkers(store, { names, status })).filter(({ stage }) =>
-        names.length > 0 || stage !== "killed"
-      );
-      if (workers.length === 0) note("There is no worker to kill");
-      // Otherwise the supervisor would give them the places of the first to be killed.
-      dropUnstarted(store, workers);
-      await forEachWorker(workers, { json }, async (worker) => {
-        const outcome = await kill(store, worker);
-        const text = outcome === "killed"
-          ? `Killed ${worker.name}; its work is in ${worker.dir}`
-          : `Dropped ${worker.name}, which had not started`;
-        return { outcome, text };
-      });
-    });
+    .action(run);
+}
+
+async function run(names: string[], { all, status, json }: Flags): Promise<void> {
+  if (names.length > 0 ? all : !all && !status) {
+    throw new UsageError("Name the workers to kill, or give --all or --status");
+  }
+  using context = openContext();
+  const { store, env } = context;
+  const repo = names.length > 0 ? undefined : await scopeOf(env, { all });
+  const chosen = await selectWorkers(store, { names, status, repo });
+  const workers = names.length > 0 ? chosen : chosen.filter(({ stage }) => stage !== "killed");
+  if (workers.length === 0) note("There is no worker to kill");
+  // Otherwise the supervisor would give them the places of the first to be killed.
+  dropUnstarted(store, workers);
+  await forEachWorker(workers, { json }, async (worker) => {
+    const outcome = await kill(store, worker);
+    const text = outcome === "killed"
+      ? `Killed ${worker.name}; its work is in ${worker.dir}`
+      : `Dropped ${worker.name}, which had not started`;
+    return { outcome, text };
+  });
 }

@@ -31,6 +31,7 @@ export const MIGRATIONS: readonly string[] = [
     prompt TEXT NOT NULL,
     description TEXT NOT NULL,
     branch TEXT NOT NULL,
+    first_branch TEXT,
     dir TEXT NOT NULL,
     issue INTEGER,
     metadata TEXT NOT NULL,

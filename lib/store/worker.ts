@@ -83,6 +83,8 @@ export interface Worker {
   prompt: string;
   description: string;
   branch: string;
+  /** The branch that boss made, once the user has set another. It is the only one that boss removes. */
+  firstBranch?: string;
   dir: string;
   issue?: number;
   /** The keys that `boss set` added. */
@@ -120,6 +122,7 @@ export const WORKER_COLUMNS: Columns<Worker> = {
   prompt: "plain",
   description: "plain",
   branch: "plain",
+  firstBranch: "plain",
   dir: "plain",
   issue: "plain",
   metadata: "json",

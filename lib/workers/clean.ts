@@ -6,17 +6,18 @@ import { kill } from "./kill.ts";
 import { withAgent } from "./lock.ts";
 import { finishCleaning } from "./remove.ts";
 import { report } from "./report.ts";
-import { describeUnsaved, findUnsaved, rescue, type Unsaved } from "./unsaved.ts";
+import { rescue } from "./rescue.ts";
+import { describeUnsaved, findUnsaved, type Unsaved } from "./unsaved.ts";
 
 /** The cause that keeps `--clean` from trying a worker again. */
 const KEPT = "kept";
 
 /** What cleaning a worker would have to rescue. Without `force`, any such work throws. */
 export async function checkCleanable(session: Session, { force }: { force: boolean }): Promise<Unsaved | undefined> {
-  const { name, branch } = session.worker;
+  const { name } = session.worker;
   const unsaved = isUnderWay(session.worker) ? await findUnsaved(session) : undefined;
   if (!unsaved || force) return unsaved;
-  throw new BossError(`Cannot remove ${name}: ${describeUnsaved(unsaved, branch)}`, {
+  throw new BossError(`Cannot remove ${name}: ${describeUnsaved(unsaved, session.worker)}`, {
     hint: `Commit and push that work, or run \`boss clean ${name} --force\` to keep it under refs/boss/rescue/`,
   });
 }

@@ -30,7 +30,13 @@ export async function finishCleaning(store: Store, known: Worker): Promise<void>
   remove(session.folder);
 }
 
-async function removeFromGit(store: Store, { repo, dir, branch, uid, launch }: Worker, env: Env): Promise<void> {
+/** The branch that boss made for a worker, whichever it follows now. */
+export function ownBranch({ firstBranch, branch }: Worker): string {
+  return firstBranch ?? branch;
+}
+
+async function removeFromGit(store: Store, worker: Worker, env: Env): Promise<void> {
+  const { repo, dir, uid, launch } = worker;
   // Moving it aside first means that a removal cut short never leaves something that looks like a stranger's folder.
   const trash = `${dir}.${uid}.removing`;
   if (isLinkedWorktree(dir) || !launch && exists(dir)) await Deno.rename(dir, trash);
@@ -38,5 +44,5 @@ async function removeFromGit(store: Store, { repo, dir, branch, uid, launch }: W
   if (!exists(repo)) return;
   using _turn = await lockRepository(store, repo);
   if (!exists(dir)) await removeWorktree({ dir: repo, env }, dir);
-  await removeBranch({ dir: repo, env }, branch);
+  await removeBranch({ dir: repo, env }, ownBranch(worker));
 }

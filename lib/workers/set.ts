@@ -4,6 +4,7 @@ import type { Session } from "../sessions/session.ts";
 import { isUnderWay, type Status, STATUSES, type Worker } from "../store/worker.ts";
 import { resolveCommit } from "../system/git.ts";
 import { withdrawRequests } from "./kill.ts";
+import { ownBranch } from "./remove.ts";
 
 const KEY = /^[a-z][\w-]{0,39}$/i;
 const LONGEST_VALUE = 4000;
@@ -35,7 +36,11 @@ function changesFor(session: Session, key: string, value: string): Partial<Worke
       return { issue: Number(value.replace("#", "")) || undefined };
     case "branch":
       store.sightings.delete("id = ?", worker.id);
-      return { branch: value, ...worker.isHeld || !session.batch.isSupervised ? {} : { outlook: "busy" } };
+      return {
+        branch: value,
+        firstBranch: ownBranch(worker),
+        outlook: worker.isHeld || !session.batch.isSupervised ? worker.outlook : "busy",
+      };
     case "repo":
       throw new UsageError("A worker's repository cannot be changed");
     default: {

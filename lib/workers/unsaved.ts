@@ -1,11 +1,14 @@
 import { BossError } from "../base/errors.ts";
-import { exists, readText, remove } from "../base/files.ts";
+import { exists } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { plural } from "../base/text.ts";
 import type { Session } from "../sessions/session.ts";
+import type { Worker } from "../store/worker.ts";
 import { askGit, BULK_TIMEOUT_MS, type Checkout, git, resolveCommit } from "../system/git.ts";
 import { isLinkedWorktree } from "../system/git_worktree.ts";
 import { fetchBase } from "./dispatch/base.ts";
+import { isUntouchedCopy } from "./dispatch/copy.ts";
+import { ownBranch } from "./remove.ts";
 
 /** Boss makes its own commits only to keep or compare trees, and they must not depend on the user's set-up. */
 const COMMITTER = {
@@ -25,70 +28,52 @@ export interface Unsaved {
 /** What a worker has that exists nowhere else, if anything. */
 export async function findUnsaved(session: Session): Promise<Unsaved | undefined> {
   const { worker } = session;
-  if (!worker.base || !exists(worker.repo) && !exists(worker.dir)) return undefined;
-  const checkout = checkoutOf(session);
-  const refs = [...isLinkedWorktree(worker.dir) ? ["HEAD"] : [], `refs/heads/${worker.branch}`];
-  const tips = [...new Set(await Promise.all(refs.map((ref) => resolveCommit(checkout, ref))))].filter(
-    Boolean,
-  ) as string[];
+  const hasWorktree = isLinkedWorktree(worker.dir);
+  if (!worker.base || !exists(worker.repo) && !hasWorktree) return undefined;
+  if (!exists(worker.repo)) {
+    throw new BossError(`Cannot remove ${worker.name}: its repository is no longer at ${worker.repo}`, {
+      hint: `Put it back, or take what you want from ${worker.dir} and delete that`,
+    });
+  }
+  const refs = [...hasWorktree ? ["HEAD"] : [], `refs/heads/${ownBranch(worker)}`];
+  const found = await Promise.all(refs.map((ref) => resolveCommit(checkoutOf(session), ref)));
+  const tips = [...new Set(found.filter((tip) => tip !== undefined))];
   const [commits, files] = await Promise.all([countCommits(session, tips), countFiles(session)]);
   return commits + files > 0 ? { tips, commits, files } : undefined;
 }
 
 /** `2 commits on feat/x are on no remote, and 1 file is not committed`. */
-export function describeUnsaved({ commits, files }: Unsaved, branch: string): string {
+export function describeUnsaved({ commits, files }: Unsaved, worker: Worker): string {
   const are = (count: number): string => count === 1 ? "is" : "are";
   return [
-    commits > 0 && `${plural(commits, "commit")} on ${branch} ${are(commits)} on no remote`,
+    commits > 0 && `${plural(commits, "commit")} on ${ownBranch(worker)} ${are(commits)} on no remote`,
     files > 0 && `${plural(files, "file")} ${are(files)} not committed`,
   ].filter(Boolean).join(", and ");
 }
 
-/** Keeps a worker's commits, edits and untracked files under one new ref, and gives its name. */
-export async function rescue(session: Session, { tips, files }: Unsaved): Promise<string> {
-  const { worker, folder } = session;
-  const checkout = checkoutOf(session);
-  let tree = `${tips[0]}^{tree}`;
-  if (files > 0) {
-    // A copy of the index knows which files a sparse checkout lacks, and leaves the real one as it is.
-    const env = { GIT_INDEX_FILE: join(folder, "index") };
-    await Deno.mkdir(folder, { recursive: true });
-    await Deno.copyFile(
-      await git(checkout, ["rev-parse", "--path-format=absolute", "--git-path", "index"]),
-      env.GIT_INDEX_FILE,
-    );
-    await git(checkout, ["-c", "core.sparseCheckoutCone=false", "add", "--all", "--sparse"], {
-      env,
-      timeoutMs: BULK_TIMEOUT_MS,
-    });
-    tree = await git(checkout, ["write-tree"], { env });
-    remove(env.GIT_INDEX_FILE);
-  }
-  const commit = files > 0 || tips.length > 1
-    ? await commitTree(checkout, tree, tips, `Rescued from ${worker.name}`)
-    : tips[0]!;
-  const ref = `refs/boss/rescue/${worker.name}/${commit.slice(0, 10)}`;
-  await git(checkout, ["update-ref", ref, commit]);
-  return ref;
-}
-
-function checkoutOf({ worker, batch }: Session): Checkout {
+/** Where to ask git about a worker: its worktree, or the repository once that is gone. */
+export function checkoutOf({ worker, batch }: Session): Checkout {
   return { dir: isLinkedWorktree(worker.dir) ? worker.dir : worker.repo, env: batch.env };
 }
 
 async function countCommits(session: Session, tips: string[]): Promise<number> {
-  const { store, worker, batch } = session;
+  const { store, batch } = session;
   if (tips.length === 0) return 0;
   const checkout = checkoutOf(session);
-  // GitHub keeps a pull request's commits after its branch is deleted.
-  const onGitHub = store.sightings.get(worker.id)?.pr?.head;
-  const elsewhere = ["--remotes", "--tags", `--exclude=${worker.branch}`, "--branches", ...onGitHub ? [onGitHub] : []];
-  const count = Number(
-    await git(checkout, ["rev-list", "--count", "--ignore-missing", ...tips, "--not", ...elsewhere, "--"]),
-  );
+  const args = ["rev-list", "--count", "--ignore-missing", ...tips, "--not", ...safePlaces(session), "--"];
+  const count = Number(await git(checkout, args));
   if (count === 0 || tips.length > 1) return count;
   const { commit } = await fetchBase(store, { ...batch, settings: { ...batch.settings, base_ref: undefined } });
   return await isSquashedInto(checkout, tips[0]!, commit) ? 0 : count;
+}
+
+/** The revisions that will outlast a worker. Another worker's branch may be cleaned in the same breath. */
+function safePlaces({ store, worker }: Session): string[] {
+  const workers = store.workers.where("repo = ? AND base IS NOT NULL AND stage != 'cleaned'", worker.repo);
+  const branches = [...workers.map((each) => `--exclude=${ownBranch(each)}`), "--branches"];
+  // GitHub keeps a pull request's commits after its branch is deleted.
+  const onGitHub = store.sightings.get(worker.id)?.pr?.head;
+  return ["--remotes", "--tags", ...branches, worker.base!, ...onGitHub ? [onGitHub] : []];
 }
 
 /** Whether some commit of `trunk` makes the same change as a whole branch does. */
@@ -100,7 +85,7 @@ async function isSquashedInto(checkout: Checkout, tip: string, trunk: string): P
 }
 
 async function countFiles(session: Session): Promise<number> {
-  const { worker: { name, dir, repo }, batch: { settings } } = session;
+  const { worker: { name, dir }, batch: { settings } } = session;
   if (!isLinkedWorktree(dir)) return 0;
   const status = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
   const paths = (await git(checkoutOf(session), status, { timeoutMs: BULK_TIMEOUT_MS })).split("\0").filter(Boolean)
@@ -111,13 +96,11 @@ async function countFiles(session: Session): Promise<number> {
       hint: `Move it out of ${dir}, or delete it`,
     });
   }
-  const isUntouchedCopy = (path: string): boolean =>
-    settings.copy.some((copied) => path === copied || path.startsWith(`${copied.replace(/\/$/, "")}/`)) &&
-    readText(join(dir, path)) === readText(join(repo, path));
-  return paths.filter((path) => !isUntouchedCopy(path)).length;
+  return paths.filter((path) => !isUntouchedCopy(session.worker, settings.copy, path)).length;
 }
 
-function commitTree(checkout: Checkout, tree: string, parents: string[], message: string): Promise<string> {
+/** Makes a commit that is on no branch. */
+export function commitTree(checkout: Checkout, tree: string, parents: string[], message: string): Promise<string> {
   const args = ["commit-tree", "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent]), "-m", message, tree];
   return git(checkout, args, { env: COMMITTER });
 }
