@@ -20,20 +20,24 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command(): Command }>>> 
   kill: () => import("./kill.ts"),
   resume: () => import("./resume.ts"),
   clean: () => import("./clean.ts"),
+  watch: () => import("./watch.ts"),
   wait: () => import("./wait.ts"),
   supervisor: () => import("./supervisor.ts"),
   config: () => import("./config.ts"),
+  doctor: () => import("./doctor.ts"),
+  skill: () => import("./skill.ts"),
+  completion: () => import("./completion.ts"),
 };
 
-/** Runs one command line. */
+/** Runs one command line. With none, it prints the help. */
 export async function runBoss(args: string[]): Promise<void> {
-  const [name = ""] = args;
-  const boss = await program(Object.hasOwn(COMMANDS, name) ? [name] : undefined);
-  await boss.parseAsync(args, { from: "user" });
+  const boss = await parserFor(args);
+  await boss.parseAsync(args.length > 0 ? args : ["--help"], { from: "user" });
 }
 
-/** The parser, with the commands named or else all of them. */
-export async function program(names = Object.keys(COMMANDS)): Promise<Command> {
+/** A parser for these arguments: with only the command that they name, or else with all. */
+export async function parserFor([first = ""]: string[]): Promise<Command> {
+  const names = first === "--version" ? [] : Object.hasOwn(COMMANDS, first) ? [first] : Object.keys(COMMANDS);
   const [{ defineCommand }, ...modules] = await Promise.all([
     import("../cli/command.ts"),
     ...names.map((name) => COMMANDS[name]!()),

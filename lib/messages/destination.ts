@@ -1,5 +1,5 @@
 import type { Env } from "../base/env.ts";
-import type { Address, Message } from "../store/message.ts";
+import type { Address, Message, PostTo } from "../store/message.ts";
 import type { Store } from "../store/store.ts";
 
 /** One kind of place that takes messages. To add one, write one of these and list it in `address.ts`. */
@@ -17,6 +17,7 @@ export interface Destination {
 export interface Caller {
   store: Store;
   env: Env;
+  postTo?: PostTo;
 }
 
 export interface Bound {

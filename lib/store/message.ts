@@ -6,6 +6,9 @@ export interface Address {
   binding?: unknown;
 }
 
+/** Where in a chat a message is published, when that is not simply where its key points. */
+export type PostTo = "thread" | "channel";
+
 export type MessageKind =
   /** A task's first prompt. */
   | "prompt"
@@ -14,7 +17,13 @@ export type MessageKind =
   /** Boss asks a worker to publish, fix or carry on. */
   | "request"
   /** Boss tells the user. */
-  | "report";
+  | "report"
+  /** The follow-ups of a watch: its waiter's output, and boss's word on how else a cycle or the watch went. */
+  | "event"
+  | "timeout"
+  | "failure"
+  | "expired"
+  | "notice";
 
 /** A text on its way. */
 export interface Message {

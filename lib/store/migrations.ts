@@ -63,6 +63,30 @@ export const MIGRATIONS: readonly string[] = [
     pr TEXT
   );
 
+  CREATE TABLE watches (
+    id TEXT PRIMARY KEY,
+    name TEXT,
+    terms TEXT NOT NULL,
+    address TEXT NOT NULL,
+    added_by TEXT,
+    created_at INTEGER NOT NULL,
+    stage TEXT NOT NULL,
+    armed_at INTEGER NOT NULL,
+    run TEXT,
+    start_at INTEGER,
+    deadline INTEGER,
+    expires_at INTEGER,
+    haste REAL NOT NULL,
+    losses INTEGER NOT NULL,
+    last_started_at INTEGER,
+    last_finished_at INTEGER,
+    last_event_at INTEGER,
+    last_error TEXT,
+    last_exit_code INTEGER,
+    env TEXT NOT NULL,
+    cursor BLOB
+  );
+
   CREATE TABLE messages (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     destination TEXT NOT NULL,

@@ -1,4 +1,7 @@
+import { listDirectory, remove } from "../base/files.ts";
+import { join } from "../base/paths.ts";
 import type { Store } from "./store.ts";
+import { watchesFolder } from "./watch.ts";
 
 const KEEP_MS = 30 * 86_400_000;
 const MOST_EVENTS = 50_000;
@@ -19,4 +22,16 @@ export function prune(store: Store, now: number): void {
       "UPDATE batches SET env = '{}', notify = NULL WHERE env != '{}' AND id NOT IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')",
     );
   });
+  pruneWatches(store, now);
+}
+
+/** A watch that is over stays while a follow-up of it is on its way, or has failed and may still be read. */
+function pruneWatches(store: Store, now: number): void {
+  store.watches.delete(
+    `run IS NULL AND (stage = 'removed' OR stage IN ('completed', 'failed') AND coalesce(last_finished_at, armed_at) < ?)
+    AND NOT EXISTS (SELECT 1 FROM messages WHERE watch_id = watches.id AND state IN ('pending', 'failed'))`,
+    now - KEEP_MS,
+  );
+  const folder = watchesFolder(store.home);
+  for (const id of listDirectory(folder)) if (store.watches.count("id = ?", id) === 0) remove(join(folder, id));
 }

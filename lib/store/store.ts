@@ -8,6 +8,7 @@ import { type Message, MESSAGE_COLUMNS } from "./message.ts";
 import { Notes } from "./notes.ts";
 import { type Sighting, SIGHTING_COLUMNS } from "./sighting.ts";
 import { Table } from "./table.ts";
+import { type Watch, WATCH_COLUMNS } from "./watch.ts";
 import { type Worker, WORKER_COLUMNS } from "./worker.ts";
 
 const LONGEST_EVENT = 4000;
@@ -17,6 +18,7 @@ export class Store implements Disposable {
   readonly batches: Table<Batch>;
   readonly workers: Table<Worker>;
   readonly sightings: Table<Sighting>;
+  readonly watches: Table<Watch>;
   readonly messages: Table<Message>;
   readonly events: Table<LogEvent>;
   readonly notes: Notes;
@@ -26,6 +28,7 @@ export class Store implements Disposable {
     this.batches = new Table(database, "batches", BATCH_COLUMNS);
     this.workers = new Table(database, "workers", WORKER_COLUMNS);
     this.sightings = new Table(database, "sightings", SIGHTING_COLUMNS);
+    this.watches = new Table(database, "watches", WATCH_COLUMNS);
     this.messages = new Table(database, "messages", MESSAGE_COLUMNS);
     this.events = new Table(database, "events", EVENT_COLUMNS);
     this.notes = new Notes(database);

@@ -10,11 +10,19 @@ import { deliverMessages } from "./duties/messages.ts";
 import { moveQueue } from "./duties/queue.ts";
 import { lookAtGitHub } from "./duties/sightings.ts";
 import { keepHouse } from "./duties/upkeep.ts";
+import { runWatches } from "./duties/watches.ts";
 import { tendWorkers } from "./duties/workers.ts";
 import type { Duty, Shift } from "./duty.ts";
 import { Jobs } from "./jobs.ts";
 
-const DUTIES: readonly ((shift: Shift) => Duty)[] = [keepHouse, deliverMessages, lookAtGitHub, tendWorkers, moveQueue];
+const DUTIES: readonly ((shift: Shift) => Duty)[] = [
+  keepHouse,
+  runWatches,
+  deliverMessages,
+  lookAtGitHub,
+  tendWorkers,
+  moveQueue,
+];
 
 const LONGEST_PAUSE_MS = 1000;
 const SHORTEST_PAUSE_MS = 20;

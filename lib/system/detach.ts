@@ -6,10 +6,13 @@ export interface DetachOptions {
   cwd: string;
   /** The file to which its stdout and stderr are appended. */
   log: string;
+  /** Whether the caller will write to it. By default it reads nothing. */
+  stdin?: "piped" | "null";
 }
 
 /** Starts a program that outlives this process and its terminal, which dax has no way to do. */
-export function detach(argv: readonly string[], { env, cwd, log }: DetachOptions): Deno.ChildProcess {
+export function detach(argv: readonly string[], options: DetachOptions): Deno.ChildProcess {
+  const { env, cwd, log, stdin = "null" } = options;
   const [name = "", ...args] = argv;
   Deno.openSync(log, { append: true, create: true, mode: 0o600 }).close();
   const child = new Deno.Command("/bin/sh", {
@@ -18,7 +21,7 @@ export function detach(argv: readonly string[], { env, cwd, log }: DetachOptions
     clearEnv: true,
     cwd,
     detached: true,
-    stdin: "null",
+    stdin,
     stdout: "null",
     stderr: "null",
   }).spawn();

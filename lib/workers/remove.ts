@@ -7,6 +7,7 @@ import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
 import { isLinkedWorktree, removeBranch, removeWorktree } from "../system/git_worktree.ts";
 import { lock } from "../system/lock.ts";
+import { removeWatchesOf } from "../watches/control.ts";
 import { lockRepository } from "./dispatch/base.ts";
 import { worktreeLock } from "./lock.ts";
 
@@ -17,6 +18,7 @@ export async function finishCleaning(store: Store, known: Worker): Promise<void>
   const session = sessionOf(store, worker ?? known);
   if (worker?.stage === "cleaning") {
     await endSession(session);
+    await removeWatchesOf(store, worker.uid);
     if (worker.base) await removeFromGit(store, worker, session.batch.env);
     store.transaction(() => {
       for (const { id } of store.messages.where("destination = ? AND state = 'pending'", addressOf(worker).key)) {

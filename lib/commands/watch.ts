@@ -1,0 +1,18 @@
+import { type Command, defineCommand } from "../cli/command.ts";
+import * as add from "./watch/add.ts";
+import { pause, remove, resume } from "./watch/control.ts";
+import * as list from "./watch/list.ts";
+import * as logs from "./watch/logs.ts";
+import * as show from "./watch/show.ts";
+
+export function command(): Command {
+  const watch = defineCommand("watch", {
+    summary: "Wait in the background, and continue a conversation when the wait is over",
+    details: "`boss watch add --help` explains how a watch behaves.",
+    examples: ['boss watch add --prefix "CI has finished. Go on." -- boss wait action --sha HEAD', "boss watch list"],
+  });
+  for (const verb of [add.command, list.command, show.command, logs.command, pause, resume, remove]) {
+    watch.addCommand(verb());
+  }
+  return watch;
+}

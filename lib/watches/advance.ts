@@ -1,0 +1,90 @@
+import { messageOf } from "../base/errors.ts";
+import { unlessMissing } from "../base/files.ts";
+import { post } from "../messages/outbox.ts";
+import type { Store } from "../store/store.ts";
+import type { Watch } from "../store/watch.ts";
+import { clearRun, filesOf } from "./files.ts";
+import { type Harvest, harvest } from "./harvest.ts";
+import { decide } from "./rules.ts";
+import { endOf, finishRun, startRun } from "./run.ts";
+
+/** With this many follow-ups on their way, a watch starts no new cycle. */
+export const MOST_PENDING = 10;
+/** After this many in a row that could not be delivered, nobody is listening. */
+const MOST_UNDELIVERED = 3;
+
+/** Whether a watch's follow-ups must arrive before it may run again. */
+export function isHeldBack(store: Store, id: string): boolean {
+  return store.messages.count("watch_id = ? AND state = 'pending'", id) >= MOST_PENDING;
+}
+
+/**
+ * Brings a watch's waiter into line with its record: stores the outcome of a run that is over or must end, and starts
+ * one that is due. The caller holds the watch's lock. True if anything changed.
+ */
+export async function advance(store: Store, id: string): Promise<boolean> {
+  const hasSettled = await settle(store, id);
+  const watch = store.watches.get(id);
+  if (watch?.stage !== "active" || watch.run) return hasSettled;
+  if (isOverdue(watch)) conclude(store, id, { result: { kind: "stopped" }, cursor: watch.cursor });
+  else if ((watch.startAt ?? 0) <= Date.now() && !isHeldBack(store, id)) await start(store, watch);
+  else return hasSettled;
+  return true;
+}
+
+/** The first half of {@link advance}, which starts nothing. */
+export async function settle(store: Store, id: string): Promise<boolean> {
+  const watch = store.watches.get(id);
+  const files = filesOf(store.home, id);
+  if (!watch?.run || watch.stage === "active" && !isOverdue(watch) && !endOf(files, watch.run)) return false;
+  conclude(store, id, harvest(watch, files, await finishRun(files, watch.run)));
+  clearRun(files);
+  return true;
+}
+
+function isOverdue({ deadline = Infinity, expiresAt = Infinity }: Watch): boolean {
+  return Date.now() >= Math.min(deadline, expiresAt);
+}
+
+async function start(store: Store, watch: Watch): Promise<void> {
+  const { id, cursor, terms: { cwd, timeoutSeconds } } = watch;
+  const giveUp = (reason: string): void =>
+    conclude(store, id, { result: { kind: "broken", reason, stderr: "" }, cursor });
+  if (!unlessMissing(() => Deno.statSync(cwd))?.isDirectory) return giveUp(`its directory ${cwd} is gone`);
+  if (isUnheard(store, watch)) return giveUp(`its last ${MOST_UNDELIVERED} follow-ups could not be delivered`);
+  const now = Date.now();
+  const deadline = watch.deadline ?? (timeoutSeconds ? now + Math.round(timeoutSeconds * 1000) : undefined);
+  try {
+    await startRun(store.home, watch, (run) => store.watches.update(id, { run, deadline, lastStartedAt: now }));
+  } catch (error) {
+    // A full disk or a full process table may pass, and the supervisor tries again.
+    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+    giveUp(`its waiter could not be started: ${messageOf(error)}`);
+  }
+}
+
+function isUnheard(store: Store, { id, armedAt }: Watch): boolean {
+  const latest = `SELECT state FROM messages WHERE watch_id = ? AND created_at >= ? AND state != 'pending'
+    ORDER BY id DESC LIMIT ${MOST_UNDELIVERED}`;
+  return store.database.query(latest, id, armedAt).filter(({ state }) => state === "failed").length ===
+    MOST_UNDELIVERED;
+}
+
+/** The follow-up, the cursor and the end of the run are stored as one, so a crash leaves all of them or none. */
+function conclude(store: Store, id: string, { result, cursor, stray }: Harvest): void {
+  store.transaction(() => {
+    // The user may have paused or removed it while its processes were being ended.
+    const watch = store.watches.get(id)!;
+    if (watch.stage === "removed") return store.watches.update(id, { run: undefined });
+    const now = Date.now();
+    const { changes, followUps } = decide(watch, result, now);
+    const exit = result.kind === "exited" ? { lastExitCode: result.code, losses: 0 } : {};
+    store.watches.update(id, { run: undefined, startAt: undefined, lastFinishedAt: now, cursor, ...exit, ...changes });
+    for (const followUp of stray ? [stray, ...followUps] : followUps) {
+      post(store, { ...followUp, address: watch.address, watchId: id });
+    }
+    if (changes.stage) {
+      store.log(id, "saw", [`the watch ${changes.stage}`, changes.lastError].filter(Boolean).join(": "));
+    }
+  });
+}

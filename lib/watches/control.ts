@@ -1,0 +1,83 @@
+import { withdraw } from "../messages/outbox.ts";
+import type { Store } from "../store/store.ts";
+import type { Watch, WatchTerms } from "../store/watch.ts";
+import { lock } from "../system/lock.ts";
+import { settle } from "./advance.ts";
+import { filesOf } from "./files.ts";
+
+/** Stores a new watch, for the supervisor to start. */
+export function addWatch(store: Store, draft: Pick<Watch, "name" | "terms" | "address" | "env" | "addedBy">): Watch {
+  const id = crypto.randomUUID().replace("-", "").slice(0, 12);
+  const now = Date.now();
+  return store.transaction(() => {
+    store.log(id, "did", `added a watch for ${draft.address.key}`);
+    return store.watches.insert({ ...draft, id, createdAt: now, ...armed(now), expiresAt: expiryOf(draft.terms, now) });
+  });
+}
+
+/** Ends a watch's waiter until it is resumed. An event that had come already is still sent. */
+export async function pauseWatch(store: Store, { id }: Watch): Promise<void> {
+  store.transaction(() => {
+    if (store.watches.get(id)?.stage !== "active") return;
+    store.watches.update(id, { stage: "paused" });
+    store.log(id, "did", "paused the watch");
+  });
+  await endWaiter(store, id);
+}
+
+/** Gives a paused watch a new cycle, and one that has ended a new lifetime too. Either goes on from its cursor. */
+export async function resumeWatch(store: Store, { id }: Watch): Promise<void> {
+  // A pause that was cut short may have left its waiter.
+  await endWaiter(store, id);
+  store.transaction(() => {
+    const watch = store.watches.get(id);
+    if (!watch || watch.stage === "active" || watch.stage === "removed") return;
+    const now = Date.now();
+    const expiresAt = watch.stage === "paused" ? watch.expiresAt : expiryOf(watch.terms, now);
+    store.watches.update(id, {
+      ...armed(now),
+      expiresAt,
+      startAt: undefined,
+      deadline: undefined,
+      lastError: undefined,
+    });
+    store.log(id, "did", "resumed the watch");
+  });
+}
+
+/** Ends a watch for good, and gives the number of its follow-ups that were still waiting and are now withdrawn. */
+export async function removeWatch(store: Store, { id }: Watch): Promise<number> {
+  const withdrawn = store.transaction(() => {
+    markRemoved(store, id);
+    return store.messages.where("watch_id = ? AND state = 'pending'", id).filter(({ id }) => withdraw(store, id));
+  });
+  await endWaiter(store, id);
+  return withdrawn.length;
+}
+
+/** Removes the watches that a worker added, and those addressed to it. What they have sent elsewhere still goes. */
+export async function removeWatchesOf(store: Store, workerUid: string): Promise<void> {
+  const watches = store.watches.where("? IN (added_by, address ->> 'binding')", workerUid);
+  for (const { id, stage } of watches) if (stage !== "removed") markRemoved(store, id);
+  await Promise.all(watches.map(({ id }) => endWaiter(store, id)));
+}
+
+/** The record stays until it is pruned, since it is what says that a waiter is still to be ended. */
+function markRemoved(store: Store, id: string): void {
+  store.watches.update(id, { stage: "removed", env: {}, cursor: undefined });
+  store.log(id, "did", "removed the watch");
+}
+
+async function endWaiter(store: Store, id: string): Promise<void> {
+  // With the lock, a supervisor that read the watch as active has by now recorded the run that it began.
+  using _held = await lock(filesOf(store.home, id).lock);
+  await settle(store, id);
+}
+
+function armed(now: number): Pick<Watch, "stage" | "armedAt" | "haste" | "losses"> {
+  return { stage: "active", armedAt: now, haste: 0, losses: 0 };
+}
+
+function expiryOf({ lifetimeSeconds }: WatchTerms, now: number): number | undefined {
+  return lifetimeSeconds ? now + Math.round(lifetimeSeconds * 1000) : undefined;
+}

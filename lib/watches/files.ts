@@ -1,0 +1,80 @@
+import { listDirectory, readRange, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
+import { join } from "../base/paths.ts";
+import { watchesFolder } from "../store/watch.ts";
+
+const LOG_BYTES = 64 * 1024;
+const KEPT_OUTPUTS = 20;
+
+/** Where one watch keeps what is not in the store. */
+export interface WatchFiles {
+  folder: string;
+  lock: string;
+  /** The waiter's working copy of the cursor. */
+  cursor: string;
+  /** The end of the stderr of earlier runs. */
+  log: string;
+  /** The folder of the present run, and the three files in it. */
+  run: string;
+  stdout: string;
+  stderr: string;
+  exit: string;
+}
+
+export function filesOf(home: string, id: string): WatchFiles {
+  const folder = join(watchesFolder(home), id);
+  const run = join(folder, "run");
+  return {
+    folder,
+    lock: join(folder, "lock"),
+    cursor: join(folder, "cursor"),
+    log: join(folder, "stderr.log"),
+    run,
+    stdout: join(run, "stdout"),
+    stderr: join(run, "stderr"),
+    exit: join(run, "exit"),
+  };
+}
+
+/** The file that a wrapper touches to call the supervisor. It is alone in its folder, which the supervisor listens to. */
+export function bellOf(home: string): string {
+  return join(home, "bell", "rung");
+}
+
+export function sizeOf(path: string): number {
+  return unlessMissing(() => Deno.statSync(path))?.size ?? 0;
+}
+
+/** The text of at most `length` bytes at one end of a file. */
+export function readEnd(path: string, end: "first" | "last", length: number): string {
+  using file = unlessMissing(() => Deno.openSync(path));
+  if (!file) return "";
+  const { size } = file.statSync();
+  const offset = end === "first" ? 0 : Math.max(0, size - length);
+  const text = new TextDecoder().decode(readRange(file, offset, Math.min(size, length)));
+  // Half a line could hold half a token, which nothing would recognise.
+  return offset > 0 ? text.replace(/^.*\n(?=.)/, "") : text;
+}
+
+/** The latest of what the waiter wrote to stderr, over all its runs. */
+export function readLog({ log, stderr }: WatchFiles): string {
+  const latest = readEnd(stderr, "last", LOG_BYTES);
+  return (sizeOf(stderr) < LOG_BYTES ? readEnd(log, "last", LOG_BYTES - sizeOf(stderr)) : "") + latest;
+}
+
+/** Clears away a run that is over, but for the end of its stderr. */
+export function clearRun(files: WatchFiles): void {
+  const log = readLog(files).replace(/[^\n]$/, "$&\n");
+  if (log !== (readText(files.log) ?? "")) writeAtomically(files.log, log);
+  remove(files.run);
+  remove(files.cursor);
+}
+
+/** Keeps the whole of a run's stdout, in place of the oldest that was kept, and gives its path. */
+export function keepOutput({ folder, stdout }: WatchFiles, startedAt: number): string {
+  const path = join(folder, `output-${startedAt}.txt`);
+  remove(path);
+  Deno.linkSync(stdout, path);
+  const kept = listDirectory(folder).filter((name) => name.startsWith("output-")).sort();
+  for (const name of kept.slice(0, -KEPT_OUTPUTS)) remove(join(folder, name));
+  return path;
+}

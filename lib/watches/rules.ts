@@ -1,0 +1,119 @@
+import { EXIT } from "../base/errors.ts";
+import { lastLines, quote, squash } from "../base/text.ts";
+import type { MessageKind } from "../store/message.ts";
+import type { Watch } from "../store/watch.ts";
+
+/** How many quick cycles in a row pass freely, and how much waiting makes up for one. */
+const MOST_HASTE = 20;
+const CALMING_MS = 10_000;
+const LONGEST_REST_MS = 300_000;
+const SHORTEST_RETRY_MS = 100;
+const MOST_LOSSES = 3;
+const SOON_MS = 60_000;
+
+/** What became of a run, or of the wait for the next. Its texts are fit to send. */
+export type Result =
+  | { kind: "exited"; code: number; stdout: string; stderr: string }
+  /** Boss could not run it, or let it go on. `reason` continues "Watch X failed: ". */
+  | { kind: "broken"; reason: string; stderr: string }
+  /** A deadline came, or the user paused the watch. */
+  | { kind: "stopped" }
+  | { kind: "lost"; stderr: string };
+
+export interface FollowUp {
+  kind: MessageKind;
+  text: string;
+}
+
+export interface Ruling {
+  changes: Partial<Watch>;
+  followUps: FollowUp[];
+}
+
+/** What a result means for a watch: the table in docs/watches.md. */
+export function decide(watch: Watch, result: Result, now: number): Ruling {
+  const { isForever, retryCodes } = watch.terms;
+  if (result.kind === "broken") return fail(watch, result.reason, result.stderr);
+  if (result.kind !== "exited") {
+    if (watch.stage !== "active") return { changes: {}, followUps: [] };
+    if (now >= (watch.expiresAt ?? Infinity)) return expire(watch);
+    if (now >= (watch.deadline ?? Infinity)) return timeOut(watch, now);
+    return result.kind === "lost" ? recover(watch, result.stderr, now) : { changes: {}, followUps: [] };
+  }
+  const { code, stdout, stderr } = result;
+  if (code === EXIT.ok) return fire(watch, stdout, now);
+  if (code === EXIT.timeout && (isForever || !retryCodes.includes(code))) return timeOut(watch, now);
+  if (retryCodes.includes(code)) return retry(watch, now);
+  return fail(watch, `its waiter exited with code ${code}`, stderr);
+}
+
+/** How a follow-up names its watch. */
+export function titleOf({ id, name }: Watch): string {
+  return name ? `Watch "${name}" (${id})` : `Watch ${id}`;
+}
+
+function fire(watch: Watch, stdout: string, now: number): Ruling {
+  const { prefix, isForever } = watch.terms;
+  const text = [prefix, stdout].filter(Boolean).join("\n\n") || `${titleOf(watch)} fired. Its waiter printed nothing.`;
+  const ruling: Ruling = { changes: { lastEventAt: now, lastError: undefined }, followUps: [{ kind: "event", text }] };
+  return isForever ? rearm(watch, ruling, now) : { ...ruling, changes: { ...ruling.changes, stage: "completed" } };
+}
+
+function timeOut(watch: Watch, now: number): Ruling {
+  const { isForever, retryCodes } = watch.terms;
+  const changes = { lastError: "it timed out", lastExitCode: EXIT.timeout };
+  const text = `${titleOf(watch)} timed out with no event. ${isForever ? "It goes on waiting." : "It has ended."}`;
+  const followUps: FollowUp[] = [{ kind: "timeout", text }];
+  if (!isForever) return { changes: { ...changes, stage: "failed" }, followUps };
+  const isSilent = retryCodes.includes(EXIT.timeout);
+  return rearm(
+    watch,
+    isSilent ? { changes: { lastExitCode: EXIT.timeout }, followUps: [] } : { changes, followUps },
+    now,
+  );
+}
+
+function retry({ terms, deadline }: Watch, now: number): Ruling {
+  const startAt = now + Math.max(Math.round(terms.retryDelaySeconds * 1000), SHORTEST_RETRY_MS);
+  return { changes: { startAt, deadline: terms.isForever ? undefined : deadline }, followUps: [] };
+}
+
+function fail(watch: Watch, reason: string, stderr: string): Ruling {
+  const ending = lastLines(stderr, 20);
+  const text = `${titleOf(watch)} failed, and has ended with no event: ${reason}.` +
+    (ending && ` The end of its stderr:\n${quote(ending)}`);
+  return {
+    changes: { stage: "failed", lastError: squash([reason, lastLines(stderr, 1)].filter(Boolean).join(": "), 500) },
+    followUps: watch.terms.reportsFailure ? [{ kind: "failure", text }] : [],
+  };
+}
+
+function expire(watch: Watch): Ruling {
+  const text = `${
+    titleOf(watch)
+  } has reached the end of its lifetime of ${watch.terms.lifetimeSeconds} s, and has ended.`;
+  return { changes: { stage: "completed", lastError: undefined }, followUps: [{ kind: "expired", text }] };
+}
+
+/** After a reboot the waiter simply runs again. One that keeps killing its own wrapper must not. */
+function recover(watch: Watch, stderr: string, now: number): Ruling {
+  const losses = now - (watch.lastStartedAt ?? 0) < SOON_MS ? watch.losses + 1 : 0;
+  if (losses < MOST_LOSSES) return { changes: { losses }, followUps: [] };
+  return fail(watch, `its waiter was killed ${losses} times in a row`, stderr);
+}
+
+/** Begins the next cycle: at once, unless cycles have been coming too fast. */
+function rearm(watch: Watch, ruling: Ruling, now: number): Ruling {
+  const waited = Math.max(0, now - (watch.lastStartedAt ?? now));
+  const haste = Math.min(Math.max(0, watch.haste + 1 - waited / CALMING_MS), 2 * MOST_HASTE);
+  const changes = { ...ruling.changes, haste, deadline: undefined };
+  if (haste <= MOST_HASTE) return { ...ruling, changes };
+  const startAt = now + Math.round(Math.min(1000 * 2 ** (haste - MOST_HASTE), LONGEST_REST_MS));
+  const text = `${titleOf(watch)} is firing in a tight loop, so boss now rests it between cycles, for up to ` +
+    `${LONGEST_REST_MS / 60_000} minutes. A waiter should block until there is news. ` +
+    `To stop it, run \`boss watch remove ${watch.id}\`.`;
+  return {
+    changes: { ...changes, startAt, lastError: "it fires in a tight loop, and is being slowed" },
+    followUps: [...ruling.followUps, ...watch.haste > MOST_HASTE ? [] : [{ kind: "notice" as const, text }]],
+  };
+}
