@@ -1,4 +1,5 @@
-import { type Command, defineCommand } from "../cli/command.ts";
+import { UsageError } from "../base/errors.ts";
+import { type Command, defineCommand, Option } from "../cli/command.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note, print, printJson } from "../terminal/output.ts";
 import { Clients } from "../workers/clients.ts";
@@ -15,22 +16,38 @@ interface Flags {
   all?: boolean;
   cleaned?: boolean;
   json?: boolean;
+  watch?: boolean;
 }
 
 export function command(): Command {
   return defineCommand("status", {
     summary: "Show how each worker and its pull request stand",
-    details: "It asks GitHub now. With GitHub out of reach, it shows what it last knew, marked stale.",
-    examples: ["boss status", "boss status review-sdha", "boss status --all --json"],
+    details: "It asks GitHub now. With GitHub out of reach, it shows what it last knew, marked stale. " +
+      "The board of --watch asks nothing itself: it shows what the supervisor sees.",
+    examples: ["boss status", "boss status review-sdha", "boss status --all --json", "boss status --watch"],
   })
     .argument("[workers...]", "show these in detail")
     .option("--all", "those of every repository, not only this one")
     .option("--cleaned", "also those that have been cleaned away")
     .option("--json", "print JSON")
+    .addOption(new Option("-w, --watch", "keep a live board on the terminal").conflicts(["json", "cleaned"]))
     .action(async (names: string[], flags: Flags) => {
+      if (flags.watch) return await watch(names, flags);
       using context = openContext();
       await show(context, names, flags);
     });
+}
+
+async function watch(names: string[], flags: Flags): Promise<void> {
+  if (!Deno.stdin.isTerminal() || !Deno.stdout.isTerminal() || Deno.env.get("TERM") === "dumb") {
+    throw new UsageError("Cannot show the board without a terminal", "Use `boss status` or `boss log --follow`");
+  }
+  // A board may be opened before the first worker, and must be looking at the store that the worker will be in.
+  using context = openContext({ creates: true });
+  const scope = names.length > 0
+    ? { ids: (await selectWorkers(context.store, { names })).map(({ id }) => id) }
+    : { repo: await scopeOf(context.env, flags) };
+  await (await import("./status/board/show.ts")).showBoard(context, scope);
 }
 
 async function show(context: Context, names: string[], flags: Flags): Promise<void> {

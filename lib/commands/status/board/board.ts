@@ -1,0 +1,88 @@
+import type { AgentState } from "../../../agents/agent.ts";
+import { describeError } from "../../../base/errors.ts";
+import { stateOf } from "../../../sessions/observe.ts";
+import { Panes, sessionOf } from "../../../sessions/session.ts";
+import type { Store } from "../../../store/store.ts";
+import type { Worker } from "../../../store/worker.ts";
+import type { Size } from "../../../terminal/full_screen.ts";
+import { viewOf, type WorkerView } from "../../../workers/view.ts";
+import { peek } from "../../../workers/visit.ts";
+import { noticesOf } from "../notices.ts";
+import { type Frame, roomForAlerts, roomForRows } from "./frame.ts";
+import { type Entry, Roster, type Scope } from "./roster.ts";
+
+const PEEKED_LINES = 200;
+
+/** What the board knows. A frame comes from the store alone, so that a slow tmux never holds up a key. */
+export class Board {
+  readonly roster: Roster;
+  isPeeking = false;
+  complaint: string | undefined;
+  #onScreen: Worker[] = [];
+  #states = new Map<number, AgentState>();
+  #notices: string[] = [];
+  #peeked: { id: number; screen: string } | undefined;
+
+  constructor(private readonly store: Store, scope: Scope) {
+    this.roster = new Roster(store, scope);
+  }
+
+  get chosen(): Worker | undefined {
+    const { entries, cursor } = this.roster;
+    return this.#read(entries.slice(cursor, cursor + 1))[0];
+  }
+
+  /** How many rows the last frame had. */
+  get pageSize(): number {
+    return this.#onScreen.length;
+  }
+
+  frame(size: Size): Frame {
+    const { roster } = this;
+    roster.update();
+    const alerts = this.#alerts(roomForAlerts(size));
+    this.#onScreen = this.#read(roster.window(roomForRows(size, alerts.length)));
+    const { chosen } = this;
+    return {
+      alerts,
+      progress: roster.progress,
+      rows: this.#onScreen.map((worker) => this.#viewOf(worker)),
+      chosen: chosen && this.#viewOf(chosen),
+      position: chosen ? `${roster.cursor + 1}/${roster.entries.length}` : "",
+      peeked: !this.isPeeking ? undefined : this.#peeked?.id === chosen?.id ? this.#peeked?.screen : "",
+      complaint: this.complaint,
+      now: Date.now(),
+    };
+  }
+
+  /** Looks at the agents of the last frame, and at no others. It never asks GitHub. */
+  async observe(): Promise<void> {
+    const [{ store, chosen }, workers, panes] = [this, this.#onScreen, new Panes()];
+    const states = workers.map(async (worker) => [worker.id, await stateOf(sessionOf(store, worker, panes))] as const);
+    this.#states = new Map(await Promise.all(states));
+    const views = workers.map((worker) => this.#viewOf(worker));
+    // A count of those that are down would be only of the rows on screen.
+    const notices = await noticesOf(store, workers, views.map((view) => ({ ...view, down: false })), {
+      isOverview: true,
+    });
+    this.#notices = views.some(({ down }) => down) ? ["Workers are down: run `boss resume`", ...notices] : notices;
+    if (!this.isPeeking || !chosen) return;
+    const screen = await peek(sessionOf(store, chosen, panes), PEEKED_LINES).catch(describeError);
+    this.#peeked = { id: chosen.id, screen };
+  }
+
+  /** The rows show everyone who needs a person, so the notices, which show nowhere else, keep their place. */
+  #alerts(room: number): string[] {
+    const needy = this.roster.entries.filter(({ status }) => status === "waiting-human");
+    const shown = this.#read(needy.slice(0, Math.max(1, room - this.#notices.length)));
+    return [...shown.map(({ name, reason }) => `${name} needs you: ${reason}`), ...this.#notices];
+  }
+
+  #read(entries: Entry[]): Worker[] {
+    return entries.flatMap(({ id }) => this.store.workers.get(id) ?? []);
+  }
+
+  #viewOf(worker: Worker): WorkerView {
+    return viewOf(sessionOf(this.store, worker), this.#states.get(worker.id) ?? "unknown");
+  }
+}
