@@ -18,7 +18,12 @@ export function command(): Command {
     .addCommand(verb("status", "Say whether it is running").option("--json", "print JSON").action(status))
     .addCommand(verb("start", "Start it in the background").action(start))
     .addCommand(verb("stop", "Stop it; agents and waiters go on").action(stop))
-    .addCommand(verb("run", "Run it in the foreground").action(run));
+    .addCommand(verb("run", "Run it in the foreground").action(run))
+    .addCommand(
+      verb("install", "Write a systemd user unit, or a launchd agent, that starts it after a reboot")
+        .option("--dry-run", "print the file, and write nothing")
+        .action(install),
+    );
 }
 
 async function status({ json }: { json?: boolean }): Promise<void> {
@@ -64,4 +69,12 @@ async function run(): Promise<void> {
   const { store } = openContext({ creates: true });
   using interrupts = catchInterrupts();
   if (!await supervise(store, interrupts.signal)) note("Another supervisor is running");
+}
+
+async function install({ dryRun }: { dryRun?: boolean }): Promise<void> {
+  const { describeService, installService } = await import("../supervisor/service.ts");
+  const service = describeService(Deno.env.toObject());
+  if (dryRun) return print(service.text.trimEnd());
+  installService(service);
+  print([`Wrote ${service.path}`, "Turn it on with:", ...service.next.map((line) => `  ${line}`)].join("\n"));
 }

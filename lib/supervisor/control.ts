@@ -21,7 +21,7 @@ export function supervisorLock(store: Store): string {
 }
 
 /** Where a supervisor in the background writes what it cannot put in the store. */
-export function supervisorLog(store: Store): string {
+export function supervisorLog(store: Pick<Store, "home">): string {
   return join(store.home, "supervisor.log");
 }
 

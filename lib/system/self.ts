@@ -1,7 +1,8 @@
 import type { Env } from "../base/env.ts";
 import { readText, writeAtomically } from "../base/files.ts";
-import { join } from "../base/paths.ts";
+import { basename, join } from "../base/paths.ts";
 import { digest, shellQuote } from "../base/text.ts";
+import { findProgram } from "./programs.ts";
 
 export interface Runtime {
   standalone: boolean;
@@ -9,20 +10,28 @@ export interface Runtime {
   mainModule: string;
 }
 
+/** How this process was started. */
+export function thisRuntime(): Runtime {
+  // A package manager keeps the link on the PATH through an upgrade, and removes the file that it pointed to.
+  const real = Deno.execPath();
+  const link = findProgram(basename(real), Deno.env.toObject());
+  const execPath = link && Deno.realPathSync(link) === real ? link : real;
+  return { standalone: Deno.build.standalone, execPath, mainModule: Deno.mainModule };
+}
+
 /** The command that starts this same boss again, from any directory and whatever project files lie there. */
-export function selfCommand(
-  { standalone, execPath, mainModule }: Runtime = {
-    standalone: Deno.build.standalone,
-    execPath: Deno.execPath(),
-    mainModule: Deno.mainModule,
-  },
-): string[] {
+export function selfCommand({ standalone, execPath, mainModule }: Runtime = thisRuntime()): string[] {
   return standalone ? [execPath] : [execPath, "run", "--allow-all", "--quiet", "--no-config", "--no-lock", mainModule];
+}
+
+/** A shell script that runs a command with the arguments it is given. */
+export function wrapperScript(command: readonly string[]): string {
+  return `#!/bin/sh\nexec ${command.map(shellQuote).join(" ")} "$@"\n`;
 }
 
 /** Gives `env` a PATH on which `boss` is this boss, by way of a script kept under `home`. */
 export function withBossOnPath(env: Env, home: string): Env {
-  const script = `#!/bin/sh\nexec ${selfCommand().map(shellQuote).join(" ")} "$@"\n`;
+  const script = wrapperScript(selfCommand());
   const directory = join(home, "bin", digest(script));
   if (readText(join(directory, "boss")) !== script) writeAtomically(join(directory, "boss"), script, 0o700);
   const rest = (env.PATH ?? "/usr/bin:/bin").split(":").filter((entry) => !entry.startsWith(join(home, "bin/")));
