@@ -7,10 +7,17 @@ export interface Agent {
   composerMark: string;
   /** The folders of a repository in which it finds skills. */
   skillFolders: readonly string[];
+  /** The folder in which it finds the user's own skills. */
+  userSkillFolder(env: Env): string;
   /** What goes before a skill's name to invoke it. */
   skillSigil: string;
   /** The variables that it sets for the commands it runs, which would make another agent think itself nested. */
   nestingVariables: RegExp;
+
+  /** Whether it has a login. `undefined` when it is set up in a way that it cannot vouch for. */
+  isLoggedIn(program: readonly string[], env: Env): Promise<boolean | undefined>;
+  /** The command by which a person logs it in. */
+  loginCommand: string;
 
   /** Flags that depend on the version installed. Asked once for each batch. */
   versionFlags?(command: readonly string[], env: Env): Promise<string[]>;

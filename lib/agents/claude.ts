@@ -1,15 +1,21 @@
 import { dig, digText } from "../base/json.ts";
+import { join } from "../base/paths.ts";
+import { attempt } from "../system/run.ts";
 import type { Agent, Blocker, RecordEvent } from "./agent.ts";
-import { locateClaude } from "./claude_sessions.ts";
+import { claudeHome, locateClaude } from "./claude_sessions.ts";
 import { contentText, timeOf } from "./record.ts";
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
 export const claude: Agent = {
   composerMark: "❯",
   skillFolders: [".claude/skills"],
+  userSkillFolder: (env) => join(claudeHome(env), "skills"),
   skillSigil: "/",
   nestingVariables:
     /^(CLAUDECODE|AI_AGENT|CLAUDE_(PID|EFFORT|CODE_(ENTRYPOINT|EXECPATH|SSE_PORT|(CHILD|SESSION|MESSAGING|STARTER|PERSONS)_.*)))$/,
+
+  isLoggedIn: async (program, env) => (await attempt([...program, "auth", "status"], { env })).code === 0,
+  loginCommand: "claude auth login",
 
   launchArguments: ({ resume }) => [
     ...["--settings", JSON.stringify({ skipDangerousModePermissionPrompt: true })],

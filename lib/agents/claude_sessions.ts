@@ -1,4 +1,4 @@
-import { userHome } from "../base/env.ts";
+import { type Env, userHome } from "../base/env.ts";
 import { exists, listDirectory, readText, unlessMissing } from "../base/files.ts";
 import { dig, digText, parseJson } from "../base/json.ts";
 import { basename, join } from "../base/paths.ts";
@@ -16,7 +16,7 @@ const LONGEST_FOLDER = 200;
 
 /** The conversation and the activity that Claude publishes for its process; with none, its newest transcript. */
 export async function locateClaude(site: Site): Promise<Whereabouts> {
-  const root = site.env.CLAUDE_CONFIG_DIR || join(userHome(site.env), ".claude");
+  const root = claudeHome(site.env);
   const status = site.pid === undefined ? undefined : await readStatus(root, site.pid);
   const id = digText(status, "sessionId");
   if (!id) return { conversation: site.known ?? newestTranscript(root, site), activity: { kind: "unknown", since: 0 } };
@@ -47,4 +47,9 @@ function newestTranscript(root: string, { dir, since }: Site): Conversation | un
     .map((record) => ({ record, at: unlessMissing(() => Deno.statSync(record))?.mtime?.getTime() ?? 0 }))
     .filter(({ at }) => at >= since).sort((a, b) => b.at - a.at);
   return newest && { id: basename(newest.record, ".jsonl"), record: newest.record };
+}
+
+/** The folder of Claude Code's configuration and records. */
+export function claudeHome(env: Env): string {
+  return env.CLAUDE_CONFIG_DIR || join(userHome(env), ".claude");
 }

@@ -1,16 +1,28 @@
+import { userHome } from "../base/env.ts";
+import { readText } from "../base/files.ts";
 import { dig, digText } from "../base/json.ts";
+import { join } from "../base/paths.ts";
 import { attempt } from "../system/run.ts";
 import type { Agent, Blocker, RecordEvent } from "./agent.ts";
-import { findRollout } from "./codex_rollouts.ts";
+import { codexHome, findRollout } from "./codex_rollouts.ts";
 import { contentText, timeOf } from "./record.ts";
 
 /** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
 export const codex: Agent = {
   composerMark: "›",
   skillFolders: [".agents/skills", ".codex/skills"],
+  userSkillFolder: (env) => join(userHome(env), ".agents/skills"),
   skillSigil: "$",
   nestingVariables:
     /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|(SANDBOX|APPLY_PATCH|MANAGED).*)$/,
+
+  async isLoggedIn(program, env) {
+    if ((await attempt([...program, "login", "status"], { env })).code === 0) return true;
+    // With a provider of the user's own, it works while it says that it is not logged in.
+    const config = readText(join(codexHome(env), "config.toml")) ?? "";
+    return /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(config) ? undefined : false;
+  },
+  loginCommand: "codex login",
 
   // In the shared daemon, turns outlive the session and see the environment of whichever pane started it.
   async versionFlags(command, env) {

@@ -40,7 +40,7 @@ export async function findRollout({ env, dir, pid, since, known }: Site): Promis
 
 /** Codex files by its own local date, so this takes a day more on each side. */
 function dayFolders(env: Env, since: number): string[] {
-  const root = join(env.CODEX_HOME || join(userHome(env), ".codex"), "sessions");
+  const root = join(codexHome(env), "sessions");
   const folders = [];
   for (let time = since - DAY_MS; time <= Date.now() + DAY_MS; time += DAY_MS) {
     folders.push(`${root}/${new Date(time).toISOString().slice(0, 10).replaceAll("-", "/")}`);
@@ -77,4 +77,9 @@ function readHead(record: string): Rollout | undefined {
 
 function modifiedAt(path: string): number {
   return unlessMissing(() => Deno.statSync(path))?.mtime?.getTime() ?? 0;
+}
+
+/** The folder of Codex's configuration and records. */
+export function codexHome(env: Env): string {
+  return env.CODEX_HOME || join(userHome(env), ".codex");
 }

@@ -1,6 +1,7 @@
-import { Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { type Argument, Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
+import { printable, writeRaw } from "../terminal/output.ts";
 
-export { Command, InvalidArgumentError, Option };
+export { type Argument, Command, InvalidArgumentError, Option };
 
 export interface CommandHelp {
   /** One line, for the list of commands. */
@@ -13,9 +14,41 @@ export interface CommandHelp {
 
 /** Starts the one declaration of a command that serves parsing, help and completion. */
 export function defineCommand(name: string, { summary, details, examples }: CommandHelp): Command {
-  return new Command(name)
+  return new TypoAwareCommand(name)
     .summary(summary)
     .description(details ? `${summary}\n\n${details}` : summary)
     .addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`)
+    .configureOutput({
+      writeOut: (text) => writeRaw(Deno.stdout, text),
+      // A complaint repeats the word that it is about, which could be a token, or hold an escape sequence.
+      writeErr: (text) => writeRaw(Deno.stderr, printable(text)),
+    })
     .exitOverride();
+}
+
+/** Commander suggests a near match for an unknown word, but in two cases complains of something else first. */
+class TypoAwareCommand extends Command {
+  // Commander has these, and leaves them out of its types.
+  declare unknownOption: (flag: string) => never;
+  declare unknownCommand: () => never;
+
+  #unknown: string[] = [];
+
+  override parseOptions(args: string[]): ReturnType<Command["parseOptions"]> {
+    const parsed = super.parseOptions(args);
+    this.#unknown = parsed.unknown;
+    return parsed;
+  }
+
+  override error(message: string, options?: { code?: string }): never {
+    const [flag] = this.#unknown;
+    if (options?.code === "commander.missingMandatoryOptionValue" && flag) this.unknownOption(flag);
+    if (options?.code === "commander.excessArguments" && this.commands.length > 0) this.unknownCommand();
+    const complaint = message.replace(/^error: /, "boss: ").replace(/\n\((Did you mean .*)\)$/, "\n  $1");
+    return super.error(`${complaint}\n  See \`${pathOf(this)} --help\``, options);
+  }
+}
+
+function pathOf(command: Command): string {
+  return command.parent ? `${pathOf(command.parent)} ${command.name()}` : command.name();
 }

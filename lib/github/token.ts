@@ -26,6 +26,6 @@ export async function requireToken(host: string, env: Env, signal?: AbortSignal)
 }
 
 /** Someone's own server must never be sent the token for github.com. */
-function tokenVariables(host: string): string[] {
+export function tokenVariables(host: string): string[] {
   return isEnterpriseServer(host) ? ["GH_ENTERPRISE_TOKEN", "GITHUB_ENTERPRISE_TOKEN"] : ["GH_TOKEN", "GITHUB_TOKEN"];
 }

@@ -19,7 +19,12 @@ export function findProgram(name: string, env: Env, cwd = "/"): string | undefin
 export function requireProgram(name: string, env: Env, cwd = "/"): string {
   const path = findProgram(name, env, cwd);
   if (path) return path;
-  throw new BossError(`Cannot find ${name}: ${Object.hasOwn(CURES, name) ? CURES[name] : "install it, or mend PATH"}`);
+  throw new BossError(`Cannot find ${name}: ${cureFor(name)}`);
+}
+
+/** What to do about a program that is missing. */
+export function cureFor(name: string): string {
+  return Object.hasOwn(CURES, name) ? CURES[name]! : "install it, or mend PATH";
 }
 
 function isExecutable(path: string): boolean {

@@ -1,0 +1,35 @@
+import { squash } from "../base/text.ts";
+import { type Command, defineCommand } from "../cli/command.ts";
+import { isFancy, print, printable, printJson, writeRaw } from "../terminal/output.ts";
+import { styled } from "../terminal/style.ts";
+import { examine } from "./doctor/examine.ts";
+import type { Finding } from "./doctor/finding.ts";
+import { failQuietly } from "./shared/context.ts";
+
+const STYLES = { ok: "green", warn: "yellow", fail: "red" } as const;
+
+export function command(): Command {
+  return defineCommand("doctor", {
+    summary: "Check all that boss needs, and give the cure for whatever is wrong",
+    details: "It exits 1 if anything fails. A warning is for what boss can do without.",
+    examples: ["boss doctor", "boss doctor --profile claude --repo ~/repos/ai-gene-review"],
+  })
+    .option("--repo <path>", "the repository (default: the current one)")
+    .option("--profile <name>", "the profile that must work (default: the one in force)")
+    .option("--json", "print JSON")
+    .action(async (flags: { repo?: string; profile?: string; json?: boolean }) => {
+      const findings = await examine(Deno.env.toObject(), flags);
+      if (flags.json) printJson(findings.map((finding) => ({ ...finding, cure: finding.cure ?? null })));
+      else printFindings(findings);
+      if (findings.some(({ result }) => result === "fail")) failQuietly();
+    });
+}
+
+function printFindings(findings: Finding[]): void {
+  const width = Math.max(...findings.map(({ check }) => check.length));
+  for (const { check, result, detail, cure } of findings) {
+    const mark = styled(result.padEnd(4), isFancy(Deno.stdout) ? STYLES[result] : undefined);
+    writeRaw(Deno.stdout, `${mark}  ${printable(`${check.padEnd(width)}  ${squash(detail)}`)}\n`);
+    if (cure) print(`${" ".repeat(width + 8)}${squash(cure)}`);
+  }
+}

@@ -1,0 +1,81 @@
+import { bossHome, type Env } from "../../base/env.ts";
+import { defaultSettings } from "../../config/defaults.ts";
+import { type Config, loadConfig, profileOf } from "../../config/load.ts";
+import { repoSlug } from "../../github/repository.ts";
+import { portableEnv } from "../../sessions/environment.ts";
+import { openStoreIfAny } from "../../store/open.ts";
+import { checkWorktreeBase, findProject, type Project } from "../../workers/dispatch/project.ts";
+import { check, fail, type Finding, ok, optional, warn } from "./finding.ts";
+import { checkToken } from "./github.ts";
+import { checkDeno, checkGh, checkGit, checkProfile, checkTmux } from "./programs.ts";
+import { checkSkills } from "./skills.ts";
+
+interface Subject {
+  repo?: string;
+  profile?: string;
+}
+
+/** Runs every check. One that fails stops no other, but those that need what it checks are left out. */
+export async function examine(env: Env, { repo, profile }: Subject): Promise<Finding[]> {
+  const { finding: repository, project } = await checkRepository(repo, env);
+  const { finding: configuration, config } = await checkConfiguration(project, profile, env);
+  const settings = config?.settings ?? defaultSettings(env);
+  const cwd = project?.dir ?? "/";
+  return await Promise.all([
+    checkDeno(),
+    checkGit(env, cwd),
+    checkTmux(env),
+    ...Object.entries(settings.profiles).map(async ([name, profile]) => {
+      const finding = await checkProfile(name, profile, portableEnv(env), cwd);
+      return name === settings.profile ? finding : optional(finding);
+    }),
+    checkGh(env),
+    checkToken(project?.github, env),
+    // Watches need no repository, so being outside one is no failure.
+    repo === undefined ? optional(repository) : repository,
+    ...project ? checkSkills(project, settings, env) : [],
+    configuration,
+    checkStore(env),
+  ]);
+}
+
+async function checkRepository(given: string | undefined, env: Env): Promise<{ finding: Finding; project?: Project }> {
+  let project: Project | undefined;
+  const finding = await check("repository", "Mend git first, or give --repo PATH", async () => {
+    const found = await findProject(given, env);
+    if (found.cloneFrom) return warn(`${given} is not cloned yet`, `The first review clones it into ${found.dir}`);
+    project = found;
+    if (found.github) return ok(`${found.dir}, which is ${repoSlug(found.github)}`);
+    return warn(`${found.dir} has no remote on GitHub`, "Set GH_REPO, or give `boss review` --no-issue");
+  });
+  return { finding, project };
+}
+
+async function checkConfiguration(
+  project: Project | undefined,
+  profile: string | undefined,
+  env: Env,
+): Promise<{ finding: Finding; config?: Config }> {
+  let config: Config | undefined;
+  const finding = await check("configuration", "Mend the file; `boss config` shows what is in force", async () => {
+    const loaded = await loadConfig({ env, repo: project?.dir, flags: { profile } });
+    const { settings, sources, untrusted } = loaded;
+    profileOf(settings, settings.profile);
+    config = loaded;
+    if (untrusted.length > 0) {
+      const detail = `.boss.yaml sets ${untrusted.join(", ")}, which you have not approved`;
+      return fail(detail, "Read the file, then run `boss config trust`");
+    }
+    if (project) await checkWorktreeBase(settings.worktree_base, project, env);
+    const files = new Set(Object.values(sources).filter((source) => source.startsWith("/")));
+    return ok([...files].join(", ") || "the defaults");
+  });
+  return { finding, config };
+}
+
+function checkStore(env: Env): Promise<Finding> {
+  return check("store", "Mend that folder, or set BOSS_HOME to another", () => {
+    using _store = openStoreIfAny(env);
+    return ok(bossHome(env));
+  });
+}
