@@ -1,6 +1,6 @@
 import { type Command, defineCommand } from "../cli/command.ts";
 import { stateOf } from "../sessions/observe.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { sessionOf, sessionsOf } from "../sessions/session.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
@@ -37,7 +37,7 @@ export function command(): Command {
 }
 
 async function thoseDown(store: Store): Promise<Worker[]> {
-  const sessions = store.workers.where("stage = 'live' ORDER BY id").map((worker) => sessionOf(store, worker));
+  const sessions = sessionsOf(store, store.workers.where("stage = 'live' ORDER BY id"));
   const states = await Promise.all(sessions.map(stateOf));
   return sessions.filter(({ agent }, index) => agent && states[index] === "exited").map(({ worker }) => worker);
 }

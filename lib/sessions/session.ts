@@ -30,10 +30,17 @@ export interface Session {
   panes: Panes;
 }
 
-export function sessionOf(store: Store, worker: Worker, panes = new Panes()): Session {
-  const batch = store.batchOf(worker);
+export function sessionOf(store: Store, worker: Worker, panes = new Panes(), batch = store.batchOf(worker)): Session {
   const server = { socket: batch.socket, env: batch.env };
   return { store, worker, batch, agent: AGENTS[batch.profile.agent], server, folder: folderOf(store, worker), panes };
+}
+
+/** Like {@link sessionOf} for many, which share one look at tmux and one reading of each batch. */
+export function sessionsOf(store: Store, workers: readonly Worker[]): Session[] {
+  const [panes, batches] = [new Panes(), new Map<number, Batch>()];
+  return workers.map((worker) =>
+    sessionOf(store, worker, panes, batches.getOrInsertComputed(worker.batchId, () => store.batchOf(worker)))
+  );
 }
 
 export function folderOf({ home }: Store, { uid }: Pick<Worker, "uid">): string {

@@ -22,7 +22,6 @@ export class Store implements Disposable {
   readonly messages: Table<Message>;
   readonly events: Table<LogEvent>;
   readonly notes: Notes;
-  readonly #batchesJustRead = new Map<number, Batch>();
 
   constructor(readonly home: string, readonly database: Database) {
     this.batches = new Table(database, "batches", BATCH_COLUMNS);
@@ -40,10 +39,7 @@ export class Store implements Disposable {
 
   /** The batch of a worker, which a foreign key keeps in being. */
   batchOf({ batchId }: Worker): Batch {
-    // A thousand workers of one batch are often read in one go, and its environment is the largest thing stored.
-    if (this.#batchesJustRead.size === 0) queueMicrotask(() => this.#batchesJustRead.clear());
-    if (!this.#batchesJustRead.has(batchId)) this.#batchesJustRead.set(batchId, this.batches.get(batchId)!);
-    return this.#batchesJustRead.get(batchId)!;
+    return this.batches.get(batchId)!;
   }
 
   /** Adds to the history that `boss log` shows. */

@@ -4,7 +4,7 @@ import { addressOf } from "../messages/destinations/worker.ts";
 import { nextMessage } from "../messages/outbox.ts";
 import { closeAgentPane } from "../sessions/end.ts";
 import { observeSession, stateOf } from "../sessions/observe.ts";
-import { findPane, type Session, sessionOf } from "../sessions/session.ts";
+import { findPane, type Session, sessionsOf } from "../sessions/session.ts";
 import type { Store } from "../store/store.ts";
 import { readScreen } from "../system/tmux_panes.ts";
 import { withAgent } from "./lock.ts";
@@ -29,8 +29,8 @@ export async function idleAgents(store: Store): Promise<Session[]> {
 }
 
 function candidatesOf(store: Store): Session[] {
-  return store.workers.where("stage = 'live' AND idle_since IS NOT NULL AND NOT is_held ORDER BY idle_since")
-    .map((worker) => sessionOf(store, worker)).filter(({ agent, batch }) => agent && batch.isSupervised);
+  const idle = store.workers.where("stage = 'live' AND idle_since IS NOT NULL AND NOT is_held ORDER BY idle_since");
+  return sessionsOf(store, idle).filter(({ agent, batch }) => agent && batch.isSupervised);
 }
 
 /** Stops an idle agent, unless someone is with it or has left a draft, or it is about to be told something. */

@@ -63,7 +63,7 @@ export async function lookAt(store: Store, flock: Flock, clients: Clients, signa
     for (const worker of workers) {
       if (!store.workers.count("id = ? AND branch = ?", worker.id, worker.branch)) continue;
       if (found.has(worker.branch)) noteAnswer(store, worker, at, found.get(worker.branch));
-      else noteFailure(store, worker, redact(describeError(errors.get(worker.branch)), batch.env));
+      else noteFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
     }
   });
 }
@@ -93,8 +93,9 @@ function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | 
   if (!last.pr || line(pr) !== line(last.pr)) store.log(worker.name, "saw", line(pr));
 }
 
-function noteFailure(store: Store, { id, name }: Worker, error: string): void {
+function noteFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
   const last = store.sightings.get(id) ?? store.sightings.insert({ id, at: 0 });
+  if (last.at > at) return;
   if (!last.error) store.log(name, "error", error);
   store.sightings.update(id, differences(last, { error }));
 }

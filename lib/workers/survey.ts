@@ -1,6 +1,6 @@
 import { limiter } from "../base/async.ts";
 import { stateOf } from "../sessions/observe.ts";
-import { Panes, sessionOf } from "../sessions/session.ts";
+import { Panes, sessionOf, sessionsOf } from "../sessions/session.ts";
 import type { Store } from "../store/store.ts";
 import { isUnderWay, type Worker } from "../store/worker.ts";
 import type { Clients } from "./clients.ts";
@@ -36,9 +36,5 @@ export async function refresh(store: Store, workers: Worker[], clients: Clients)
 
 /** Describes workers as they are now, without the network. */
 export function viewsOf(store: Store, workers: Worker[]): Promise<WorkerView[]> {
-  const panes = new Panes();
-  return Promise.all(workers.map(async (worker) => {
-    const session = sessionOf(store, worker, panes);
-    return viewOf(session, await stateOf(session));
-  }));
+  return Promise.all(sessionsOf(store, workers).map(async (session) => viewOf(session, await stateOf(session))));
 }

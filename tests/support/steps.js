@@ -31,11 +31,11 @@ export function hold() {
   return Object.assign(step, { arrivals: 0, release: () => resolve() });
 }
 
-/** Adds a line to a file, and commits it. */
+/** Adds a line to a file, and commits it. The message names the folder, or two workers could make the same commit. */
 export function commit(path = "notes.md", { line = "Reviewed.", message = `Update ${path}` } = {}) {
   const [folder, file] = [dirname(path), path].map(shellQuote);
   const edit = `mkdir -p ${folder} && printf '%s\\n' ${shellQuote(line)} >> ${file}`;
-  return run(`${edit} && git add -- ${file} && git commit -q -m ${shellQuote(message)}`);
+  return run(`${edit} && git add -- ${file} && git commit -q -m ${shellQuote(message)} -m "In $PWD"`);
 }
 
 export const push = () => run("git push -q -u origin HEAD");

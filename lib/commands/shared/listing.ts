@@ -2,7 +2,7 @@ import { exists } from "../../base/files.ts";
 import { basename } from "../../base/paths.ts";
 import { metadataOf } from "../../sessions/metadata.ts";
 import { stateOf } from "../../sessions/observe.ts";
-import { Panes, type Session, sessionOf } from "../../sessions/session.ts";
+import { type Session, sessionsOf } from "../../sessions/session.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { openContext } from "./context.ts";
 
@@ -17,15 +17,14 @@ export interface ListFlags {
 export async function list({ status, repo, process, json }: ListFlags): Promise<void> {
   using context = openContext();
   const { store } = context;
-  const panes = new Panes();
   const numbers = new Map(
     store.database.query("SELECT id, pr ->> 'number' AS pr FROM sightings").map(({ id, pr }) => [id, pr]),
   );
-  const sessions = store.workers.where(
+  const workers = store.workers.where(
     "stage != 'cleaned' AND status = coalesce(?, status) ORDER BY id",
     status ?? null,
-  )
-    .map((worker) => sessionOf(store, worker, panes))
+  );
+  const sessions = sessionsOf(store, workers)
     .filter((session) => repo === undefined || isInRepository(session, repo))
     .filter((session) => process === undefined || [processOf(session), session.batch.profile.agent].includes(process));
   const rows = await Promise.all(sessions.map(async (session) => {

@@ -5,7 +5,7 @@ import { launchAgent } from "../../sessions/launch.ts";
 import { isLauncherWaiting } from "../../sessions/launcher.ts";
 import { conversationOf, observeSession, requirePane, type SessionObservation } from "../../sessions/observe.ts";
 import { findPane, type Session, sessionOf } from "../../sessions/session.ts";
-import { stepThroughTrustDialog } from "../../sessions/trust.ts";
+import { passTrustDialog } from "../../sessions/trust.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Address } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";
@@ -72,7 +72,7 @@ async function deliverToAgent(session: Session, delivery: Delivery): Promise<Out
     return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(session, delivery, seen);
   }
   if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(listener, seen, delivery);
-  if (seen.state === "needs-input" && await stepThroughTrustDialog(session)) return typing.AWAITING_RECEIPT;
+  if (seen.state === "needs-input" && await passTrustDialog(session)) return typing.AWAITING_RECEIPT;
   return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
 

@@ -22,7 +22,7 @@ export function whenConcluded(facts: Facts): Ruling | undefined {
   if (sighting.at < quietSince(facts)) return undefined;
   if (pr.state === "closed") return handOver(`closed:${pr.number}`, "its pull request was closed without being merged");
 
-  const phase = phaseOf(facts, `ready:${pr.head}`, sighting.at);
+  const phase = phaseOf(facts, `ready:${pr.head}`, sighting.error ? facts.now : sighting.at);
   // GitHub forgets whether a pull request merges each time that its base moves. That takes nothing back.
   const staysMergeable = pr.mergeable === "unknown" && status === "done-ish" && phase === memory.phase;
   const assessment = assess(staysMergeable ? { ...pr, mergeable: "mergeable" } : pr, settings);
