@@ -18,6 +18,7 @@ export function defineCommand(name: string, { summary, details, examples }: Comm
     .summary(summary)
     .description(details ? `${summary}\n\n${details}` : summary)
     .addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({
       writeOut: (text) => writeRaw(Deno.stdout, text),
       // A complaint repeats the word that it is about, which could be a token, or hold an escape sequence.
@@ -26,7 +27,12 @@ export function defineCommand(name: string, { summary, details, examples }: Comm
     .exitOverride();
 }
 
-/** Commander suggests a near match for an unknown word, but in two cases complains of something else first. */
+/** The subcommand with this name or alias. */
+export function findSubcommand({ commands }: Command, word: string): Command | undefined {
+  return commands.find((command) => command.name() === word || command.aliases().includes(word));
+}
+
+/** Commander suggests a near match for an unknown word, but only if it has found nothing else to say first. */
 class TypoAwareCommand extends Command {
   // Commander has these, and leaves them out of its types.
   declare unknownOption: (flag: string) => never;
@@ -36,6 +42,11 @@ class TypoAwareCommand extends Command {
 
   override parseOptions(args: string[]): ReturnType<Command["parseOptions"]> {
     const parsed = super.parseOptions(args);
+    const [verb = "help"] = parsed.operands;
+    if (this.commands.length > 0 && verb !== "help" && !findSubcommand(this, verb)) {
+      this.args = [verb];
+      this.unknownCommand();
+    }
     this.#unknown = parsed.unknown;
     return parsed;
   }
@@ -43,7 +54,6 @@ class TypoAwareCommand extends Command {
   override error(message: string, options?: { code?: string }): never {
     const [flag] = this.#unknown;
     if (options?.code === "commander.missingMandatoryOptionValue" && flag) this.unknownOption(flag);
-    if (options?.code === "commander.excessArguments" && this.commands.length > 0) this.unknownCommand();
     const complaint = message.replace(/^error: /, "boss: ").replace(/\n\((Did you mean .*)\)$/, "\n  $1");
     return super.error(`${complaint}\n  See \`${pathOf(this)} --help\``, options);
   }

@@ -31,8 +31,9 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command(): Command }>>> 
 
 /** Runs one command line. With none, it prints the help. */
 export async function runBoss(args: string[]): Promise<void> {
-  const boss = await parserFor(args);
-  await boss.parseAsync(args.length > 0 ? args : ["--help"], { from: "user" });
+  // The parser's own `help` would go only one command deep.
+  const words = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
+  await (await parserFor(words)).parseAsync(words, { from: "user" });
 }
 
 /** A parser for these arguments: with only the command that they name, or else with all. */

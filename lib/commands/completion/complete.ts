@@ -1,10 +1,10 @@
 import type { Env } from "../../base/env.ts";
-import type { Argument, Command, Option } from "../../cli/command.ts";
+import { type Argument, type Command, findSubcommand, type Option } from "../../cli/command.ts";
 import { parserFor } from "../mod.ts";
 import { type Candidate, NAMES } from "./names.ts";
 
 /** An argument, or a flag's value, with one of these placeholders is a file's name. */
-const FILE = /^(file|path|dir|directory|repo|command)$/;
+const FILE = /^(file|path|directory|repo|waiter)$/;
 
 /** Where a command line has got to. */
 interface Place {
@@ -39,7 +39,7 @@ function walk(root: Command, words: string[]): Place {
   const place: Place = { command: root, operands: [], isLiteral: false };
   for (const word of words) {
     const { command, operands, flag, isLiteral } = place;
-    const next = operands.length === 0 && command.commands.find((child) => child.name() === word);
+    const next = operands.length === 0 && findSubcommand(command, word);
     if (flag) place.flag = undefined;
     else if (isLiteral) operands.push(word);
     else if (word === "--") place.isLiteral = true;

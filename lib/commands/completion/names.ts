@@ -11,8 +11,8 @@ type Source = (env: Env) => Candidate[] | Promise<Candidate[]>;
 
 const workers = stored("SELECT name AS word, status AS meaning FROM workers WHERE stage != 'cleaned' ORDER BY name");
 const watches = stored(
-  `SELECT id AS word, name AS meaning FROM watches
-   UNION SELECT name, id FROM watches WHERE name IS NOT NULL GROUP BY name`,
+  `SELECT id AS word, name AS meaning FROM watches WHERE stage != 'removed'
+   UNION SELECT name, stage FROM watches WHERE stage != 'removed' AND name IS NOT NULL GROUP BY name`,
 );
 
 /** What completes an argument or a flag that has one of these names. */
@@ -20,7 +20,6 @@ export const NAMES: ReadonlyMap<string, Source> = new Map([
   ["worker", workers],
   ["workers", workers],
   ["watch", watches],
-  ["watches", watches],
   ["profile", configured("profiles")],
   ["kind", configured("kinds")],
 ]);
