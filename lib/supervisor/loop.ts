@@ -31,6 +31,8 @@ const LISTEN_MS = 200;
 /** A gap this long between two passes means that the machine slept, or its clock jumped. */
 const BREAK_MS = 5000;
 const GRACE_MS = 5000;
+/** One pass may hear from GitHub, and it takes another to act on that. */
+const LAST_PASSES = 2;
 
 /** Supervises until there is nothing left to do, or `signal` aborts. False if another supervisor is running. */
 export async function supervise(store: Store, signal: AbortSignal): Promise<boolean> {
@@ -49,14 +51,15 @@ export async function supervise(store: Store, signal: AbortSignal): Promise<bool
       if (signal.aborted || !exists(supervisorLock(store))) return true;
     }
     // A command that added work just before the lock was released took this supervisor to be on it.
-    if (!duties.some((duty) => duty.hasWork())) return true;
+    if (!hasWork(duties)) return true;
   }
 }
 
 async function work({ store, jobs, signal, awakeSince }: Shift, duties: Duty[]): Promise<void> {
   signal.addEventListener("abort", () => jobs.wake());
+  let passesWithoutWork = 0;
   // With its folder deleted, another supervisor could start beside this one.
-  while (!signal.aborted && exists(supervisorLock(store))) {
+  while (passesWithoutWork < LAST_PASSES && !signal.aborted && exists(supervisorLock(store))) {
     awakeSince();
     const [news, revision] = [jobs.listen(), store.revision()];
     let dueAt = Date.now() + LONGEST_PAUSE_MS;
@@ -67,11 +70,20 @@ async function work({ store, jobs, signal, awakeSince }: Shift, duties: Duty[]):
         jobs.complain(`duty ${index}`, undefined, error);
       }
     }
-    if (jobs.isIdle && !duties.some((duty) => duty.hasWork())) return;
+    if (!hasWork(duties)) {
+      await poll(() => jobs.isIdle || signal.aborted || hasWork(duties));
+      passesWithoutWork = hasWork(duties) ? 0 : passesWithoutWork + 1;
+      continue;
+    }
+    passesWithoutWork = 0;
     await sleep(SHORTEST_PAUSE_MS);
     const timeoutMs = Math.min(dueAt - Date.now(), LONGEST_PAUSE_MS);
     await poll(() => store.revision() !== revision, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
   }
+}
+
+function hasWork(duties: Duty[]): boolean {
+  return duties.some((duty) => duty.hasWork());
 }
 
 /** Makes the function that says since when the supervisor has run without a break. It must be called on every pass. */
