@@ -60,9 +60,9 @@ export interface Settings {
   stuck_seconds: number;
   /** How long a worker that met a usage limit or lost its login waits before the next try. */
   blocked_retry_seconds: number;
-  /** How long a green pull request may go without a verdict before the user is told. */
+  /** How long a pull request may wait for a verdict or a check, with nothing under way, before the user is told. */
   review_timeout_seconds: number;
-  /** How long checks may stay unfinished, or absent, before the user is told. */
+  /** How long checks may stay unfinished before the user is told. */
   checks_timeout_seconds: number;
 
   /** Logins as REST spells them: a bot ends in `[bot]`. */
