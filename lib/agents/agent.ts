@@ -1,4 +1,5 @@
 import type { Env } from "../base/env.ts";
+import type { ProcessEntry } from "../system/processes.ts";
 import type { Key } from "../system/tmux_input.ts";
 
 /** All that boss knows about one agent program. To add an agent, write one of these and list it in `registry.ts`. */
@@ -13,6 +14,8 @@ export interface Agent {
   skillSigil: string;
   /** The variables that it sets for the commands it runs, which would make another agent think itself nested. */
   nestingVariables: RegExp;
+  /** The one of them that holds the id of its conversation. */
+  conversationVariable: string;
 
   /** Whether it has a login. `undefined` when it is set up in a way that it cannot vouch for. */
   isLoggedIn(program: readonly string[], env: Env): Promise<boolean | undefined>;
@@ -28,6 +31,8 @@ export interface Agent {
 
   /** Finds the conversation that it is having, or last had. */
   locate(site: Site): Promise<Whereabouts>;
+  /** Finds it in a terminal in which a person may have started it. */
+  findIn(terminal: Terminal): Promise<Presence | undefined>;
   /** Makes sense of one line of its record. Most lines mean nothing to boss. */
   readEvent(line: unknown): RecordEvent | undefined;
   /** Whether its pane's title shows a question, for an agent whose record does not. */
@@ -58,6 +63,25 @@ export interface Conversation {
   id: string;
   /** The agent's own record of it, in JSON lines. It may not be written until the first prompt. */
   record: string;
+}
+
+/** What can be seen of a pane from outside. */
+export interface Terminal {
+  env: Env;
+  /** The processes that have its keyboard, parents first; and every process of the machine. */
+  foreground: readonly ProcessEntry[];
+  processes: readonly ProcessEntry[];
+  title: string;
+  cwd: string;
+  screen(): Promise<string>;
+}
+
+export interface Presence {
+  pid: number;
+  /** The conversations that it may be having. There are none until it has begun one. */
+  candidates: Conversation[];
+  /** Set if its turns run in a process that it shares with others. */
+  daemon?: { isBusy: boolean };
 }
 
 export interface Whereabouts {

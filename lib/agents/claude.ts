@@ -2,7 +2,7 @@ import { dig, digText } from "../base/json.ts";
 import { join } from "../base/paths.ts";
 import { attempt } from "../system/run.ts";
 import type { Agent, Blocker, RecordEvent } from "./agent.ts";
-import { claudeHome, locateClaude } from "./claude_sessions.ts";
+import { claudeHome, findClaude, locateClaude } from "./claude_sessions.ts";
 import { contentText, timeOf } from "./record.ts";
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
@@ -13,6 +13,7 @@ export const claude: Agent = {
   skillSigil: "/",
   nestingVariables:
     /^(CLAUDECODE|AI_AGENT|CLAUDE_(PID|EFFORT|CODE_(ENTRYPOINT|EXECPATH|SSE_PORT|(CHILD|SESSION|MESSAGING|STARTER|PERSONS)_.*)))$/,
+  conversationVariable: "CLAUDE_CODE_SESSION_ID",
 
   isLoggedIn: async (program, env) => (await attempt([...program, "auth", "status"], { env })).code === 0,
   loginCommand: "claude auth login",
@@ -29,6 +30,7 @@ export const claude: Agent = {
   },
 
   locate: locateClaude,
+  findIn: findClaude,
   readEvent,
 };
 

@@ -3,13 +3,16 @@ import { exists, listDirectory, readText, unlessMissing } from "../base/files.ts
 import { dig, digText, parseJson } from "../base/json.ts";
 import { basename, join } from "../base/paths.ts";
 import { familyOf, listProcesses } from "../system/processes.ts";
-import type { Conversation, Site, Whereabouts } from "./agent.ts";
+import type { Conversation, Presence, Site, Terminal, Whereabouts } from "./agent.ts";
 
 const ACTIVITIES = new Map<unknown, "busy" | "idle" | "asking">([
   ["busy", "busy"],
   ["idle", "idle"],
   ["waiting", "asking"],
 ]);
+
+/** It goes by its own name, its runtime's or its version number, depending on how it was installed. */
+const PROCESS_NAME = /^(claude|node|bun|\d+\.\d+)/;
 
 /** Claude shortens the name of a project's folder beyond this, and ends it with a hash of its own. */
 const LONGEST_FOLDER = 200;
@@ -25,6 +28,17 @@ export async function locateClaude(site: Site): Promise<Whereabouts> {
     : join(projectFolder(root, digText(status, "cwd") ?? site.dir), `${id}.jsonl`);
   const kind = ACTIVITIES.get(dig(status, "status")) ?? "unknown";
   return { conversation: { id, record }, activity: { kind, since: Number(dig(status, "statusUpdatedAt")) || 0 } };
+}
+
+/** Finds a Claude in a terminal, by the status file of its process. */
+export async function findClaude({ env, foreground, cwd }: Terminal): Promise<Presence | undefined> {
+  // A Claude that was killed leaves its file behind, and a shell may come to have its id.
+  const process = foreground.find(({ pid, name }) =>
+    PROCESS_NAME.test(name) && exists(join(claudeHome(env), "sessions", `${pid}.json`))
+  );
+  if (!process) return undefined;
+  const { conversation } = await locateClaude({ env, dir: cwd, pid: process.pid, since: Infinity });
+  return { pid: process.pid, candidates: conversation ? [conversation] : [] };
 }
 
 async function readStatus(root: string, pid: number): Promise<unknown> {

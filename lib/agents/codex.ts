@@ -4,6 +4,7 @@ import { dig, digText } from "../base/json.ts";
 import { join } from "../base/paths.ts";
 import { attempt } from "../system/run.ts";
 import type { Agent, Blocker, RecordEvent } from "./agent.ts";
+import { findCodex, isFresh } from "./codex_panes.ts";
 import { codexHome, findRollout } from "./codex_rollouts.ts";
 import { contentText, timeOf } from "./record.ts";
 
@@ -15,6 +16,7 @@ export const codex: Agent = {
   skillSigil: "$",
   nestingVariables:
     /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|(SANDBOX|APPLY_PATCH|MANAGED).*)$/,
+  conversationVariable: "CODEX_THREAD_ID",
 
   async isLoggedIn(program, env) {
     if ((await attempt([...program, "login", "status"], { env })).code === 0) return true;
@@ -41,16 +43,11 @@ export const codex: Agent = {
   ],
 
   locate: async (site) => ({ conversation: await findRollout(site) }),
+  findIn: findCodex,
   readEvent,
   isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
   isFresh,
 };
-
-/** Codex draws its composer even before its trust dialog, and names the model under it only once it is ready. */
-function isFresh(screen: string): boolean {
-  const [above = "", below = "", ...earlierPrompts] = screen.split(/^› /m);
-  return above.includes(">_ OpenAI Codex") && /\S · \S/.test(below) && earlierPrompts.length === 0;
-}
 
 function readEvent(line: unknown): RecordEvent | undefined {
   const at = timeOf(line);

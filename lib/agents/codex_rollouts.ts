@@ -12,6 +12,11 @@ interface Rollout extends Conversation {
   startedAt: number;
 }
 
+/** A conversation that a person can have in a pane. */
+export interface Thread extends Conversation {
+  cwd: string;
+}
+
 interface DayIndex {
   /** The folder's time of change, once the index is known to be complete for it. */
   modifiedAt?: number;
@@ -36,6 +41,13 @@ export async function findRollout({ env, dir, pid, since, known }: Site): Promis
     if (held.length > 0) candidates = held;
   }
   return candidates.sort((a, b) => modifiedAt(b.record) - modifiedAt(a.record))[0];
+}
+
+/** The conversations whose rollouts are among some files, the last to be written first. */
+export function rolloutsAmong(paths: readonly string[]): Thread[] {
+  return [...new Set(paths)].filter((path) => /\/rollout-[^/]*\.jsonl$/.test(path))
+    .sort((a, b) => modifiedAt(b) - modifiedAt(a))
+    .flatMap((path) => readHead(path) ?? []).flatMap(({ id, record, cwd }) => cwd ? { id, record, cwd } : []);
 }
 
 /** Codex files by its own local date, so this takes a day more on each side. */

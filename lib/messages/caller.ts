@@ -1,13 +1,34 @@
+import { callersAmong, findOccupants } from "../agents/occupants.ts";
+import { AGENTS } from "../agents/registry.ts";
+import { poll } from "../base/async.ts";
 import type { Address } from "../store/message.ts";
 import type { Worker } from "../store/worker.ts";
 import { PROCESS_TAG } from "../system/end_processes.ts";
+import { findProgram } from "../system/programs.ts";
+import { listPanes } from "../system/tmux_panes.ts";
 import type { Caller } from "./destination.ts";
+import { addressOfOccupant, serverOf } from "./destinations/pane.ts";
 import { addressOf } from "./destinations/worker.ts";
 
+/** A thread gets its name during its first turn, and its pane's title follows a moment later. */
+const TITLE_MS = 1500;
+
 /** The conversation of the agent that is running this command, if boss can be sure of one. */
-export function findCallersConversation(caller: Caller): Promise<Address | undefined> {
+export async function findCallersConversation(caller: Caller): Promise<Address | undefined> {
+  const { store, env } = caller;
   const worker = findCallingWorker(caller);
-  return Promise.resolve(worker && addressOf(worker));
+  if (worker && AGENTS[store.batchOf(worker).profile.agent]) return addressOf(worker);
+  const isUnderAgent = Object.values(AGENTS).some((agent) => agent && env[agent.conversationVariable]);
+  if (!isUnderAgent || !findProgram("tmux", env)) return undefined;
+
+  const server = serverOf(env);
+  const address = await poll(async () => {
+    const occupants = await findOccupants(server, await listPanes(server));
+    const [only, ...others] = await callersAmong(occupants, env);
+    if (only && others.length === 0) return addressOfOccupant(server, only);
+    return occupants.some(({ daemon }) => daemon?.isBusy) ? undefined : null;
+  }, { timeoutMs: TITLE_MS, intervalMs: 250 });
+  return address ?? undefined;
 }
 
 /** The worker in whose session this command runs. */

@@ -8,6 +8,8 @@ export interface Destination {
   form: string;
   /** Whether a key is of its kind. */
   pattern: RegExp;
+  /** Whether `--post-to` means anything to it. */
+  hasThreads?: boolean;
   /** Checks a key as the user gives it, and notes what will be needed to deliver to it. A bad key throws. */
   bind(key: string, caller: Caller): Bound | Promise<Bound>;
   /** Takes a message one step nearer. It is called again until the message has arrived or failed, so it never waits long. */

@@ -1,5 +1,5 @@
 import { digest } from "../base/text.ts";
-import type { Message } from "../store/message.ts";
+import type { Address, Message } from "../store/message.ts";
 import type { Store } from "../store/store.ts";
 import { DORMANT } from "./destination.ts";
 
@@ -28,6 +28,16 @@ export function retryNow(store: Store, key: string): void {
   for (const { id } of store.messages.where("state = 'pending' AND destination = ? AND retry_at IS NOT NULL", key)) {
     store.messages.update(id, { retryAt: undefined });
   }
+}
+
+/** Replaces an address wherever it is still to be used, once its destination knows more of it. */
+export function readdress(store: Store, from: Address, to: Address): void {
+  const values = [to, from].map((address) => JSON.stringify(address));
+  store.transaction(() => {
+    store.database.query("UPDATE messages SET address = ? WHERE state = 'pending' AND address = ?", ...values);
+    store.database.query("UPDATE watches SET address = ? WHERE address = ?", ...values);
+    store.database.query("UPDATE batches SET notify = ? WHERE notify = ?", ...values);
+  });
 }
 
 /** Takes back a message, unless it has been typed or sent already and only its receipt is awaited. */

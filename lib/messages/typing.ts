@@ -56,7 +56,7 @@ export function isUsersCommand({ kind, text }: Message): boolean {
 
 /** Whether the agent's own record shows the text. Just after an attempt, this gives it a moment to. */
 export async function hasArrived(
-  listener: Listener,
+  listener: Pick<Listener, "agent" | "conversation">,
   text: string,
   attempt: AgentAttempt | undefined,
 ): Promise<boolean> {

@@ -14,6 +14,9 @@ export interface ProcessEntry {
   parent: number;
   /** The program's name, without its folder. */
   name: string;
+  group: number;
+  /** The process group in the foreground of its terminal, if it has a terminal. */
+  terminalGroup?: number;
 }
 
 const HAS_PROC = Deno.build.os === "linux";
@@ -44,11 +47,13 @@ export function isStillRunning({ pid, birth }: ProcessIdentity): boolean | undef
 /** Every running process. */
 export async function listProcesses(): Promise<ProcessEntry[]> {
   if (HAS_PROC) return listDirectory("/proc").map(Number).filter(Boolean).flatMap((pid) => readStat(pid) ?? []);
-  const { stdout } = await attempt(["ps", "-axo", "pid=,ppid=,stat=,ucomm="], { env: SYSTEM_ENV });
-  return Array.from(stdout.matchAll(/^ *(\d+) +(\d+) +[^Z ]\S* +(.*?) *$/gm), ([, pid, parent, name = ""]) => ({
+  const { stdout } = await attempt(["ps", "-axo", "pid=,ppid=,pgid=,tpgid=,stat=,ucomm="], { env: SYSTEM_ENV });
+  const lines = stdout.matchAll(/^ *(\d+) +(\d+) +(\d+) +(-?\d+) +[^Z ]\S* +(.*?) *$/gm);
+  return Array.from(lines, ([, pid, parent, group, foreground, name = ""]) => ({
     pid: Number(pid),
     parent: Number(parent),
     name,
+    ...groupsOf(group, foreground),
   }));
 }
 
@@ -86,7 +91,11 @@ function readStat(pid: number): (ProcessEntry & { started: string }) | undefined
   const [, name = "", rest] = readProc(`${pid}/stat`)?.match(/^\d+ \((.*)\) (.*)/s) ?? [];
   const fields = rest?.split(" ");
   if (!fields || fields[0] === "Z" || fields[0] === "X") return undefined;
-  return { pid, parent: Number(fields[1]), name, started: fields[19] ?? "" };
+  return { pid, parent: Number(fields[1]), name, ...groupsOf(fields[2], fields[5]), started: fields[19] ?? "" };
+}
+
+function groupsOf(group?: string, foreground?: string): Pick<ProcessEntry, "group" | "terminalGroup"> {
+  return { group: Number(group), terminalGroup: Number(foreground) > 0 ? Number(foreground) : undefined };
 }
 
 function readProc(path: string): string | undefined {

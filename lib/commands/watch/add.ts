@@ -5,7 +5,7 @@ import { resolve } from "../../base/paths.ts";
 import { squash, stripControls } from "../../base/text.ts";
 import { type Command, defineCommand, InvalidArgumentError, Option } from "../../cli/command.ts";
 import { repeatable, seconds, wholeNumber } from "../../cli/values.ts";
-import { bindKey, KEY_FORMS } from "../../messages/address.ts";
+import { bindKey, destinationOf, KEY_FORMS } from "../../messages/address.ts";
 import { findCallersConversation, findCallingWorker } from "../../messages/caller.ts";
 import type { Bound, Caller } from "../../messages/destination.ts";
 import { portableEnv } from "../../sessions/environment.ts";
@@ -99,7 +99,7 @@ async function add(words: string[], flags: Flags): Promise<void> {
   if (!unlessMissing(() => Deno.statSync(cwd))?.isDirectory) throw new UsageError(`${cwd} is not a directory`);
   const argv = await waiterArguments(shell ?? words, withBossOnPath(env, store.home), cwd);
   const prefix = prefixOf(flags, env);
-  const { address, warning } = await destinationOf(flags.sessionKey, { ...context, postTo });
+  const { address, warning } = await chooseDestination(flags.sessionKey, { ...context, postTo });
 
   const watch = addWatch(store, {
     name: squash(flags.name ?? "", LONGEST_NAME) || undefined,
@@ -115,11 +115,12 @@ async function add(words: string[], flags: Flags): Promise<void> {
   });
   await ensureSupervisor(store, context.env);
   if (warning) note(warning);
+  if (postTo && !destinationOf(address.key).hasThreads) note(`--post-to has no effect on ${address.key}`);
   if (flags.json) printJson(viewOf(store, watch));
   else print(watch.id);
 }
 
-async function destinationOf(key: string | undefined, caller: Caller): Promise<Bound> {
+async function chooseDestination(key: string | undefined, caller: Caller): Promise<Bound> {
   if (key !== undefined) return bindKey(key, caller);
   const address = await findCallersConversation(caller);
   if (address) return { address };

@@ -49,8 +49,10 @@ async function interact({ modelUrl, version, resumed, prompt, trusted }) {
 
   function submit(draft) {
     if (/^\/(?:quit|exit)\b/.test(draft)) Deno.exit();
-    if (/^\/(?:clear|new)\b/.test(draft)) conversation = new Conversation(modelUrl, new Rollout(version), screen);
-    else if (draft.startsWith("/")) screen.print(draft);
+    if (/^\/(?:clear|new)\b/.test(draft)) {
+      conversation = new Conversation(modelUrl, new Rollout(version), screen);
+      screen.clear();
+    } else if (draft.startsWith("/")) screen.print(draft);
     else if (draft.trim()) conversation.take(draft.trimEnd());
   }
 

@@ -45,6 +45,11 @@ export class Screen {
     this.#draw();
   }
 
+  clear() {
+    this.#history.length = 1;
+    this.#draw();
+  }
+
   print(text) {
     this.#history = [...this.#history, "", ...text.split("\n")].slice(-200);
     this.#draw();

@@ -1,0 +1,144 @@
+import type { Conversation } from "../../agents/agent.ts";
+import { observeAgent } from "../../agents/observe.ts";
+import { certainConversation, findOccupants, type Occupant } from "../../agents/occupants.ts";
+import { readTail } from "../../agents/record.ts";
+import { AGENTS } from "../../agents/registry.ts";
+import type { Env } from "../../base/env.ts";
+import { UsageError } from "../../base/errors.ts";
+import type { AgentName } from "../../config/settings.ts";
+import type { Address, Message } from "../../store/message.ts";
+import { identify, isStillRunning, type ProcessIdentity } from "../../system/processes.ts";
+import { type Tmux, tmuxSocket } from "../../system/tmux.ts";
+import { listPanes, readScreen } from "../../system/tmux_panes.ts";
+import { DELIVERED, type Delivery, type Destination, failed, type Outcome, waiting } from "../destination.ts";
+import { readdress } from "../outbox.ts";
+import * as typing from "../typing.ts";
+import { addressOf } from "./worker.ts";
+
+const PREFIX = "tmux::pane::";
+
+/** What finds tmux and the agents' files. */
+const NEEDED = /^(PATH|HOME|CODEX_HOME|CLAUDE_CONFIG_DIR)$/;
+
+/** An agent may be between two titles or be restarting, so it is given up only after several looks. */
+const LOOKS = 5;
+const LOOK_MS = 1000;
+const LIVELY_MS = 30_000;
+
+/** Who was in the pane when its key was given. */
+interface Binding {
+  server: Tmux;
+  agent: AgentName;
+  process: ProcessIdentity;
+  dir: string;
+  /** Unset for an agent that had yet to take its first prompt. */
+  conversation?: Conversation;
+  /** The ids of all the conversations that it could then have been having, by its looks. */
+  lookalikes: string[];
+}
+
+/** An agent that boss did not start. It gets a message only while it is still in the same conversation. */
+export const paneDestination: Destination = {
+  form: `${PREFIX}%N`,
+  pattern: /^tmux::pane::%\d+$/,
+
+  async bind(key, { store, env }) {
+    const server = serverOf(env);
+    const id = key.slice(PREFIX.length);
+    const pane = (await listPanes(server)).find((pane) => pane.id === id);
+    if (!pane) throw new UsageError(`There is no pane ${id} at ${server.socket}`, "`tmux list-panes -a` lists them");
+    // Two keys for one agent would be two queues, typing over each other.
+    const [worker] = store.workers.where("uid = ? AND stage != 'cleaned'", pane.tags.pane);
+    if (worker && AGENTS[store.batchOf(worker).profile.agent]) return { address: addressOf(worker) };
+    const [occupant] = await findOccupants(server, [pane]);
+    if (!occupant) throw new UsageError(`Neither Codex nor Claude is running in the foreground of pane ${id}`);
+    if (occupant.candidates.length > 0 && !certainConversation(occupant)) {
+      throw new UsageError(
+        `Cannot tell which conversation pane ${id} is having`,
+        "Name it with /rename, and try again",
+      );
+    }
+    return { address: addressOfOccupant(server, occupant) };
+  },
+
+  async deliver(delivery) {
+    const { message } = delivery;
+    const binding = message.address.binding as Binding;
+    const { server, dir, process } = binding;
+    const agent = AGENTS[binding.agent]!;
+    let known = binding.conversation;
+    const conversation = async (): Promise<Conversation | undefined> => known ??= await learnConversation(delivery);
+    if (await typing.hasArrived({ agent, conversation }, message.text, typing.attemptOf(message))) return DELIVERED;
+    if (isPlainlyBusy(binding)) return typing.obstacleOf({ state: "running", progressAt: 0 });
+
+    const panes = await listPanes(server);
+    const pane = panes.find(({ id }) => `${PREFIX}${id}` === message.destination);
+    if (!pane) return giveUpSoon(message, "its pane is gone");
+    const [occupant] = await findOccupants(server, [pane]);
+    if (occupant?.name !== binding.agent) {
+      return isStillRunning(process)
+        ? waiting("the agent is not in the foreground of its pane", Date.now() + LOOK_MS)
+        : giveUpSoon(message, "the agent has left its pane");
+    }
+    if (!await isSameConversation(binding, occupant, () => findOccupants(server, panes))) {
+      return giveUpSoon(message, "its pane is no longer in the same conversation");
+    }
+    const site = { env: server.env, dir, pid: occupant.pid, since: Infinity, known: await conversation() };
+    const view = { launchedAt: 0, title: () => Promise.resolve(pane.title), screen: () => readScreen(server, pane.id) };
+    const listener = { agent, server, conversation, pane: () => Promise.resolve(pane) };
+    return typing.typeInto(listener, await observeAgent(agent, site, view), delivery);
+  },
+};
+
+/** The tmux server that `tmux`, typed in this environment, would use. */
+export function serverOf(env: Env): Tmux {
+  return {
+    socket: tmuxSocket(env),
+    env: Object.fromEntries(Object.entries(env).filter(([name]) => NEEDED.test(name))),
+  };
+}
+
+export function addressOfOccupant(server: Tmux, occupant: Occupant): Address {
+  const { name: agent, pid, pane, candidates } = occupant;
+  const binding: Binding = {
+    ...{ server, agent, process: identify(pid), dir: pane.cwd },
+    ...{ conversation: certainConversation(occupant), lookalikes: candidates.map(({ id }) => id) },
+  };
+  return { key: `${PREFIX}${pane.id}`, binding };
+}
+
+/** Spares a look at tmux and at every process, twice a second, all through a long turn. */
+function isPlainlyBusy({ agent, conversation, process }: Binding): boolean {
+  const tail = conversation && readTail(AGENTS[agent]!, conversation.record);
+  return tail?.last?.kind === "working" && Date.now() - tail.modifiedAt < LIVELY_MS && isStillRunning(process) === true;
+}
+
+async function isSameConversation(
+  { conversation, process, lookalikes }: Binding,
+  { pid, candidates }: Occupant,
+  everyOccupant: () => Promise<Occupant[]>,
+): Promise<boolean> {
+  const isSameProcess = pid === process.pid && isStillRunning(process) !== false;
+  if (!conversation) return isSameProcess;
+  const isIt = ({ id }: Conversation): boolean => id === conversation.id;
+  if (!candidates.some(isIt)) return false;
+  if (candidates.length === 1) return true;
+  if (!isSameProcess) return false;
+  // A lookalike that has turned up since is either this pane's new conversation, or has a pane of its own.
+  return candidates.every(({ id }) => lookalikes.includes(id)) ||
+    (await everyOccupant()).filter((other) => other.candidates.some(isIt)).length >= candidates.length;
+}
+
+/** Binds an address that had no conversation to the first that its agent is seen in. */
+async function learnConversation({ store, message: { address } }: Delivery): Promise<Conversation | undefined> {
+  const { server, process } = address.binding as Binding;
+  const panes = (await listPanes(server)).filter(({ id }) => `${PREFIX}${id}` === address.key);
+  const [occupant] = await findOccupants(server, panes);
+  const conversation = occupant?.pid === process.pid ? certainConversation(occupant) : undefined;
+  if (conversation) readdress(store, address, addressOfOccupant(server, occupant!));
+  return conversation;
+}
+
+function giveUpSoon({ obstacle, tries }: Message, reason: string): Outcome {
+  return obstacle === reason && tries >= LOOKS - 1 ? failed(reason) : waiting(reason, Date.now() + LOOK_MS);
+}

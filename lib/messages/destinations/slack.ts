@@ -1,0 +1,49 @@
+import type { Env } from "../../base/env.ts";
+import { BossError, UsageError } from "../../base/errors.ts";
+import { digText, parseJson } from "../../base/json.ts";
+import { squash, stripControls } from "../../base/text.ts";
+import { DELIVERED, failed, type Outcome, waiting } from "../destination.ts";
+
+const REQUEST_MS = 30_000;
+const PASSING = /^(ratelimited|rate_limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
+
+export interface Slack {
+  api: string;
+  token: string;
+}
+
+/** How to reach Slack from an environment. */
+export function slackOf(env: Env): Slack {
+  const token = env.SLACK_BOT_TOKEN?.trim();
+  if (!token) throw new UsageError("Cannot reach Slack", "Install Vibe Remote's `vibe`, or set SLACK_BOT_TOKEN");
+  if (!/^[!-~]+$/.test(token)) throw new UsageError("SLACK_BOT_TOKEN has a character that no token has");
+  const api = (env.SLACK_API_URL || "https://slack.com/api").replace(/\/+$/, "");
+  if (!/^https?:$/.test(URL.parse(api)?.protocol ?? "")) throw new UsageError("SLACK_API_URL is not a web address");
+  return { api, token };
+}
+
+/** Posts a text that can mention nobody. A fault that may pass throws, and the courier tries again. */
+export async function postToSlack(
+  { api, token }: Slack,
+  { channel, thread, text }: { channel: string; thread?: string; text: string },
+): Promise<Outcome> {
+  // Every mention and disguised link is written with angle brackets.
+  const escaped = stripControls(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const plain = { parse: "none", link_names: false, unfurl_links: false, unfurl_media: false };
+  const response = await fetch(`${api}/chat.postMessage`, {
+    method: "POST",
+    headers: { authorization: `Bearer ${token}`, "content-type": "application/json; charset=utf-8" },
+    body: JSON.stringify({ channel, thread_ts: thread, text: escaped, ...plain }),
+    redirect: "manual",
+    signal: AbortSignal.timeout(REQUEST_MS),
+  });
+  const answer = parseJson(await response.text());
+  if (response.ok && Object(answer).ok === true) return DELIVERED;
+
+  const code = digText(answer, "error");
+  const reason = `Slack answered ${squash(code?.replaceAll(token, "[redacted]") ?? `HTTP ${response.status}`, 200)}`;
+  const pauseSeconds = Math.min(Number(response.headers.get("retry-after")), 3600);
+  if (pauseSeconds > 0) return waiting(reason, Date.now() + Math.round(pauseSeconds * 1000));
+  if (response.ok && code && !PASSING.test(code) || [401, 403, 404].includes(response.status)) return failed(reason);
+  throw new BossError(reason);
+}
