@@ -1,0 +1,33 @@
+import { readText, remove, writeAtomically } from "../../lib/base/files.ts";
+import { join } from "../../lib/base/paths.ts";
+
+/** Puts a stand-in for `vibe hook send` in a folder. From version 3 it takes `--message-file`, and before `--prompt-file`. */
+export function installVibe(folder, { version = 3 } = {}) {
+  const script = `#!/bin/sh
+refuse() { echo "{\\"ok\\": false, \\"error\\": \\"$2\\"}" >&2; exit "$1"; }
+[ "$1 $2" = "hook send" ] || refuse 2 "unknown command"
+shift 2
+while [ $# -gt 0 ]; do
+  case $1 in
+    --session-key) key=$2 ;;
+    --post-to) to=$2 ;;
+    ${version >= 3 ? "--message-file" : "--prompt-file"}) file=$2 ;;
+    *) refuse 2 "unrecognized arguments: $1" ;;
+  esac
+  shift 2
+done
+[ -e "$0.down" ] && refuse 1 "the service is not running"
+{ printf '%s\\0%s\\0' "$key" "$to"; cat "$file"; printf '\\0\\001'; } >>"$0.sent"
+`;
+  const path = join(folder, "vibe");
+  writeAtomically(path, script, 0o700);
+  return {
+    /** What it has queued, as `{key, postTo, text}`. */
+    sent: () =>
+      (readText(`${path}.sent`) ?? "").split("\x01").slice(0, -1).map((entry) => {
+        const [key, postTo, text] = entry.split("\0");
+        return { key, postTo, text };
+      }),
+    setDown: (isDown) => isDown ? writeAtomically(`${path}.down`, "") : remove(`${path}.down`),
+  };
+}
