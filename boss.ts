@@ -1,4 +1,4 @@
-#!/usr/bin/env -S deno run -A
+#!/usr/bin/env -S deno run --allow-all --quiet --no-config --no-lock
 import { main } from "./lib/cli/main.ts";
 import { runBoss } from "./lib/commands/mod.ts";
 

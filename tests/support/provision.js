@@ -33,6 +33,8 @@ async function cacheLibraries() {
   await succeed(Deno.execPath(), ["cache", ...libraries], CHECKOUT);
   // Run from a URL, boss has no lock file, and resolves versions from the registry's metadata instead.
   await succeed(Deno.execPath(), ["cache", "--no-config", "--no-lock", ...libraries], CHECKOUT);
+  // Deno fetches its bundler on first use.
+  await succeed(Deno.execPath(), ["bundle", "--quiet", "lib/base/version.ts"], CHECKOUT);
 }
 
 async function installAgents() {
