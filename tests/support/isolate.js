@@ -29,8 +29,8 @@ export function isIsolated() {
 }
 
 /** Fetches what the rig needs while there is still a network, runs `deno ARGS` without one, and gives its exit code. */
-export async function runIsolated(denoArgs, env = {}) {
-  await provision();
+export async function runIsolated(denoArgs, env = {}, fetchAll = provision) {
+  await fetchAll();
   const argv = [Deno.execPath(), ...denoArgs];
   const isolating = canIsolate();
   if (!isolating) console.error("This machine offers no namespaces (`unshare`, `ip`), so the network stays in reach.");

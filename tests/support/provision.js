@@ -7,11 +7,25 @@ export const CLAUDE_VERSION = "2.1.353";
 /** The root of this repository. */
 export const CHECKOUT = resolve(import.meta.dirname, "../..");
 
+const CODEX = `@openai/codex@${CODEX_VERSION}`;
+const CLAUDE = `@anthropic-ai/claude-code@${CLAUDE_VERSION}`;
 const NPM_IMPORT = /(?<=(?:from |import\(|resolve\()\s*")npm:@?[^"@]+@\d[^"/]*/g;
 
 /** Fetches all that tests take from the network. With everything cached, it needs none. */
 export async function provision() {
-  await Promise.all([cacheLibraries(), installAgents()]);
+  await Promise.all([cacheLibraries(), installedAgents() ?? install([CODEX, CLAUDE], agentsDirectory())]);
+  // Deno fetches its bundler on first use.
+  await succeed(Deno.execPath(), ["bundle", "--quiet", "lib/base/version.ts"], CHECKOUT);
+}
+
+/** Like {@link provision}, for a world whose only agent is the real Codex. */
+export async function provisionCodex() {
+  await Promise.all([cacheLibraries(), installedCodex() ?? install([CODEX], codexDirectory())]);
+}
+
+/** The pinned real Codex, or `undefined` until it is installed. */
+export function installedCodex() {
+  return [agentsDirectory(), codexDirectory()].map((root) => join(root, "node_modules/.bin/codex")).find(exists);
 }
 
 /** The pinned real agents' programs, or `undefined` until they are installed. */
@@ -30,26 +44,27 @@ export function sharedCacheEnv() {
 async function cacheLibraries() {
   const sources = ["lib", "waiters", "tests"].flatMap((room) => sourceFiles(join(CHECKOUT, room)));
   const libraries = new Set(sources.flatMap((path) => Deno.readTextFileSync(path).match(NPM_IMPORT) ?? []));
-  await succeed(Deno.execPath(), ["cache", ...libraries], CHECKOUT);
+  await succeed(Deno.execPath(), ["cache", "--quiet", ...libraries], CHECKOUT);
   // Run from a URL, boss has no lock file, and resolves versions from the registry's metadata instead.
-  await succeed(Deno.execPath(), ["cache", "--no-config", "--no-lock", ...libraries], CHECKOUT);
-  // Deno fetches its bundler on first use.
-  await succeed(Deno.execPath(), ["bundle", "--quiet", "lib/base/version.ts"], CHECKOUT);
+  await succeed(Deno.execPath(), ["cache", "--quiet", "--no-config", "--no-lock", ...libraries], CHECKOUT);
 }
 
-async function installAgents() {
-  if (installedAgents()) return;
-  console.error(`Installing Codex ${CODEX_VERSION} and Claude Code ${CLAUDE_VERSION} in ${agentsDirectory()}`);
+async function install(packages, directory) {
+  console.error(`Installing ${packages.join(" and ")} from npm, once, in ${directory}`);
   // Another run may be installing too, and an interrupted install must not pass for a whole one.
-  const draft = `${agentsDirectory()}.${Deno.pid}.tmp`;
+  const draft = `${directory}.${Deno.pid}.tmp`;
   Deno.mkdirSync(draft, { recursive: true });
   try {
-    const packages = [`@openai/codex@${CODEX_VERSION}`, `@anthropic-ai/claude-code@${CLAUDE_VERSION}`];
-    await succeed("npm", ["install", "--prefix", draft, "--ignore-scripts", "--no-audit", ...packages], draft);
-    if (!exists(agentsDirectory())) Deno.renameSync(draft, agentsDirectory());
+    const flags = ["--ignore-scripts", "--no-audit", "--no-update-notifier"];
+    await succeed("npm", ["install", "--prefix", draft, ...flags, ...packages], draft);
+    if (!exists(directory)) Deno.renameSync(draft, directory);
   } finally {
     remove(draft);
   }
+}
+
+function codexDirectory() {
+  return join(cacheHome(), "boss-tests", `codex-${CODEX_VERSION}`);
 }
 
 function agentsDirectory() {
@@ -67,5 +82,5 @@ function sourceFiles(path) {
 
 async function succeed(program, args, cwd) {
   const { success } = await new Deno.Command(program, { args, cwd, stderr: "inherit" }).output();
-  if (!success) throw new Error(`Cannot fetch what the tests need: ${program} ${args.join(" ")}`);
+  if (!success) throw new Error(`Cannot fetch what is needed: ${program} ${args.join(" ")}`);
 }

@@ -34,7 +34,8 @@ const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25 };
 
 /**
  * @param options.script What the agents do with each prompt; by default they say "Done." Also `world.model.script`.
- * @param options.agents `"scripted"`, a light stand-in for Codex and no Claude Code; or `"real"`, for both of them.
+ * @param options.agents `"scripted"`, a light stand-in for Codex and no Claude Code; `"real"`, for both of them; or
+ *   `"codex"`, for the real Codex alone.
  * @param options.config Settings for config.yaml, over quick polling.
  * @param options.ci, options.reviewer What each push to a pull request meets (world/automation.js). By default, nothing.
  * @param options.files More files for the repository's first commit, by path; `null` leaves out a usual one.

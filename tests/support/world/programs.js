@@ -2,7 +2,7 @@ import { listDirectory, makePrivateDirectory } from "../../../lib/base/files.ts"
 import { join } from "../../../lib/base/paths.ts";
 import { shellQuote } from "../../../lib/base/text.ts";
 import { findProgram } from "../../../lib/system/programs.ts";
-import { CHECKOUT, CODEX_VERSION, installedAgents } from "../provision.js";
+import { CHECKOUT, CODEX_VERSION, installedAgents, installedCodex } from "../provision.js";
 import { logIn, realAgentsObstacle } from "../real_agents.js";
 
 const SYSTEM_PATH = ["/usr/bin", "/bin"];
@@ -16,7 +16,7 @@ export function installPrograms(world, agents) {
     if (path) link(world, name, path);
   }
   installScript(world, "gh", "world/gh.js", [world.github.url, world.github.token]);
-  const env = agents === "real" ? installRealAgents(world) : installScriptedAgent(world);
+  const env = { real: installRealAgents, codex: installRealCodex, scripted: installScriptedAgent }[agents](world);
   return { ...env, PATH: [world.bin, ...SYSTEM_PATH].join(":") };
 }
 
@@ -37,6 +37,11 @@ function installRealAgents(world) {
   const obstacle = realAgentsObstacle();
   if (obstacle) throw new Error(`Cannot make a world with real agents: ${obstacle}`);
   for (const [name, path] of Object.entries(installedAgents())) link(world, name, path);
+  return logIn(world.home, world.model.url);
+}
+
+function installRealCodex(world) {
+  link(world, "codex", installedCodex());
   return logIn(world.home, world.model.url);
 }
 
