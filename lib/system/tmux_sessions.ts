@@ -23,12 +23,29 @@ export async function newSession(server: Tmux, { name, cwd, argv, tag }: NewSess
       ["new-session", "-dP", "-F", PANE_FORMAT, "-s", name, "-x", "160", "-y", "48", "-c", escapeFormat(cwd), ...argv],
       ["set-option", "-t", target, "destroy-unattached", "off"],
       ["set-option", "-t", target, "@boss_session", tag],
-      ["set-option", "-p", "-t", target, "@boss_pane", tag],
-      ["set-option", "-p", "-t", target, "remain-on-exit", "on"],
+      ...markPane(target, tag),
+      ["display-message", "-p", "-t", target, "#{pane_id}"],
     );
   // A server whose last session has just ended turns callers away as it exits.
   const output = await start().catch((error) => error instanceof NoServer ? start() : Promise.reject(error));
-  return parsePane(output.trim());
+  const lines = output.trim().split("\n");
+  const [pane, marked] = [parsePane(lines[0]!), lines.at(-1)!];
+  // A hook of the user's can open another pane before the session's active one is marked.
+  if (marked !== pane.id) {
+    await tmux(server, ...markPane(pane.id, tag), ["set-option", "-pu", "-t", marked, "@boss_pane"]);
+  }
+  return pane;
+}
+
+function markPane(target: string, tag: string): string[][] {
+  return [["set-option", "-p", "-t", target, "@boss_pane", tag], [
+    "set-option",
+    "-p",
+    "-t",
+    target,
+    "remain-on-exit",
+    "on",
+  ]];
 }
 
 /** Runs a program again in a dead pane, which keeps whoever is attached to it. */
