@@ -32,7 +32,8 @@ export function command(): Command {
             ? { outcome: "resumed", text: `Resumed ${worker.name}` }
             : { outcome: "running", text: `${worker.name} is already running` },
       );
-      if (store.workers.count("stage != 'cleaned'") > 0) await ensureSupervisor(store, env);
+      const hasWork = store.workers.count("stage != 'cleaned'") + store.watches.count("stage = 'active'") > 0;
+      if (hasWork) await ensureSupervisor(store, env);
     });
 }
 

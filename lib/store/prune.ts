@@ -16,6 +16,11 @@ export function prune(store: Store, now: number): void {
       `state != 'pending' AND (ended_at < ? OR ${beyond("messages", MOST_MESSAGES)})`,
       now - KEEP_MS,
     );
+    // The binding of a chat holds a token.
+    store.database.query(
+      `UPDATE messages SET address = json_remove(address, '$.binding')
+      WHERE state != 'pending' AND json_type(address, '$.binding') = 'object'`,
+    );
     store.sightings.delete("at < ? AND id IN (SELECT id FROM workers WHERE stage = 'cleaned')", now - KEEP_MS);
     store.batches.delete("id NOT IN (SELECT batch_id FROM workers)");
     store.database.query(

@@ -38,6 +38,7 @@ systemTest("a watch runs as it was added, can be read, and is paused and removed
   await add(world, "--name", "long", "--forever", "--", "sh", "-c", "sleep 600", "open-sesame", { env });
   await world.until("it waits", () => waitersOf(world).length === 1);
   await world.succeed("supervisor", "stop");
+  assert.match((await world.succeed("status")).stdout, /The supervisor is not running/);
   const paused = await world.succeed("watch", "pause", "long", "--json");
   assert.deepEqual([paused.json.state, paused.json.command.at(-1), world.processes()], ["paused", "[redacted]", []]);
   await world.succeed("supervisor", "run");

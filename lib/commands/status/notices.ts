@@ -22,7 +22,9 @@ export async function noticesOf(
   const queue = views.some(({ status }) => status === "queued")
     ? describeQueue(store)
     : isOverview && pause && `paused: ${pause}`;
-  const isUnattended = workers.some(({ outlook }) => outlook !== "settled") && !await findSupervisor(store);
+  const hasWork = workers.some(({ outlook }) => outlook !== "settled") ||
+    isOverview && store.watches.count("stage = 'active'") > 0;
+  const isUnattended = hasWork && !await findSupervisor(store);
   return [
     queue && `The queue is ${queue}`,
     isOverview && stale && `Pull requests are stale, as boss last saw them: ${store.sightings.get(stale.id)?.error}`,

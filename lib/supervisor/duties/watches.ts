@@ -7,17 +7,23 @@ import { endOf } from "../../watches/run.ts";
 import type { Duty, Shift } from "../duty.ts";
 
 /** How often to look at every run unasked, for one that died without ringing. */
-const SWEEP_MS = 5000;
+const SWEEP_MS = 15_000;
+/** The same, where the system has no file watcher to spare. */
+const DEAF_SWEEP_MS = 1000;
 
-const IN_HAND = "stage = 'active' OR run IS NOT NULL";
-const SCHEDULE = `SELECT id, stage, run, start_at, deadline, expires_at FROM watches WHERE ${IN_HAND}`;
+const IN_HAND = "(stage = 'active' OR run IS NOT NULL)";
+const RUNNING = "SELECT id, run FROM watches WHERE run IS NOT NULL";
+/** All but those whose waiter may go on until after a given time. */
+const NOT_JUST_WAITING = `SELECT id, stage, run IS NULL AS is_between_runs, start_at, deadline, expires_at FROM watches
+  WHERE ${IN_HAND} AND (run IS NULL OR stage != 'active' OR deadline <= ?1 OR expires_at <= ?1)`;
+const LOOK_AHEAD_MS = 1000;
 
 /** Starts each watch's waiter when it is due, and stores its outcome when it ends or runs out of time. */
 export function runWatches({ store, jobs, signal }: Shift): Duty {
-  let sweptAt = 0;
-  let isListening = false;
-  /** The watches that were in a job during a sweep, and so are owed a look. */
-  const missed = new Set<string>();
+  let [sweptAt, sweepMs] = [0, SWEEP_MS];
+  let listening: Promise<void> | undefined;
+  /** The watches whose run has ended, until a job is free to see to them. */
+  const over = new Set<string>();
 
   async function listen(): Promise<void> {
     const folder = dirname(bellOf(store.home));
@@ -30,36 +36,44 @@ export function runWatches({ store, jobs, signal }: Shift): Duty {
     }
   }
 
+  function startListening(): void {
+    listening ??= listen().catch((error) => {
+      sweepMs = DEAF_SWEEP_MS;
+      jobs.complain("bell", undefined, error);
+    });
+  }
+
+  function sweep(): void {
+    for (const { id, run } of store.database.query(RUNNING)) {
+      startListening();
+      if (endOf(filesOf(store.home, String(id)), JSON.parse(String(run)))) over.add(String(id));
+    }
+  }
+
   function attend(id: string): void {
+    startListening();
     jobs.start(`watch ${id}`, id, async () => {
       using held = tryLock(filesOf(store.home, id).lock);
-      return held && await advance(store, id);
+      if (!held) return false;
+      over.delete(id);
+      return await advance(store, id);
     });
   }
 
   return {
     tick() {
-      const rows = store.database.query(SCHEDULE);
-      if (rows.length > 0 && !isListening) {
-        isListening = true;
-        // Where the system has no watcher to spare, the sweeps still find every exit.
-        listen().catch((error) => jobs.complain("bell", undefined, error));
-      }
       const now = Date.now();
-      const isSweep = Math.abs(now - sweptAt) >= SWEEP_MS;
-      if (isSweep) sweptAt = now;
+      if (Math.abs(now - sweptAt) >= sweepMs) {
+        sweptAt = now;
+        sweep();
+      }
+      over.forEach((id) => attend(id));
       let nextAt = Infinity;
-      for (const row of rows) {
+      for (const row of store.database.query(NOT_JUST_WAITING, now + LOOK_AHEAD_MS)) {
         const id = String(row.id);
-        if (jobs.has(`watch ${id}`)) {
-          missed.add(id);
-          continue;
-        }
-        const startAt = row.run || isHeldBack(store, id) ? Infinity : Number(row.start_at);
+        const startAt = row.is_between_runs && !isHeldBack(store, id) ? Number(row.start_at) : Infinity;
         const dueAt = Math.min(startAt, Number(row.deadline ?? Infinity), Number(row.expires_at ?? Infinity));
-        const mayBeOver = (missed.delete(id) || isSweep) && row.run;
-        const isOver = mayBeOver && endOf(filesOf(store.home, id), JSON.parse(String(row.run)));
-        if (isOver || dueAt <= now || row.stage !== "active") attend(id);
+        if (dueAt <= now || row.stage !== "active") attend(id);
         else nextAt = Math.min(nextAt, dueAt);
       }
       return nextAt;
