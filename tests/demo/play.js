@@ -15,7 +15,9 @@ const OPENING = `
 It needs no account, and runs by itself in a scratch folder. Ctrl-C stops it.
 `;
 
-const CLOSING = `To do it for real, run \`boss review human SDHA\` in your own checkout.`;
+const CLOSING = `
+The demo has cleaned up after itself. \`deno task install\` puts boss on your
+PATH; then run \`boss review human SDHA\` in a checkout of your own.`;
 
 function tell(text, style) {
   writeRaw(Deno.stdout, `${isFancy(Deno.stdout) ? styled(text, style) : text}\n`);
@@ -34,15 +36,22 @@ async function type(world, args, signal) {
   if (code !== 0) throw new BossError(`The demo has gone wrong: boss ${args[0]} exited with ${code}`);
 }
 
+async function play(signal) {
+  try {
+    await using world = await stageScenario();
+    await type(world, ["review", ...SUBJECTS, "--follow"], signal);
+    await type(world, ["status"], signal);
+  } catch (error) {
+    // Ctrl-C also ends whichever program was setting the stage.
+    throw signal.aborted ? signal.reason : error;
+  }
+}
+
 await main(async () => {
   using interrupts = catchInterrupts();
   tell("Boss takes three genes from one command to reviewed pull requests", "bold");
   tell(OPENING);
   for (const { organism, gene, story } of GENES) tell(`  ${organism} ${gene}  ${story}`);
-
-  await using afterwards = new AsyncDisposableStack();
-  afterwards.defer(() => tell(`\nThe scratch folder, its sessions and its agents are gone.\n${CLOSING}`, "dim"));
-  const world = afterwards.use(await stageScenario());
-  await type(world, ["review", ...SUBJECTS, "--follow"], interrupts.signal);
-  await type(world, ["status"], interrupts.signal);
+  await play(interrupts.signal);
+  tell(CLOSING, "dim");
 });

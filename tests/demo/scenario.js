@@ -26,7 +26,7 @@ export const GENES = [
   {
     organism: "ECOLI",
     gene: "secA",
-    story: "fails a check and is asked for changes; boss passes both on, and the fix is approved",
+    story: "fails a check, is asked for changes, and is approved once fixed",
     rounds: [
       {
         words: "Reviewed the annotations of secA, and opened a pull request.",
@@ -39,7 +39,7 @@ export const GENES = [
   {
     organism: "BACSU",
     gene: "ftsZ",
-    story: "never satisfies the reviewer; after two rounds boss hands it to you",
+    story: "is still not approved after two rounds, so boss hands it to you",
     rounds: [
       {
         words: "Reviewed the annotations of ftsZ, and opened a pull request.",

@@ -54,7 +54,10 @@ function processOf({ batch: { profile: { agent, command } } }: Session): string 
 }
 
 function isInRepository({ worker, batch: { github } }: Session, repo: string): boolean {
-  if (/^[./]/.test(repo) && exists(repo)) return worker.repo === Deno.realPathSync(repo);
+  if (/^[./]/.test(repo) && exists(repo)) {
+    const path = `${Deno.realPathSync(repo)}/`;
+    return [worker.repo, worker.dir].some((root) => path.startsWith(`${root}/`));
+  }
   return [worker.repo, github ? `${github.owner}/${github.name}` : ""].some((name) =>
     name.toLowerCase().includes(repo.toLowerCase())
   );

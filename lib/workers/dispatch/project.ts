@@ -1,6 +1,6 @@
 import { type Env, expandHome, userHome } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
-import { exists } from "../../base/files.ts";
+import { exists, unlessMissing } from "../../base/files.ts";
 import { basename, dirname, join, relative, resolve } from "../../base/paths.ts";
 import { loadConfig } from "../../config/load.ts";
 import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../../github/repository.ts";
@@ -25,7 +25,10 @@ export async function findProject(given: string | undefined, env: Env): Promise<
   if (exists(path)) {
     const project = await projectAt(path, env);
     if (project) return project;
-    throw new UsageError(`${path} is not in a git repository`, "Go to one, or give --repo PATH, OWNER/REPO or URL");
+    throw new UsageError(
+      `${path} is not a folder of a git repository`,
+      "Go to one, or give --repo PATH, OWNER/REPO or URL",
+    );
   }
   const github = /^[.~/]/.test(given!) ? undefined : parseRepo(given!, env);
   const url = GIT_URL.test(given!) && !given!.startsWith("ext::") ? given! : github && httpsUrl(github);
@@ -33,12 +36,14 @@ export async function findProject(given: string | undefined, env: Env): Promise<
 
   const name = github?.name ?? basename(url).replace(/^.*:|\.git$/g, "");
   const dir = realPathOf(join((await loadConfig({ env })).settings.clone_base, name));
-  for (const candidate of [Deno.cwd(), dir].filter(exists)) {
+  // Looked at once, since another command may finish cloning it meanwhile.
+  const isThere = exists(dir);
+  for (const candidate of isThere ? [Deno.cwd(), dir] : [Deno.cwd()]) {
     const project = await projectAt(candidate, env);
     const origin = project && (await remoteOf(project.dir, env))?.url;
     if (origin && identity(origin, env) === identity(url, env)) return { ...project, github: github ?? project.github };
   }
-  if (exists(dir)) throw new UsageError(`${dir} is not a clone of ${given}`, "Clone it elsewhere, and give that path");
+  if (isThere) throw new UsageError(`${dir} is not a clone of ${given}`, "Clone it elsewhere, and give that path");
   return { dir, remote: "origin", github: github ?? repoOfRemote(url, env), cloneFrom: url };
 }
 
@@ -59,6 +64,7 @@ export function nearestExisting(path: string): string {
 }
 
 async function projectAt(path: string, env: Env): Promise<Project | undefined> {
+  if (!unlessMissing(() => Deno.statSync(path))?.isDirectory) return undefined;
   const [dir, remote] = await Promise.all([findRepository(path, env), remoteOf(path, env)]);
   return dir ? { dir, remote: remote?.name, github: repoOfRemote(remote?.url, env) } : undefined;
 }
