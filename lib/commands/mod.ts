@@ -31,6 +31,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<{ command(): Command }>>> 
 
 /** Runs one command line. With none, it prints the help. */
 export async function runBoss(args: string[]): Promise<void> {
+  // Status bars run this one every few seconds, and loading the parser would take longer than the rest of it.
+  if (args.join("\0") === "ls\0--json") return (await import("./shared/listing.ts")).list({ json: true });
   // The parser's own `help` would go only one command deep.
   const words = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
   await (await parserFor(words)).parseAsync(words, { from: "user" });

@@ -8,6 +8,12 @@ export function listWatches(store: Store): Watch[] {
   return store.watches.where("stage != 'removed' ORDER BY created_at, id");
 }
 
+/** Whether a worker has added a watch for itself that will wake it once. One that goes on for ever is no wait. */
+export function isAwaitingWatch(store: Store, workerUid: string): boolean {
+  const isForItself = "added_by = ? AND address ->> 'binding' = added_by";
+  return store.watches.count(`stage = 'active' AND ${isForItself} AND NOT terms ->> 'isForever'`, workerUid) > 0;
+}
+
 /** The watch with this id, name or start of an id. A name that is used again means the watch that has not ended. */
 export function findWatch(store: Store, word: string): Watch {
   const matches = [

@@ -2,6 +2,7 @@ import { addressOf } from "../messages/destinations/worker.ts";
 import { nextMessage } from "../messages/outbox.ts";
 import { lossOf, observeSession } from "../sessions/observe.ts";
 import { findPane, type Session } from "../sessions/session.ts";
+import { isAwaitingWatch } from "../watches/find.ts";
 import { hasPlace } from "./queue.ts";
 import type { Facts } from "./rules/facts.ts";
 import { readWork } from "./work.ts";
@@ -11,7 +12,8 @@ const TYPING_MS = 30_000;
 /** Observes all that the rules need to know of a worker. It throws rather than guess, as when tmux gives no answer. */
 export async function gatherFacts(session: Session, awakeSince: () => number): Promise<Facts> {
   const { store, worker, batch } = session;
-  // The outbox is read before the agent, so that a message that is no longer pending shows in the agent's state.
+  // Each of these three hands over to the next, so in this order what has left one shows in another.
+  const awaitsWatch = isAwaitingWatch(store, worker.uid);
   const message = worker.stage === "killed" ? undefined : nextMessage(store, addressOf(worker).key);
   const agent = await observeSession(session);
   const sighting: Facts["sighting"] = batch.github && (store.sightings.get(worker.id) ?? { at: 0 });
@@ -22,7 +24,7 @@ export async function gatherFacts(session: Session, awakeSince: () => number): P
   const work = agent.state === "running" && worker.work || await readWork(worker, batch, sighting?.pr?.head);
   const now = Date.now();
   return {
-    ...{ now, awakeSince: awakeSince(), worker, agent, loss, message, work, sighting },
+    ...{ now, awakeSince: awakeSince(), worker, agent, loss, message, awaitsWatch, work, sighting },
     settings: batch.settings,
     isSupervised: batch.isSupervised,
     isPlain: !session.agent,

@@ -15,6 +15,7 @@ const TABLE = [
   ["an agent at work is left to it", { agent: running(minute(9)), pr: failing() }, "active"],
   ["a review with no pull request is asked for one", {}, "active publish"],
   ["commits that are not pushed are asked for", { pr: readyPullRequest(), work: { unpushed: 2 } }, "active publish"],
+  ["but not while it waits for a watch of its own", { awaitsWatch: true }, "idle"],
   ["other work that ends with no pull request is reported", { worker: other }, "idle told"],
   ["with no GitHub, a finished review is reported", { sighting: undefined }, "idle told"],
   ["a look from before the turn ended proves nothing", { sighting: { at: minute(-1) } }, "active"],

@@ -6,7 +6,7 @@ import { tend } from "../../workers/tend.ts";
 import type { Duty, Shift } from "../duty.ts";
 
 /** How often to look at a worker of which there is no news. */
-const LOOK_MS = { active: 1000, followed: 5000, settled: 30_000 };
+const LOOK_MS = { urgent: 1000, followed: 15_000, settled: 30_000 };
 const TIDY_MS = 10_000;
 
 const IN_SIGHT = `SELECT id, stage, status, outlook FROM workers
@@ -21,7 +21,8 @@ export function tendWorkers({ store, jobs, clients, awakeSince, sighted }: Shift
   function tendThoseDue(): void {
     const current = new Map(
       store.database.query(IN_SIGHT).map(({ id, stage, status, outlook }) => {
-        const pace = LOOK_MS[outlook === "settled" ? "settled" : status === "active" ? "active" : "followed"];
+        const isUrgent = status === "active" || outlook === "needs-place";
+        const pace = LOOK_MS[outlook === "settled" ? "settled" : isUrgent ? "urgent" : "followed"];
         return [Number(id), [stage, status, outlook, Math.floor(Date.now() / pace)].join()];
       }),
     );
@@ -35,7 +36,15 @@ export function tendWorkers({ store, jobs, clients, awakeSince, sighted }: Shift
       sighted.delete(id);
       const worker = store.workers.get(id);
       if (!worker || !isUnderWay(worker)) continue;
-      jobs.start(`worker ${id}`, worker.name, () => tend(sessionOf(store, worker, panes), clients, awakeSince));
+      jobs.start(
+        `worker ${id}`,
+        worker.name,
+        () =>
+          tend(sessionOf(store, worker, panes), clients, awakeSince).catch((error) => {
+            // Its worktree or its pane may have been taken away in mid-look, by `boss clean` or `boss kill`.
+            if (store.workers.get(id)?.stage === worker.stage) throw error;
+          }),
+      );
     }
     marks = current;
   }

@@ -20,6 +20,8 @@ export interface Facts {
   person?: "attached" | "typing";
   /** The next message that it has yet to take. */
   message?: Pick<Message, "createdAt" | "obstacle">;
+  /** It has ended its turn to wait for a watch of its own. */
+  awaitsWatch: boolean;
   work: Work;
   /** Unset when boss has no GitHub to ask. */
   sighting?: Omit<Sighting, "id">;

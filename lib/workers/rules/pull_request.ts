@@ -45,6 +45,9 @@ export function followThrough(facts: Facts): Ruling {
   if (sighting.error) return waitOutOutage(facts, sighting.error, sighting.at);
   if (sighting.at < quietSince(facts)) return active("finished; looking at GitHub");
 
+  const isUnpublished = !sighting.pr || work.unpushed > 0;
+  if (isUnpublished && facts.awaitsWatch) return idle("waiting for its watch");
+
   const outlook = facts.now - quietSince(facts) < LOOK_FOR_PULL_REQUEST_MS ? "watching" : "settled";
   const publish = (cause: string, need: string): Ruling =>
     isHandled(facts, cause)
