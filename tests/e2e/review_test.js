@@ -47,6 +47,10 @@ systemTest("a review gets an issue, a branch, a worktree and a session, and stat
   assert.match(table, /^NAME +STATUS +AGENT +PR +CHECKS +REVIEW +CONFLICT/);
   assert.match(table, /^review-sdha +done-ish +completed +#2 +passing +approved +no /m);
   assert.match((await world.succeed("status", "review-sdha")).stdout, new RegExp(`^Dir: +${dir}$`, "m"));
+  const narrow = await world.startPane(["sh", "-c", '"$@"; exec sleep 600', "sh", ...world.command, "status"], {
+    width: 80,
+  });
+  await world.untilScreen(narrow, /^review-sdha +done-ish .* no *\n {2}approved and green/m);
   assert.equal(await world.tmux("show-options", "-vt", "review-sdha", "@pr"), "2");
 
   world.github.fail("bad-gateway", { times: Infinity });
