@@ -21,6 +21,8 @@ export async function newSession(server: Tmux, { name, cwd, argv, tag }: NewSess
     tmux(
       server,
       ["new-session", "-dP", "-F", PANE_FORMAT, "-s", name, "-x", "160", "-y", "48", "-c", escapeFormat(cwd), ...argv],
+      // With either of these on, a session that nobody is looking at would end at once.
+      ["set-option", "-s", "exit-unattached", "off"],
       ["set-option", "-t", target, "destroy-unattached", "off"],
       ["set-option", "-t", target, "@boss_session", tag],
       ...markPane(target, tag),

@@ -12,6 +12,7 @@ setw -g pane-base-index 1
 set -g default-command "echo Not an agent; sleep 600"
 set -g destroy-unattached on
 set -s exit-empty off
+set -s exit-unattached on
 set -g remain-on-exit off
 set -g allow-rename on
 set -g mode-keys vi
