@@ -1,5 +1,5 @@
 // Tells the scenario on this terminal. All that follows a `$` line is boss's own output.
-import { BossError } from "../../lib/base/errors.ts";
+import { BossError, EXIT } from "../../lib/base/errors.ts";
 import { catchInterrupts } from "../../lib/cli/interrupt.ts";
 import { main } from "../../lib/cli/main.ts";
 import { isFancy, writeRaw } from "../../lib/terminal/output.ts";
@@ -43,7 +43,8 @@ async function play(signal) {
     await type(world, ["status"], signal);
   } catch (error) {
     // Ctrl-C also ends whichever program was setting the stage.
-    throw signal.aborted ? signal.reason : error;
+    if (!signal.aborted) throw error;
+    throw new BossError("The demo has stopped, and cleaned up after itself", { exitCode: EXIT.interrupted });
   }
 }
 

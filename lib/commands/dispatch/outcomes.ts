@@ -10,7 +10,7 @@ export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
   if (outcome !== "started") {
     return note(`boss: ${name} is ${outcome}: ${reason}\n  Go to it with \`boss jump ${name}\``);
   }
-  if (!json) print(`Started ${name} on ${branch} in ${working_dir}${issue ? `, for issue #${issue}` : ""}`);
+  if (!json) print(`Started ${name} on ${branch} in ${forReader(working_dir)}${issue ? `, for issue #${issue}` : ""}`);
 }
 
 /** Says what became of the tasks that were not to start now. Many of a kind are counted, not listed. */
@@ -21,6 +21,12 @@ export function printRest(entries: Entry[]): void {
   listOrCount(exists, skipped, "already have a worker");
   listOrCount(done, skipped, "were done before; --again does them anew");
   listOrCount(queued, ({ name }) => `Queued ${name}${why}`, `are queued${why}`);
+}
+
+/** A path with `~` for a person, and whole for a program. */
+export function forReader(path: string): string {
+  const home = Deno.stdout.isTerminal() && Deno.env.get("HOME");
+  return home && path.startsWith(`${home}/`) ? `~${path.slice(home.length)}` : path;
 }
 
 function listOrCount(entries: Entry[], line: (entry: Entry) => string, together: string): void {

@@ -7,6 +7,7 @@ import type { Entry } from "../../workers/dispatch/entry.ts";
 import { type Brief, preview } from "../../workers/dispatch/request.ts";
 import { openContext } from "../shared/context.ts";
 import { type DispatchFlags, MOST_WITHOUT_ASKING } from "./flags.ts";
+import { forReader } from "./outcomes.ts";
 
 /** Shows the plan for a dry run or a large batch, and gives whether to go on. */
 export async function isWanted(brief: Brief, { dryRun, yes, json }: DispatchFlags): Promise<boolean> {
@@ -42,7 +43,7 @@ async function printPlan(entries: Entry[], brief: Brief): Promise<void> {
 }
 
 function rowOf({ name, branch, working_dir, prompt, outcome, reason }: Entry): string[] {
-  return [name, branch, working_dir, outcome === "planned" ? prompt : `(skipped: ${reason})`];
+  return [name, branch, forReader(working_dir), outcome === "planned" ? prompt : `(skipped: ${reason})`];
 }
 
 function missingSkills(entries: Entry[], { settings, orders }: Brief): string[] {

@@ -47,13 +47,19 @@ async function startAll(store: Store, tasks: Admitted[], options: StartOptions, 
     if (worker?.stage === "queued") return { ...entry, outcome: "queued" };
     if (worker) await startWorker(store, worker, options);
     const ended = worker ? conclude(store, entry, worker) : entry;
-    const isTakenBack = options.signal.aborted && ended.outcome === "failed";
-    if (ended.outcome !== "exists" && ended.outcome !== "done" && !isTakenBack) to.onEntry(ended);
+    tell(to, ended);
     return ended;
   }));
   options.signal.throwIfAborted();
   const reason = describeQueue(store) ?? "";
   return entries.map((entry) => entry.outcome === "queued" ? { ...entry, reason } : entry);
+}
+
+function tell({ signal, onEntry, warn }: Dispatcher, entry: Entry): void {
+  const { name, outcome } = entry;
+  if (outcome === "exists" || outcome === "done") return;
+  if (outcome === "started" || !signal.aborted) onEntry(entry);
+  else if (outcome === "waiting-human") warn(`The agent of ${name} had been started with its prompt, so it goes on`);
 }
 
 /** How a start ended. The caller sees a failure, so no record of it need stay. */

@@ -48,7 +48,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
     const prompt = promptOf(session) ?? await makeReady(session, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, session.batch.settings.stuck_seconds));
     const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, yieldsToPerson: true });
-    if (sent.state === "failed") throw new BossError(`Cannot start ${session.batch.profile.agent}: ${sent.obstacle}`);
+    if (sent.state === "failed") throw new BossError(sent.obstacle ?? "its agent did not start");
     if (!sent.attempt) signal.throwIfAborted();
     goLive(session, sent, signal.aborted);
   } catch (error) {
