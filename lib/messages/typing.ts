@@ -3,7 +3,7 @@ import { isAtPrompt, type Observation } from "../agents/observe.ts";
 import { asInput, isCommand, isReceiptFor, markRecord, promptsSince, type RecordMark } from "../agents/receipt.ts";
 import { isComposerEmpty, showsDialog } from "../agents/screen.ts";
 import { poll } from "../base/async.ts";
-import { join } from "../base/paths.ts";
+import { scratchFolder } from "../store/folders.ts";
 import type { Message } from "../store/message.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { submitText } from "../system/tmux_input.ts";
@@ -91,7 +91,7 @@ export async function typeInto(listener: Listener, seen: Observation, delivery: 
 
   const attempt = nextAttempt(message, "typing", seen.conversation);
   noteAttempt(attempt);
-  await submitText(server, pane.id, inputOf(message), join(store.home, "tmp"));
+  await submitText(server, pane.id, inputOf(message), scratchFolder(store.home));
   noteAttempt({ ...attempt, how: "typed" });
   return await hasArrived(listener, message.text, attempt) ? DELIVERED : AWAITING_RECEIPT;
 }

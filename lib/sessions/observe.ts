@@ -1,10 +1,11 @@
 import type { AgentState, Conversation, Site } from "../agents/agent.ts";
 import { type Observation, observeAgent, type PaneView } from "../agents/observe.ts";
+import { sleep } from "../base/async.ts";
 import { BossError } from "../base/errors.ts";
 import { isAlive, isStillRunning } from "../system/processes.ts";
 import { listPanes, type Pane, readScreen } from "../system/tmux_panes.ts";
 import { readExit } from "./launcher.ts";
-import { findPane, type Session } from "./session.ts";
+import { findPane, type Session, sessionOf } from "./session.ts";
 
 export interface SessionObservation extends Observation {
   /** A plain program's. */
@@ -29,6 +30,14 @@ export async function observeSession(session: Session): Promise<SessionObservati
   if (site.pid !== undefined) return { state: "running", progressAt: launch.at };
   const exit = readExit(folder);
   return { state: "exited", exitCode: exit?.code, turnEndedAt: exit?.at, progressAt: exit?.at ?? launch.at };
+}
+
+/** Like {@link observeSession}, but first sees what comes of a launch that a crash cut short. */
+export async function observeAfterLaunch(session: Session): Promise<SessionObservation> {
+  const { store, worker } = session;
+  if (!worker.launch || worker.launch.process) return observeSession(session);
+  await sleep(Math.max(0, LAUNCH_GRACE_MS - Math.abs(Date.now() - worker.launch.at)) + 1);
+  return observeSession(sessionOf(store, worker));
 }
 
 /** The agent's state alone, for showing. What cannot be observed is `unknown`. */

@@ -2,6 +2,7 @@ import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/registry.ts";
 import { join } from "../base/paths.ts";
 import type { Batch } from "../store/batch.ts";
+import { workersFolder } from "../store/folders.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
 import type { Tmux } from "../system/tmux.ts";
@@ -44,7 +45,7 @@ export function sessionsOf(store: Store, workers: readonly Worker[]): Session[] 
 }
 
 export function folderOf({ home }: Store, { uid }: Pick<Worker, "uid">): string {
-  return join(home, "workers", uid);
+  return join(workersFolder(home), uid);
 }
 
 /** The agent's pane. It is found by its tag, so renaming or moving it does no harm, and a namesake is never taken. */

@@ -1,5 +1,6 @@
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import { BossError, messageOf } from "../base/errors.ts";
+import { parseJson } from "../base/json.ts";
 
 export type SqlValue = SQLInputValue;
 export type SqlRow = Record<string, unknown>;
@@ -7,13 +8,12 @@ export type SqlRow = Record<string, unknown>;
 /** The store's file cannot be used. No worker is to blame for that. */
 export class StoreError extends BossError {}
 
+const RESTORE = "Restore it from a backup, or move it aside to start afresh; worktrees are not touched";
+
 const CURES: readonly [RegExp, string][] = [
   [/full|no space|disk I\/O/i, "Free some disk space and try again; nothing that boss had stored is lost"],
   [/read-?only|unable to open|permission denied/i, "Make it and its folder writable, or point BOSS_HOME elsewhere"],
-  [
-    /malformed|not a database/i,
-    "Restore it from a backup, or move it aside to start afresh; worktrees are not touched",
-  ],
+  [/malformed|not a database|no such (table|column)/i, RESTORE],
   [/locked|busy/i, "Another program has held it for 30 s; try again once that has finished"],
 ];
 
@@ -23,14 +23,20 @@ export function explain(error: unknown, path: string): unknown {
   return hint ? new StoreError(`Cannot use the store ${path}: ${messageOf(error)}`, { hint, cause: error }) : error;
 }
 
+/** The error for damage that SQLite itself does not notice. */
+export function damaged(path: string, symptom: string): StoreError {
+  return new StoreError(`Cannot use the store ${path}: ${symptom}`, { hint: RESTORE });
+}
+
 /** A SQLite connection that keeps its statements and explains its failures. */
 export class Database implements Disposable {
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
 
-  constructor(readonly path: string) {
-    this.#connection = this.#explaining(() => new DatabaseSync(path));
-    this.execute("PRAGMA busy_timeout = 30000; PRAGMA foreign_keys = ON");
+  constructor(readonly path: string, { readOnly = false } = {}) {
+    this.#connection = this.#explaining(() => new DatabaseSync(path, { readOnly }));
+    // Without `secure_delete`, a token that was deleted could still be read from the file.
+    this.execute("PRAGMA busy_timeout = 30000; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON");
   }
 
   /** Runs statements that take no values. */
@@ -50,6 +56,13 @@ export class Database implements Disposable {
   /** The one number that a statement gives. */
   number(sql: string, ...values: SqlValue[]): number {
     return Number(Object.values(this.query(sql, ...values)[0] ?? {})[0] ?? 0);
+  }
+
+  /** The value in a column of JSON. The parser's own complaint would quote the text, which may hold a token. */
+  parse(column: unknown): unknown {
+    const value = parseJson(String(column));
+    if (value === undefined) throw damaged(this.path, "a record is malformed");
+    return value;
   }
 
   /** Does all of `work` or none of it, with every other writer kept out. A nested call joins the outer one. */

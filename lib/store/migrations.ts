@@ -119,5 +119,23 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX events_by_name ON events (name);
 
   CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+
+  -- Environments and the bindings of chats hold tokens. Each goes in the very write that ends the need for it.
+  CREATE TRIGGER worker_cleaned AFTER UPDATE OF stage ON workers WHEN new.stage = 'cleaned' BEGIN
+    UPDATE batches SET env = '{}', notify = NULL
+    WHERE id = new.batch_id AND NOT EXISTS (SELECT 1 FROM workers WHERE batch_id = new.batch_id AND stage != 'cleaned');
+  END;
+  CREATE TRIGGER worker_dropped AFTER DELETE ON workers BEGIN
+    UPDATE batches SET env = '{}', notify = NULL
+    WHERE id = old.batch_id AND NOT EXISTS (SELECT 1 FROM workers WHERE batch_id = old.batch_id AND stage != 'cleaned');
+  END;
+  CREATE TRIGGER message_ended AFTER UPDATE OF state ON messages
+  WHEN new.state != 'pending' AND json_type(new.address, '$.binding') = 'object' BEGIN
+    UPDATE messages SET address = json_remove(address, '$.binding') WHERE id = new.id;
+  END;
+  CREATE TRIGGER watch_removed AFTER UPDATE OF stage ON watches
+  WHEN new.stage = 'removed' AND json_type(new.address, '$.binding') = 'object' BEGIN
+    UPDATE watches SET address = json_remove(address, '$.binding') WHERE id = new.id;
+  END;
   `,
 ];

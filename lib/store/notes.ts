@@ -15,6 +15,8 @@ export interface NoteValues {
   unpausedAt: number;
   /** When issues were created in the last hour. */
   issueWrites: number[];
+  /** When the request for a new issue was sent, until its reply has come. */
+  issueInFlight: number;
 }
 
 export class Notes {
@@ -26,7 +28,7 @@ export class Notes {
 
   get<Key extends keyof NoteValues>(key: Key): NoteValues[Key] | undefined {
     const [row] = this.#database.query("SELECT value FROM notes WHERE key = ?", key);
-    return row && JSON.parse(String(row.value));
+    return row && this.#database.parse(row.value) as NoteValues[Key];
   }
 
   /** `undefined` removes a note. */

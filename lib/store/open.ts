@@ -1,8 +1,9 @@
 import { bossHome, type Env } from "../base/env.ts";
-import { exists, makePrivateDirectory } from "../base/files.ts";
+import { exists, makePrivateDirectory, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
-import { Database, explain, StoreError } from "./database.ts";
-import { MIGRATIONS } from "./migrations.ts";
+import { damaged, Database, explain, StoreError } from "./database.ts";
+import { scratchFolder } from "./folders.ts";
+import { formatOf, migrate } from "./format.ts";
 import { Store } from "./store.ts";
 
 /** Opens the store, making it or bringing it up to date if need be. */
@@ -11,6 +12,8 @@ export function openStore(env: Env): Store {
   const path = join(home, "boss.db");
   try {
     if (!exists(path)) create(home, path);
+    // SQLite would take an empty file for a new store, and boss would seem to have forgotten everything.
+    if (Deno.statSync(path).size === 0) throw damaged(path, "the file is empty");
     return new Store(home, connect(path));
   } catch (error) {
     throw error instanceof StoreError ? error : explain(error, path);
@@ -25,9 +28,9 @@ export function openStoreIfAny(env: Env): Store {
 
 /** Makes the file under another name and links it into place, since SQLite does not wait its turn to switch to WAL. */
 function create(home: string, path: string): void {
-  makePrivateDirectory(home);
+  makePrivateDirectory(scratchFolder(home));
   // It holds the callers' environments. SQLite gives its side files the same mode as this one, 0600.
-  const draft = Deno.makeTempFileSync({ dir: home, prefix: "boss.db." });
+  const draft = Deno.makeTempFileSync({ dir: scratchFolder(home), prefix: "boss.db." });
   try {
     {
       using database = connect(draft);
@@ -42,20 +45,14 @@ function create(home: string, path: string): void {
 }
 
 function connect(path: string): Database {
+  // The last writer to close folds SQLite's log into the file, which must not happen to a store that is refused.
+  if (unlessMissing(() => Deno.statSync(`${path}-wal`))?.size) {
+    using reader = new Database(path, { readOnly: true });
+    formatOf(reader);
+  }
   using onFailure = new DisposableStack();
   const database = onFailure.use(new Database(path));
-  const version = (): number => database.number("PRAGMA user_version");
-  if (version() > MIGRATIONS.length) {
-    throw new StoreError(`The store ${path} has format ${version()}, and this boss knows only ${MIGRATIONS.length}`, {
-      hint: "A newer boss wrote it. Upgrade this one; the store has not been touched",
-    });
-  }
-  if (version() < MIGRATIONS.length) {
-    database.transaction(() => {
-      for (const migration of MIGRATIONS.slice(version())) database.execute(migration);
-      database.execute(`PRAGMA user_version = ${MIGRATIONS.length}`);
-    });
-  }
+  migrate(database);
   onFailure.move();
   return database;
 }

@@ -1,13 +1,14 @@
-import { listDirectory, remove } from "../base/files.ts";
+import { listDirectory, remove, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
+import { scratchFolder, watchesFolder, workersFolder } from "./folders.ts";
 import type { Store } from "./store.ts";
-import { watchesFolder } from "./watch.ts";
 
 const KEEP_MS = 30 * 86_400_000;
 const MOST_EVENTS = 50_000;
 const MOST_MESSAGES = 10_000;
+const SCRATCH_MS = 3_600_000;
 
-/** Drops old history, and the environments that nobody needs any more. A cleaned worker's record stays. */
+/** Drops old history, and the files that a crash left behind. A cleaned worker's record stays. */
 export function prune(store: Store, now: number): void {
   const beyond = (table: string, count: number): string => `id <= (SELECT max(id) FROM ${table}) - ${count}`;
   store.transaction(() => {
@@ -16,18 +17,16 @@ export function prune(store: Store, now: number): void {
       `state != 'pending' AND (ended_at < ? OR ${beyond("messages", MOST_MESSAGES)})`,
       now - KEEP_MS,
     );
-    // The binding of a chat holds a token.
-    store.database.query(
-      `UPDATE messages SET address = json_remove(address, '$.binding')
-      WHERE state != 'pending' AND json_type(address, '$.binding') = 'object'`,
-    );
     store.sightings.delete("at < ? AND id IN (SELECT id FROM workers WHERE stage = 'cleaned')", now - KEEP_MS);
     store.batches.delete("id NOT IN (SELECT batch_id FROM workers)");
-    store.database.query(
-      "UPDATE batches SET env = '{}', notify = NULL WHERE env != '{}' AND id NOT IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')",
-    );
+    pruneWatches(store, now);
+    // Within the transaction, since a dispatch makes a worker's folder just before it commits the worker.
+    removeEach(workersFolder(store.home), (uid) => store.workers.count("uid = ? AND stage != 'cleaned'", uid) === 0);
+    removeEach(watchesFolder(store.home), (id) => store.watches.count("id = ?", id) === 0);
   });
-  pruneWatches(store, now);
+  const scratch = scratchFolder(store.home);
+  const changedAt = (name: string) => unlessMissing(() => Deno.lstatSync(join(scratch, name)))?.mtime?.getTime();
+  removeEach(scratch, (name) => (changedAt(name) ?? now) < now - SCRATCH_MS);
 }
 
 /** A watch that is over stays while a follow-up of it is on its way, or has failed and may still be read. */
@@ -37,6 +36,8 @@ function pruneWatches(store: Store, now: number): void {
     AND NOT EXISTS (SELECT 1 FROM messages WHERE watch_id = watches.id AND state IN ('pending', 'failed'))`,
     now - KEEP_MS,
   );
-  const folder = watchesFolder(store.home);
-  for (const id of listDirectory(folder)) if (store.watches.count("id = ?", id) === 0) remove(join(folder, id));
+}
+
+function removeEach(folder: string, isSpent: (name: string) => boolean): void {
+  for (const name of listDirectory(folder).filter(isSpent)) remove(join(folder, name));
 }

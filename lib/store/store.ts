@@ -4,6 +4,7 @@ import { clip } from "../base/text.ts";
 import { type Batch, BATCH_COLUMNS } from "./batch.ts";
 import type { Database } from "./database.ts";
 import { EVENT_COLUMNS, type LogEvent } from "./event.ts";
+import { formatOf } from "./format.ts";
 import { type Message, MESSAGE_COLUMNS } from "./message.ts";
 import { Notes } from "./notes.ts";
 import { type Sighting, SIGHTING_COLUMNS } from "./sighting.ts";
@@ -47,8 +48,9 @@ export class Store implements Disposable {
     this.events.insert({ at: Date.now(), name, kind, text: clip(redact(text, {}), LONGEST_EVENT) });
   }
 
-  /** A number that changes whenever another process has written. */
+  /** A number that changes whenever another process has written. It throws if that was a newer boss's migration. */
   revision(): number {
+    formatOf(this.database);
     return this.database.number("PRAGMA data_version");
   }
 

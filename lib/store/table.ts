@@ -68,7 +68,7 @@ export class Table<T extends { id: number | string }> {
     for (const field in this.#columns) {
       const [form, value] = [this.#columns[field], row[field]];
       if (value !== null) {
-        record[field] = form === "json" ? JSON.parse(String(value)) : form === "flag" ? !!value : value;
+        record[field] = form === "json" ? this.#database.parse(value) : form === "flag" ? !!value : value;
       }
     }
     return record as T;

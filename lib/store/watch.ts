@@ -1,5 +1,4 @@
 import type { Env } from "../base/env.ts";
-import { join } from "../base/paths.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import type { Address, PostTo } from "./message.ts";
 import type { Columns } from "./table.ts";
@@ -87,8 +86,3 @@ export const WATCH_COLUMNS: Columns<Watch> = {
   lastError: "plain",
   lastExitCode: "plain",
 };
-
-/** The folder that holds a folder of files for each watch. */
-export function watchesFolder(home: string): string {
-  return join(home, "watches");
-}

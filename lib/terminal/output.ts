@@ -12,9 +12,11 @@ export function writeRaw(stream: Stream, text: string): void {
   try {
     for (let written = 0; written < bytes.length;) written += stream.writeSync(bytes.subarray(written));
   } catch (error) {
+    // There is nowhere left to complain, and a supervisor must outlive a full disk under its log.
+    if (stream === Deno.stderr) return;
     if (!(error instanceof Deno.errors.BrokenPipe)) throw error;
     // The reader has seen enough, as with `boss log | head`.
-    if (stream === Deno.stdout) Deno.exit(EXIT.ok);
+    Deno.exit(EXIT.ok);
   }
 }
 

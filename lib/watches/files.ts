@@ -1,6 +1,6 @@
 import { listDirectory, readRange, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
-import { watchesFolder } from "../store/watch.ts";
+import { watchesFolder } from "../store/folders.ts";
 
 const LOG_BYTES = 64 * 1024;
 const KEPT_OUTPUTS = 20;

@@ -19,11 +19,13 @@ const DRAIN_MS = 200;
  * Stands between the supervisor and a waiter, so that neither needs the other alive. Its `$0` is the run's folder.
  *
  * - It waits for a line on stdin, which comes once its id is in the store. So no waiter runs unrecorded.
+ * - Its own stderr is dropped, or the shell's "Terminated" would pass for the waiter's last words.
  * - `tee` writes through at once, and `head` closes the pipe at the limit.
  * - The exit code is noted when the waiter itself exits, whoever still holds its stdout, and only if boss has not
  *   written there first. A signal that hit the wrapper too, as at a shutdown, is no verdict of the waiter's.
  */
 const WRAPPER = `read -r BOSS_BELL || exit
+exec 2>/dev/null
 keep() {
   trap '' HUP INT TERM
   PATH=/usr/bin:/bin:$PATH

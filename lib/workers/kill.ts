@@ -29,7 +29,8 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
     return "killed" as const;
   }) ?? "dropped";
   if (outcome === "dropped") await finishCleaning(store, worker);
-  store.log(name, "did", outcome === "killed" ? "killed it" : "dropped it before it started");
+  if (outcome === "killed") store.log(name, "did", "killed it");
+  else if (!store.workers.get(id)) store.log(name, "did", "dropped it before it started");
   return outcome;
 }
 

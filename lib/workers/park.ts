@@ -2,7 +2,7 @@ import { isAtPrompt } from "../agents/observe.ts";
 import { isComposerEmpty } from "../agents/screen.ts";
 import { addressOf } from "../messages/destinations/worker.ts";
 import { nextMessage } from "../messages/outbox.ts";
-import { closeAgentPane } from "../sessions/end.ts";
+import { closeAgentPane, endAgent } from "../sessions/end.ts";
 import { observeSession, stateOf } from "../sessions/observe.ts";
 import { findPane, type Session, sessionsOf } from "../sessions/session.ts";
 import type { Store } from "../store/store.ts";
@@ -42,6 +42,8 @@ async function park(session: Session): Promise<boolean> {
   if (!pane || pane.isAttached) return false;
   const { state, conversation } = await observeSession(session);
   if (!isAtPrompt(state) || !isComposerEmpty(agent!, await readScreen(server, pane.id))) return false;
+  // The rules park a worker whose idle agent has ended, so in this order a crash leaves no agent running unseen.
+  await endAgent(session);
   store.workers.update(worker.id, { stage: "parked", conversation });
   await closeAgentPane(session);
   store.log(worker.name, "did", "stopped its idle agent, to save memory");

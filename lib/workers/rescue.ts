@@ -10,7 +10,7 @@ export async function rescue(session: Session, { tips, files }: Unsaved): Promis
   const checkout = checkoutOf(session);
   const tree = files > 0 ? await treeOfFiles(session) : `${tips[0]}^{tree}`;
   const commit = files > 0 || tips.length > 1
-    ? await commitTree(checkout, tree, tips, `Rescued from ${name}`)
+    ? await commitTree(session, tree, tips, `Rescued from ${name}`)
     : tips[0]!;
   const ref = `refs/boss/rescue/${name}/${commit.slice(0, 10)}`;
   await git(checkout, ["update-ref", ref, commit]);
@@ -21,7 +21,8 @@ async function treeOfFiles(session: Session): Promise<string> {
   const checkout = checkoutOf(session);
   // A copy of the index knows which files a sparse checkout lacks, and leaves the real one as it is.
   const index = await git(checkout, ["rev-parse", "--path-format=absolute", "--git-path", "index"]);
-  const env = { GIT_INDEX_FILE: join(session.folder, "index") };
+  // The git of a boss that died here may still hold an earlier copy's lock.
+  const env = { GIT_INDEX_FILE: join(session.folder, `index-${crypto.randomUUID()}`) };
   await Deno.mkdir(session.folder, { recursive: true });
   await Deno.copyFile(index, env.GIT_INDEX_FILE);
   const settings = ["-c", "core.sparseCheckoutCone=false", "-c", "core.safecrlf=false"];

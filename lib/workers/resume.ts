@@ -7,7 +7,7 @@ import { addressOf } from "../messages/destinations/worker.ts";
 import { nextMessage, retryNow } from "../messages/outbox.ts";
 import { launchAgent } from "../sessions/launch.ts";
 import { mirrorMetadata } from "../sessions/metadata.ts";
-import { observeSession } from "../sessions/observe.ts";
+import { observeAfterLaunch, observeSession } from "../sessions/observe.ts";
 import { findPane, type Session, sessionOf } from "../sessions/session.ts";
 import type { Store } from "../store/store.ts";
 import { isUnderWay } from "../store/worker.ts";
@@ -28,7 +28,7 @@ export function resume(session: Session): Promise<boolean> {
   return fewAtATime(async () => {
     const isResumed = await withAgent(session, async (current) => {
       if (!isUnderWay(current.worker)) throw new BossError(`Cannot resume ${name}: it is ${current.worker.stage}`);
-      const seen = await observeSession(current);
+      const seen = await observeAfterLaunch(current);
       if (seen.state !== "exited") return false;
       if (!current.agent) throw new BossError(`Cannot resume ${name}: a plain program is never run again`);
       store.transaction(() => {

@@ -64,7 +64,7 @@ async function countCommits(session: Session, tips: string[]): Promise<number> {
   const count = Number(await git(checkout, args));
   if (count === 0 || tips.length > 1) return count;
   const { commit } = await fetchBase(store, { ...batch, settings: { ...batch.settings, base_ref: undefined } });
-  return await isSquashedInto(checkout, tips[0]!, commit) ? 0 : count;
+  return await isSquashedInto(session, tips[0]!, commit) ? 0 : count;
 }
 
 /** The revisions that will outlast a worker. Another worker's branch may be cleaned in the same breath. */
@@ -77,10 +77,11 @@ function safePlaces({ store, worker }: Session): string[] {
 }
 
 /** Whether some commit of `trunk` makes the same change as a whole branch does. */
-async function isSquashedInto(checkout: Checkout, tip: string, trunk: string): Promise<boolean> {
+async function isSquashedInto(session: Session, tip: string, trunk: string): Promise<boolean> {
+  const checkout = checkoutOf(session);
   const fork = (await askGit(checkout, ["merge-base", trunk, tip])).stdout.trim();
   if (!fork || fork === trunk) return fork === tip;
-  const whole = await commitTree(checkout, `${tip}^{tree}`, [fork], "The branch as one change");
+  const whole = await commitTree(session, `${tip}^{tree}`, [fork], "The branch as one change");
   return fork === tip || (await git(checkout, ["cherry", trunk, whole])).startsWith("-");
 }
 
@@ -99,8 +100,9 @@ async function countFiles(session: Session): Promise<number> {
   return paths.filter((path) => !isUntouchedCopy(session.worker, settings.copy, path)).length;
 }
 
-/** Makes a commit that is on no branch. */
-export function commitTree(checkout: Checkout, tree: string, parents: string[], message: string): Promise<string> {
+/** Makes a commit that is on no branch. Its date is the worker's, so that doing it again gives the same commit. */
+export function commitTree(session: Session, tree: string, parents: string[], message: string): Promise<string> {
   const args = ["commit-tree", "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent]), "-m", message, tree];
-  return git(checkout, args, { env: COMMITTER });
+  const date = `@${Math.floor(session.worker.createdAt / 1000)} +0000`;
+  return git(checkoutOf(session), args, { env: { ...COMMITTER, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date } });
 }

@@ -26,9 +26,9 @@ export function moveQueue({ store, jobs, clients, signal }: Shift): Duty {
   }
 
   async function admitNext(batch: Batch): Promise<boolean> {
-    // If there is no base, the task's own start will say why.
-    const base = await bases.of(store, batch, signal).catch(() => undefined);
-    const shortage = base && await diskShortage(batch, base.commit, store.workers.count("stage = 'starting'") + 1);
+    // Fetching the base here would let one remote that hangs hold up every batch. If git fails, the start will say why.
+    const starting = store.workers.count("stage = 'starting'");
+    const shortage = await diskShortage(batch, "HEAD", starting + 1).catch(() => undefined);
     return store.transaction(() => {
       if (shortage && !store.notes.get("lowDisk")) report(store, { batch }, `The queue is paused: ${shortage}`);
       store.notes.set("lowDisk", shortage);

@@ -18,6 +18,9 @@ const GAP_MS = 1000;
 const MOST_PER_HOUR = 500;
 const HOUR_MS = 3_600_000;
 
+/** GitHub ends any request that takes longer. */
+const LANDING_MS = 10_000;
+
 const MOST_TRIES = 4;
 const LONGEST_WAIT_MS = 60_000;
 
@@ -57,7 +60,6 @@ export async function issueFinder(
 /** The open issue of a worker's task, or else a new one. Every try looks first, so a lost reply makes no second. */
 export async function findOrCreateIssue(session: Session, github: GitHub, options: IssueOptions): Promise<number> {
   const { signal, isPatient } = options;
-  using _turn = await lock(session.store.lockPath("issues"), { signal, timeoutMs: Infinity });
   for (let tries = 1;; tries++) {
     try {
       return await tryOnce(session, github, signal);
@@ -72,6 +74,10 @@ export async function findOrCreateIssue(session: Session, github: GitHub, option
 }
 
 async function tryOnce({ store, worker, batch }: Session, github: GitHub, signal: AbortSignal): Promise<number> {
+  using _turn = await lock(store.lockPath("issues"), { signal, timeoutMs: Infinity });
+  const sentAt = store.notes.get("issueInFlight");
+  // A boss died or was interrupted before it had GitHub's reply, so that issue may yet appear.
+  if (sentAt) await sleep(Math.max(0, LANDING_MS - Math.abs(Date.now() - sentAt)), signal);
   const task = worker.task!;
   const kind = batch.settings.kinds[task.kind]!;
   // An issue that only might be this task's was put to the user when they asked for the task.
@@ -79,11 +85,13 @@ async function tryOnce({ store, worker, batch }: Session, github: GitHub, signal
   if (match.kind === "found") return match.number;
   const assignee = await viewerLogin(github, { signal });
   await takeWrite(store, signal);
+  store.notes.set("issueInFlight", Date.now());
   try {
     const number = await createIssue(github, { ...issueFor(task, kind), assignee }, { signal });
     store.log(worker.name, "did", `opened issue #${number}`);
     return number;
   } finally {
+    if (!signal.aborted) store.notes.set("issueInFlight", undefined);
     // The gap counts from the reply, since the request may have been slow to leave.
     store.notes.set("issueWrites", [...recentWrites(store).slice(0, -1), Date.now()]);
   }
