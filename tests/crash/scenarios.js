@@ -1,0 +1,152 @@
+// Each scenario must end in the same way wherever boss dies after `beginDanger()`.
+import assert from "node:assert/strict";
+import { listDirectory, readText } from "../../lib/base/files.ts";
+import { basename, join } from "../../lib/base/paths.ts";
+import { openStore } from "../../lib/store/open.ts";
+import { footprint, footprintOf, NOTHING, worktreeOf } from "../support/dispatching.js";
+import { commit, hold, push } from "../support/steps.js";
+
+const GREEN = { ci: "success", reviewer: "APPROVED" };
+const REVIEW = ["review", "human", "SDHA"];
+
+export const SCENARIOS = {
+  /** The command starts the first task, and the supervisor the second. */
+  async dispatch(begin) {
+    const { world, user } = await begin({ ...GREEN, config: { setup: ["sleep 600 &"] } });
+    world.model.script = publish(world);
+    user.beginDanger();
+    await user.run([...REVIEW, "ECOLI", "secA", "--jobs", "1"]);
+    await user.untilOver("both are done", () => count(world, "workers", "status = 'done-ish'") === 2);
+    assert.deepEqual(await footprint(world), footprintOf("review-sdha", "review-seca"));
+    const issues = world.prompts().map((prompt) => Number(prompt.match(/#(\d+)/)[1]));
+    assert.deepEqual(world.repo.issues.map(({ number }) => number).sort(), issues.sort());
+    assert.deepEqual(world.model.turns.map(({ worker }) => worker).sort(), ["review-sdha", "review-seca"]);
+    assert.deepEqual(programs(world), ["codex", "codex", "sleep", "sleep"]);
+  },
+
+  async send(begin) {
+    const { world, user } = await begin({});
+    await world.succeed("new", "chore", "--prompt", "Begin", "--no-supervise");
+    user.beginDanger();
+    await user.run(["send", "chore", "Hello"], () => count(world, "messages", "kind = 'send'") > 0);
+    await user.untilOver("it has arrived", () => world.prompts().includes("Hello"));
+    assert.deepEqual(world.prompts(), ["Begin", "Hello"]);
+    assert.equal(count(world, "messages", "state != 'delivered'"), 0);
+    assert.deepEqual(programs(world), ["codex"]);
+  },
+
+  /** A request for a fix, and then a report. */
+  async feedback(begin) {
+    const { world, user } = await begin({ ...GREEN, ci: ["failure", "success"] });
+    await publishUnwatched(world, "--notify", "file::~/reports");
+    world.model.script = [commit(), push()];
+    user.beginDanger();
+    await user.run(["supervisor", "start"]);
+    await user.untilOver("it is reported", () => textsIn(world, "reports").length > 0);
+    assert.match(textsIn(world, "reports").join(), /^\[boss\] review-sdha is done-ish[^[]*$/);
+    assert.deepEqual(world.prompts().slice(1).map((prompt) => /fix the failed checks/.test(prompt)), [true]);
+    assert.equal(count(world, "messages", "state != 'delivered'"), 0);
+    assert.deepEqual(programs(world), ["codex"]);
+  },
+
+  async watch(begin) {
+    const { world, user } = await begin({});
+    const counter = `n=$(($(cat "$BOSS_CURSOR_FILE" 2>/dev/null) + 1)); echo $n >>~/runs; sleep 600 &
+      [ $n = 3 ] && exit 1; echo $n; echo $n >"$BOSS_CURSOR_FILE"`;
+    user.beginDanger();
+    const add = ["watch", "add", "--session-key", "file::~/events", "--forever", "--shell", counter];
+    await user.run(add, () => count(world, "watches", "1") > 0);
+    await user.untilOver("it has ended", () => textsIn(world, "events").length >= 3);
+    assert.match(textsIn(world, "events").join(), /^1,2,Watch \w+ failed[^,]*, [^,]*code 1\.$/);
+    assert.equal(readText(join(world.home, "runs")), "1\n2\n3\n");
+    assert.deepEqual(programs(world), []);
+  },
+
+  async cleanUp(begin) {
+    const { world, user } = await begin(GREEN);
+    await publishUnwatched(world, "--clean", "--notify", "file::~/reports");
+    user.beginDanger();
+    await user.run(["supervisor", "start"]);
+    await user.untilOver("it is cleaned", () => count(world, "workers", "stage = 'cleaned'") === 1);
+    assert.deepEqual([await footprint(world), programs(world)], [NOTHING, []]);
+    assert.match(textsIn(world, "reports").join(), /^\[boss\] review-sdha is done-ish[^[]*$/);
+    assert.deepEqual(listDirectory(join(world.bossHome, "workers")), []);
+  },
+
+  async rescue(begin) {
+    const { world, user } = await begin({ script: commit("kept.md") });
+    await world.succeed("new", "chore", "--prompt", "Begin", "--no-supervise");
+    await world.until("it has committed", () => world.model.turns[0]?.outputs.length > 0);
+    world.write(worktreeOf(world, "chore", "draft.md"), "Unsaved");
+    user.beginDanger();
+    await user.run(["clean", "chore", "--force"], () => count(world, "workers", "stage = 'cleaned'") > 0);
+    await user.untilOver("nothing is left to do");
+    assert.deepEqual([await footprint(world), programs(world)], [NOTHING, []]);
+    const [ref, ...others] = (await world.git("for-each-ref", "--format=%(refname)", "refs/boss/")).split("\n");
+    assert.deepEqual([await world.git("show", `${ref}:kept.md`, `${ref}:draft.md`), others], [
+      "Reviewed.\nUnsaved",
+      [],
+    ]);
+    assert.deepEqual(listDirectory(join(world.bossHome, "workers")), []);
+  },
+
+  /** Boss stops an idle agent, and resumes it with a message. */
+  async park(begin) {
+    const { world, user } = await begin({ ...GREEN, config: { max_idle: 0 } });
+    await publishUnwatched(world);
+    world.model.script = [];
+    const isParked = () => count(world, "workers", "stage = 'parked' AND outlook = 'settled'") === 1;
+    user.beginDanger();
+    await user.run(["supervisor", "start"]);
+    await user.untilOver("it is parked", isParked);
+    assert.deepEqual(programs(world), []);
+    await user.run(["send", "review-sdha", "Hello"], () => count(world, "messages", "kind = 'send'") > 0);
+    await user.untilOver("it is parked again", () => world.prompts().includes("Hello") && isParked());
+    const [first, ...later] = world.model.turns;
+    assert.deepEqual(later.map(({ session, prompt }) => [session, prompt.trim()]), [[first.session, "Hello"]]);
+    assert.deepEqual(programs(world), []);
+  },
+
+  async resume(begin) {
+    const { world, user } = await begin({});
+    await world.succeed("new", "chore", "--prompt", "Begin", "--no-supervise");
+    await world.untilState("chore", "completed");
+    user.beginDanger();
+    await user.run(["kill", "chore"]);
+    assert.deepEqual(programs(world), []);
+    await user.run(["resume", "chore"]);
+    await user.untilOver("it is up", () => programs(world).includes("codex"));
+    assert.deepEqual([await footprint(world), programs(world)], [footprintOf("chore"), ["codex"]]);
+    assert.deepEqual(world.prompts(), ["Begin"]);
+  },
+};
+
+function publish(world) {
+  return [commit(), push(), ({ worker }) => void world.repo.openPullRequest({ branch: `feat/${worker}` })];
+}
+
+/** Has a worker open its pull request while no supervisor runs. */
+async function publishUnwatched(world, ...flags) {
+  const ready = hold();
+  world.model.script = [ready, publish(world)];
+  await world.succeed(...REVIEW, "--no-issue", ...flags);
+  await world.until("the supervisor is up", () => world.github.requests.some(({ path }) => path === "/graphql"));
+  await world.succeed("supervisor", "stop");
+  ready.release();
+  await world.until("there is a pull request", () => world.repo.pullRequests.length > 0);
+}
+
+function count(world, table, clause) {
+  using store = openStore(world.env);
+  return store[table].count(clause);
+}
+
+function textsIn(world, file) {
+  return (readText(join(world.home, file)) ?? "").split("\n").slice(0, -1).map((line) => JSON.parse(line).text);
+}
+
+/** The names of all that is running. A tmux server stays as long as it has a pane, even a dead one. */
+function programs(world) {
+  return world.processes().map(({ command }) => basename(command.split(" ")[0])).filter((name) => name !== "tmux")
+    .sort();
+}

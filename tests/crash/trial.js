@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { readText } from "../../lib/base/files.ts";
+import { join } from "../../lib/base/paths.ts";
+import { digest } from "../../lib/base/text.ts";
+import { isAlive } from "../../lib/system/processes.ts";
+import { createWorld } from "../support/world.js";
+import { describeWorld } from "../support/world/describe.js";
+import { SCENARIOS } from "./scenarios.js";
+
+/** A step that only looks, or notes what GitHub showed. Dying at one differs little from dying at the next. */
+const LOOK =
+  /GET |graphql|store update sightings|tmux (list|capture|display)|git (rev-|ls-|config|for-|symbolic|status|merge-|cat-)/;
+
+/**
+ * Plays a scenario, in which boss or the supervisor is killed at `fatal` if that is given. It throws if a promise is
+ * broken, and gives the points that were passed and whether anything died.
+ */
+export async function play(name, fatal = "") {
+  const command = [Deno.execPath(), "run", "-A", join(import.meta.dirname, "boss.js")];
+  await using stack = new AsyncDisposableStack();
+  let user;
+  try {
+    await SCENARIOS[name](async (options) => {
+      user = new User(stack.use(await createWorld({ ...options, command })), fatal);
+      return { world: user.world, user };
+    });
+    assert.doesNotMatch(readText(join(user.world.bossHome, "supervisor.log")) ?? "", /^\s+at /m);
+  } catch (error) {
+    if (!user || error.message.includes("--- boss log")) throw error;
+    throw new Error(`${error.stack}\n\n${await describeWorld(user.world)}`, { cause: error });
+  }
+  return { points: [...new Set(user.read("points").trim().split("\n"))], hasDied: user.read("victim") !== undefined };
+}
+
+/**
+ * Puts points in the order in which seeds take them: shuffled, but with the ends of effects first, since there boss
+ * has yet to note what it did. How often a look is repeated depends on timing, so only the first of each counts.
+ */
+export function inSeedOrder(points) {
+  const rank = (point) => `${LOOK.test(point) ? 2 : point.includes(": before ") ? 1 : 0} ${digest(point)}`;
+  return points.filter((point) => !LOOK.test(point) || point.endsWith("#1"))
+    .sort((a, b) => rank(a) < rank(b) ? -1 : 1);
+}
+
+/** Does what a person does when a program has died: runs it again. */
+class User {
+  #fatal;
+  #hasRestarted = false;
+
+  constructor(world, fatal) {
+    this.world = world;
+    this.#fatal = fatal;
+  }
+
+  /** Every boss that starts from now on counts its steps, and may die. */
+  beginDanger() {
+    this.world.write(join(this.world.root, "fatal-point"), this.#fatal);
+  }
+
+  read(file) {
+    return readText(join(this.world.root, file));
+  }
+
+  /** Runs a command. If it is killed it is run again, unless `hasTaken()` finds that there is no need. */
+  async run(args, hasTaken = () => false) {
+    const { code, signal, stderr } = await this.world.boss(...args);
+    if (signal !== "SIGKILL") return assert.equal(code, 0, stderr);
+    if (!await hasTaken()) await this.world.succeed(...args);
+  }
+
+  /** Waits for a condition, and starts the supervisor again if anything has died. */
+  until(what, look) {
+    return this.world.until(what, async () => {
+      const victim = Number(this.read("victim"));
+      if (!victim || this.#hasRestarted) return look();
+      if (isAlive(victim)) return false;
+      this.#hasRestarted = true;
+      await this.world.succeed("supervisor", "start");
+    }, { intervalMs: 100 });
+  }
+
+  /** Waits until `look` finds something and the supervisor has left of its own accord. */
+  untilOver(what, look = () => true) {
+    const isSupervisor = ({ command }) => command.endsWith("supervisor run");
+    const isMourning = () => this.read("victim") !== undefined && !this.#hasRestarted;
+    return this.until(what, () => look() && !this.world.processes().some(isSupervisor) && !isMourning());
+  }
+}
