@@ -49,7 +49,7 @@ function asHeader({ text, line }: Row, rows: Row[], context: ListContext): Layou
   for (const separator of SEPARATORS) {
     const cells = splitCells(text.replace(/^\s*#(?= *\w)/, ""), separator);
     if (cells.length === 1 && /[,;]/.test(text)) continue;
-    const headings = cells.map((cell) => cell.toLowerCase().replace(/[^a-z0-9]/g, ""));
+    const headings = cells.map(asHeading);
     const [organism, gene, rule] = Object.values(HEADINGS).map((names) =>
       names.map((name) => headings.indexOf(name)).find((column) => column >= 0)
     );
@@ -104,7 +104,7 @@ function withoutHeader(rows: Row[], context: ListContext): Layout {
   const sample = rows.slice(0, 1000).map(({ text }) => cellsOf(text));
   const [top = []] = sample;
   const headings = Object.values(HEADINGS).flat();
-  if (top.length > 1 && top.some((cell) => headings.includes(cell.toLowerCase().replace(/[^a-z]/g, "")))) {
+  if (top.length > 1 && top.some((cell) => headings.includes(asHeading(cell)))) {
     throw new UsageError(
       `${context.source}, line ${rows[0]!.line}: The header does not name both an organism and a gene column`,
       "Head them `organism` and `gene`, or give --organism",
@@ -120,6 +120,11 @@ function withoutHeader(rows: Row[], context: ListContext): Layout {
   const hasOrganisms = context.organism === undefined ||
     sample.some(([first = "", second]) => second && context.isOrganism(first));
   return hasOrganisms ? { organism: 0, gene: 1, rows } : { gene: 0, rows };
+}
+
+/** Digits stay, since `ORG1` and `GENE1` are symbols. */
+function asHeading(cell: string): string {
+  return cell.toLowerCase().replace(/[^a-z0-9]/g, "");
 }
 
 function cellsOf(text: string): string[] {

@@ -147,3 +147,7 @@ Deno.test("any bytes are either read as visible words or refused with a message"
     }
   }, { runs: 1000 });
 });
+
+Deno.test("a symbol that is a heading but for its digits is no header", () => {
+  assert.deepEqual(read("ORG1\tGENE1\nORG1\tGENE2"), ["ORG1 GENE1", "ORG1 GENE2"]);
+});
