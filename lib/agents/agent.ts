@@ -4,6 +4,8 @@ import type { Key } from "../system/tmux_input.ts";
 
 /** All that boss knows about one agent program. To add an agent, write one of these and list it in `registry.ts`. */
 export interface Agent {
+  /** Its `process` in `boss ls`, as tp spells it. */
+  processName: string;
   /** The character that starts its composer's line. */
   composerMark: string;
   /** The folders of a repository in which it finds skills. */

@@ -7,6 +7,7 @@ import { contentText, timeOf } from "./record.ts";
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
 export const claude: Agent = {
+  processName: "claude-code",
   composerMark: "❯",
   skillFolders: [".claude/skills"],
   userSkillFolder: (env) => join(claudeHome(env), "skills"),

@@ -10,6 +10,7 @@ import { contentText, timeOf } from "./record.ts";
 
 /** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
 export const codex: Agent = {
+  processName: "codex",
   composerMark: "›",
   skillFolders: [".agents/skills", ".codex/skills"],
   userSkillFolder: (env) => join(userHome(env), ".agents/skills"),

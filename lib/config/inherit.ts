@@ -3,7 +3,7 @@ import { DEFAULT_BRANCH } from "./defaults.ts";
 import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Draft, Layer } from "./layer.ts";
 import { mistake } from "./mistake.ts";
-import type { AgentName, Kind, Profile } from "./settings.ts";
+import { AGENT_NAMES, type AgentName, type Kind, type Profile } from "./settings.ts";
 import { suggest } from "./suggest.ts";
 
 type Refuse = (key: string, problem: string, hint?: string) => never;
@@ -57,7 +57,7 @@ function completeProfile(draft: Draft<Profile>, parent: Profile | undefined, ref
 /** The agent that a command plainly starts. */
 export function agentOf(command: string[] | undefined): AgentName | undefined {
   const program = basename(command?.[0] ?? "");
-  return program === "codex" || program === "claude" ? program : undefined;
+  return AGENT_NAMES.find((name) => name === program);
 }
 
 function completeKind({ extends: _, ...own }: Draft<Kind>, parent: Kind | undefined, refuse: Refuse): Kind {

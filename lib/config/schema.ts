@@ -18,6 +18,7 @@ import {
   table,
   v,
 } from "./shapes.ts";
+import { AGENT_NAMES } from "./settings.ts";
 import { suggest } from "./suggest.ts";
 import { splitWords } from "./words.ts";
 
@@ -70,7 +71,7 @@ const yesOrNo = v.pipe(
 /** Every setting, and what it may be. A scalar is text until its setting says otherwise. */
 export const SETTINGS: Fields<Values> = {
   profile: name,
-  profiles: named(table({ command, agent: oneOf("codex", "claude", "plain"), extends: name })),
+  profiles: named(table({ command, agent: oneOf(...AGENT_NAMES), extends: name })),
   kinds: named(table({
     extends: name,
     subject: oneOf("gene", "rule"),

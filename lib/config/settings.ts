@@ -1,5 +1,7 @@
 /** The programs that boss knows how to drive. `plain` is any other: it counts as working until it exits. */
-export type AgentName = "codex" | "claude" | "plain";
+export const AGENT_NAMES = ["codex", "claude", "plain"] as const;
+
+export type AgentName = typeof AGENT_NAMES[number];
 
 /** How to start an agent, with `extends` already resolved. */
 export interface Profile {

@@ -1,6 +1,6 @@
 import { printJson } from "../../terminal/output.ts";
+import { type DispatchRequest, readRequest } from "../../workers/dispatch/brief.ts";
 import { findProject } from "../../workers/dispatch/project.ts";
-import { type DispatchRequest, readRequest } from "../../workers/dispatch/request.ts";
 import { awaitWorkers } from "../shared/awaiting.ts";
 import { failQuietly, openContext } from "../shared/context.ts";
 import { attendDispatch } from "./attend.ts";

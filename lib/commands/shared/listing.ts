@@ -49,8 +49,8 @@ export async function list({ status, repo, process, json }: ListFlags): Promise<
   );
 }
 
-function processOf({ batch: { profile: { agent, command } } }: Session): string {
-  return agent === "plain" ? basename(command[0]!) : agent;
+function processOf({ agent, batch: { profile } }: Session): string {
+  return agent?.processName ?? basename(profile.command[0]!);
 }
 
 function isInRepository({ worker, batch: { github } }: Session, repo: string): boolean {

@@ -4,10 +4,11 @@ import { Clients } from "../clients.ts";
 import { describeQueue } from "../queue.ts";
 import { admit, type Admitted } from "./admit.ts";
 import { Bases } from "./base.ts";
+import type { Brief } from "./brief.ts";
 import type { Entry } from "./entry.ts";
 import { ordersToStart } from "./plan.ts";
 import { prepare, type Requester } from "./prepare.ts";
-import { type Brief, preview } from "./request.ts";
+import { preview } from "./preview.ts";
 import { type StartOptions, startWorker } from "./start.ts";
 
 /** The caller's side of a dispatch. */

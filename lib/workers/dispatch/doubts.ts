@@ -3,9 +3,9 @@ import { squash } from "../../base/text.ts";
 import type { GitHub } from "../../github/client.ts";
 import { GitHubError, isRefusal } from "../../github/errors.ts";
 import { getIssue } from "../../github/issues.ts";
+import type { Brief } from "./brief.ts";
 import { issueFinder } from "./issues.ts";
 import type { Order } from "./orders.ts";
-import type { Brief } from "./request.ts";
 
 /** For each order whose issue is in doubt, the open issues that might be it. */
 export type Doubts = Map<Order, number[]>;

@@ -3,8 +3,8 @@ import { findSkill, type SkillRoute } from "../../agents/skills.ts";
 import { profileOf } from "../../config/load.ts";
 import { reviewPrompt } from "../../tasks/prompt.ts";
 import type { Base } from "./base.ts";
+import type { Brief } from "./brief.ts";
 import type { Planned } from "./plan.ts";
-import type { Brief } from "./request.ts";
 
 /** One task in the `--json` of a plan or a dispatch. Programs rely on these names. */
 export interface Entry {

@@ -1,5 +1,5 @@
-import type { Settings } from "../../config/settings.ts";
 import { squash } from "../../base/text.ts";
+import type { Settings } from "../../config/settings.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
 import { describeSubject, taskKey } from "../../tasks/tasks.ts";

@@ -10,8 +10,8 @@ import type { Store } from "../../store/store.ts";
 import { isBranchName } from "../../system/git.ts";
 import { requireProgram } from "../../system/programs.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
+import type { Brief } from "./brief.ts";
 import type { Order } from "./orders.ts";
-import type { Brief } from "./request.ts";
 
 /** Refuses, with the cure, a request that could not be carried out. Gives whether there is a GitHub to ask. */
 export async function checkPrerequisites({ request, settings, untrusted, orders }: Brief): Promise<boolean> {

@@ -4,6 +4,7 @@ import type { Store } from "../../store/store.ts";
 import { clone } from "../../system/git_fetch.ts";
 import type { Clients } from "../clients.ts";
 import { type Base, fetchBase, lockRepository } from "./base.ts";
+import { type Brief, readRequest } from "./brief.ts";
 import type { Ground } from "./claims.ts";
 import { diskShortage } from "./disk.ts";
 import { type ChooseIssue, matchIssues, settleDoubts } from "./doubts.ts";
@@ -11,7 +12,7 @@ import { type Describe, describer } from "./entry.ts";
 import type { Order } from "./orders.ts";
 import { ordersToStart } from "./plan.ts";
 import { checkPrerequisites, draftBatch } from "./preflight.ts";
-import { type Brief, readRequest, surveyGround } from "./request.ts";
+import { surveyGround } from "./preview.ts";
 
 /** Whoever asked for the work. */
 export interface Requester {
