@@ -14,10 +14,8 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
   if (!store.workers.get(id)) return "dropped";
   const outcome = await withAgent({ store, worker }, async (session) => {
     const { stage, launch, status, isHeld } = session.worker;
-    if (!launch || stage === "cleaning") {
-      store.workers.update(id, { stage: "cleaning" });
-      return "dropped" as const;
-    }
+    if (!launch) store.workers.update(id, { stage: "cleaning" });
+    if (!launch || stage === "cleaning" || stage === "cleaned") return "dropped" as const;
     const conversation = await conversationOf(session).catch(() => session.worker.conversation);
     const wasBusy = !isHeld && (status === "active" || status === "blocked");
     store.transaction(() => {

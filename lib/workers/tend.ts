@@ -65,6 +65,8 @@ export async function tend(session: Session, clients: Clients, awakeSince: () =>
 /** Observes a worker and brings its status up to date, but leaves all action to the supervisor. */
 export async function reassess(session: Session): Promise<void> {
   const judged = await judge(session, Date.now);
+  // Whether to bring back an agent that went between turns has no bearing on its status.
+  if (judged.facts.agent.turnEndedAt) judged.decision = decide({ ...judged.facts, loss: undefined });
   const { action, memory } = judged.decision;
   if (action) {
     const { status, reason } = session.worker;

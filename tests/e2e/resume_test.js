@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "../../lib/base/paths.ts";
 import { signalProcess } from "../../lib/system/end_processes.ts";
 import { realAgentTest } from "../support/real_agents.js";
-import { hold, run, say } from "../support/steps.js";
+import { deliver, hold, run, say } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
 
@@ -27,8 +27,14 @@ function assertOneConversation(world, name) {
 }
 
 systemTest("after a reboot workers show as down, and resume brings back all but those that were killed", async () => {
-  await using world = await createWorld({ script });
+  await using world = await createWorld({
+    script: ({ worker }) => worker === "review-sdha" ? deliver() : script,
+    ci: "success",
+    reviewer: "APPROVED",
+  });
   await startWorkers(world, ["busy", "idle", "busy-killed"]);
+  await world.succeed("review", "human", "SDHA", "--no-issue");
+  await world.untilStatus("review-sdha", "done-ish");
   await world.succeed("kill", "busy-killed");
   await world.until(
     "nothing runs",
@@ -37,14 +43,19 @@ systemTest("after a reboot workers show as down, and resume brings back all but 
 
   const { stdout } = await world.succeed("status");
   assert.match(stdout, /^busy +active +exited .* down: run `boss resume busy`/m);
-  assert.match(stdout, /2 workers are down: run `boss resume`/);
+  assert.match(stdout, /3 workers are down: run `boss resume`/);
   assert.deepEqual(world.processes(), []);
 
   await world.succeed("resume");
   assert.match((await world.untilPrompts("busy", 2))[1], /^Continue with/);
   await world.succeed("wait", "workers");
   const states = Object.fromEntries((await world.workers()).map(({ name, agent_state }) => [name, agent_state]));
-  assert.deepEqual(states, { "busy": "completed", "idle": "completed", "busy-killed": "exited" });
+  assert.deepEqual(states, {
+    "busy": "completed",
+    "idle": "completed",
+    "busy-killed": "exited",
+    "review-sdha": "completed",
+  });
   assert.equal(world.prompts("idle").length, 1);
   assert.equal(Deno.readTextFileSync(join((await world.worker("busy")).working_dir, "idea.txt")), "draft\n");
   assertOneConversation(world, "busy");
