@@ -69,7 +69,12 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
     ready,
     // GitHub starts neither CI nor a review while there is a conflict.
     waitingFor: isOpen && !ready && !conflict ? awaited() : undefined,
-    ...{ reviewUnderWay, failedChecks, brokenChecks, changeRequests, remarks, strangers },
+    reviewUnderWay,
+    failedChecks,
+    brokenChecks,
+    changeRequests,
+    remarks,
+    strangers,
   };
 }
 

@@ -24,7 +24,15 @@ export async function gatherFacts(session: Session, awakeSince: () => number): P
   const work = agent.state === "running" && worker.work || await readWork(worker, batch, sighting?.pr?.head);
   const now = Date.now();
   return {
-    ...{ now, awakeSince: awakeSince(), worker, agent, loss, message, awaitsWatch, work, sighting },
+    now,
+    awakeSince: awakeSince(),
+    worker,
+    agent,
+    loss,
+    message,
+    awaitsWatch,
+    work,
+    sighting,
     settings: batch.settings,
     isSupervised: batch.isSupervised,
     isPlain: !session.agent,

@@ -106,7 +106,12 @@ function commit(judged: Case, more: Partial<Worker> = {}): boolean {
   const { status, reason, outlook, memory, isNews } = decision;
   const isQuiet = isAtPrompt(agent.state) || agent.state === "exited";
   const changes = differences(worker, {
-    ...{ status, reason, outlook, memory, work, ...more },
+    status,
+    reason,
+    outlook,
+    memory,
+    work,
+    ...more,
     conversation: agent.conversation ?? worker.conversation,
     lastWords: agent.lastWords ?? worker.lastWords,
     idleSince: isQuiet ? worker.idleSince ?? now : undefined,

@@ -12,8 +12,10 @@ import { ownBranch } from "./remove.ts";
 
 /** Boss makes its own commits only to keep or compare trees, and they must not depend on the user's set-up. */
 const COMMITTER = {
-  ...{ GIT_AUTHOR_NAME: "boss", GIT_AUTHOR_EMAIL: "boss@localhost" },
-  ...{ GIT_COMMITTER_NAME: "boss", GIT_COMMITTER_EMAIL: "boss@localhost" },
+  GIT_AUTHOR_NAME: "boss",
+  GIT_AUTHOR_EMAIL: "boss@localhost",
+  GIT_COMMITTER_NAME: "boss",
+  GIT_COMMITTER_EMAIL: "boss@localhost",
 };
 
 /** The work that cleaning a worker would lose. */

@@ -101,8 +101,12 @@ export function serverOf(env: Env): Tmux {
 export function addressOfOccupant(server: Tmux, occupant: Occupant): Address {
   const { name: agent, pid, pane, candidates } = occupant;
   const binding: Binding = {
-    ...{ server, agent, process: identify(pid), dir: pane.cwd },
-    ...{ conversation: certainConversation(occupant), lookalikes: candidates.map(({ id }) => id) },
+    server,
+    agent,
+    process: identify(pid),
+    dir: pane.cwd,
+    conversation: certainConversation(occupant),
+    lookalikes: candidates.map(({ id }) => id),
   };
   return { key: `${PREFIX}${pane.id}`, binding };
 }
