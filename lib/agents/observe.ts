@@ -1,3 +1,4 @@
+import { type Env, redact } from "../base/env.ts";
 import { clip } from "../base/text.ts";
 import type { Screen } from "../system/tmux_panes.ts";
 import type { Agent, AgentState, Blocker, Conversation, RecordEvent, Site, Whereabouts } from "./agent.ts";
@@ -40,7 +41,7 @@ export async function observeAgent(agent: Agent, site: Site, view?: PaneView): P
   const { conversation, activity } = await agent.locate(site);
   const tail = conversation && readTail(agent, conversation.record);
   const progressAt = Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0);
-  const recorded = { ...describe(tail?.last), progressAt, conversation };
+  const recorded = { ...describe(tail?.last, site.env), progressAt, conversation };
   if (!view) return { ...recorded, state: "exited" };
 
   const state = await currentState(agent, view, activity, tail?.last) ?? recorded.state;
@@ -48,7 +49,7 @@ export async function observeAgent(agent: Agent, site: Site, view?: PaneView): P
   const screen = await view.screen();
   const text = screenText(screen);
   if (state === "needs-input" || showsDialog(screen)) {
-    return { ...recorded, state: "needs-input", detail: gistOf(text) };
+    return { ...recorded, state: "needs-input", detail: gistOf(redact(text, site.env)) };
   }
   if (!conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
   return { ...recorded, state, detail: UNREADABLE };
@@ -78,7 +79,9 @@ async function currentState(
   if (last?.kind === "working" && last.inTool && agent.isAsking?.(await view.title())) return "needs-input";
 }
 
-function describe(last: RecordEvent | undefined): Omit<Observation, "progressAt"> {
+function describe(last: RecordEvent | undefined, env: Env): Omit<Observation, "progressAt"> {
+  // An agent may repeat a token that it has seen, and its words go into the history and into reports.
+  const tidy = (text: string, limit: number): string => clip(redact(text, env), limit);
   switch (last?.kind) {
     case undefined:
       return { state: "unknown" };
@@ -86,11 +89,11 @@ function describe(last: RecordEvent | undefined): Omit<Observation, "progressAt"
     case "working":
       return { state: "running", isMidTurn: true };
     case "completed":
-      return { state: "completed", turnEndedAt: last.at, lastWords: last.words && clip(last.words, 2000) };
+      return { state: "completed", turnEndedAt: last.at, lastWords: last.words && tidy(last.words, 2000) };
     case "interrupted":
       return { state: "interrupted", turnEndedAt: last.at };
     case "failed":
-      return { state: "error", turnEndedAt: last.at, detail: clip(last.message, 500), blocker: last.blocker };
+      return { state: "error", turnEndedAt: last.at, detail: tidy(last.message, 500), blocker: last.blocker };
   }
 }
 

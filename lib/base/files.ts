@@ -60,3 +60,14 @@ export function readRange(file: Deno.FsFile, offset: number, length: number): Ui
   }
   return bytes.subarray(0, filled);
 }
+
+/** The text of at most `length` bytes at one end of a file. */
+export function readEnd(path: string, end: "first" | "last", length: number): string {
+  using file = unlessMissing(() => Deno.openSync(path));
+  if (!file) return "";
+  const { size } = file.statSync();
+  const offset = end === "first" ? 0 : Math.max(0, size - length);
+  const text = new TextDecoder().decode(readRange(file, offset, Math.min(size, length)));
+  // Half a line could hold half a token, which nothing would recognise.
+  return offset > 0 ? text.replace(/^.*\n(?=.)/, "") : text;
+}

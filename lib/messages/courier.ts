@@ -73,22 +73,20 @@ async function step(store: Store, message: Message): Promise<Outcome | undefined
 function record(store: Store, id: number, outcome: Outcome): void {
   const message = store.messages.get(id);
   if (message?.state !== "pending") return;
-  const tidy = (text: string): string => squash(redact(text, {}), 1000);
+  const worker = message.workerId === undefined ? undefined : store.workers.get(message.workerId);
+  const env = worker ? store.batchOf(worker).env : {};
+  const tidy = (text: string): string => squash(redact(text, env), 1000);
   if (outcome.kind === "waiting") {
     const { obstacle, retryAt } = outcome;
     const tries = message.tries + (retryAt === undefined ? 0 : 1);
     return store.messages.update(id, differences(message, { obstacle: tidy(obstacle), retryAt, tries }));
   }
-  const name = message.workerId === undefined ? message.watchId : store.workers.get(message.workerId)?.name;
+  const name = worker?.name ?? message.watchId;
   const obstacle = outcome.kind === "failed" ? tidy(outcome.reason) : undefined;
+  const [what, text] = [`${message.kind} to ${message.destination}`, redact(message.text, env)];
   store.transaction(() => {
     store.messages.update(id, { state: outcome.kind, obstacle, retryAt: undefined, endedAt: Date.now() });
-    if (obstacle) {
-      store.log(
-        name,
-        "error",
-        `could not deliver a ${message.kind} to ${message.destination} (${obstacle}): ${message.text}`,
-      );
-    } else store.log(name, "sent", `${message.kind} to ${message.destination}: ${message.text}`);
+    if (obstacle) store.log(name, "error", `could not deliver a ${what} (${obstacle}): ${text}`);
+    else store.log(name, "sent", `${what}: ${text}`);
   });
 }

@@ -1,6 +1,7 @@
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
-import { basename, dirname, resolve } from "../base/paths.ts";
+import { readText } from "../base/files.ts";
+import { basename, dirname, join, resolve } from "../base/paths.ts";
 import { lastLines } from "../base/text.ts";
 import { attempt, run, type RunOptions, type RunResult } from "./run.ts";
 
@@ -22,6 +23,12 @@ export const BULK_TIMEOUT_MS = 3_600_000;
 /** What git sets for its hooks and aliases. Any of these would aim a call at another repository. */
 export const GIT_LOCATION_VARIABLE = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|OBJECT_DIRECTORY)$/;
 
+/**
+ * The file, in git's own folder for a worktree that boss made, that names the checkout it was made from. Git cannot
+ * tell that for a submodule or a bare repository.
+ */
+export const CHECKOUT_NOTE = "boss-checkout";
+
 /** Runs git and gives its output, less the last line end. A failure throws. */
 export async function git(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<string> {
   return (await run(...invocation(checkout, args, options))).replace(/\n$/, "");
@@ -34,13 +41,13 @@ export function askGit(checkout: Checkout, args: readonly string[], options: Git
 
 /** The root of the main checkout of the repository that holds `directory`, even from inside a linked worktree. */
 export async function findRepository(directory: string, env: Env): Promise<string | undefined> {
-  const args = ["rev-parse", "--show-toplevel", "--git-common-dir"];
+  const args = ["rev-parse", "--show-toplevel", "--git-common-dir", "--absolute-git-dir"];
   const { code, stdout, stderr } = await askGit({ dir: directory, env }, args);
   if (/dubious ownership|bad config/.test(stderr)) throw new BossError(`git failed: ${lastLines(stderr, 5)}`);
-  const [top, common] = stdout.split("\n");
+  const [top, common, own = ""] = stdout.split("\n");
   if (code !== 0 || !top || !common) return undefined;
   const gitDir = resolve(Deno.realPathSync(directory), common);
-  return basename(gitDir) === ".git" ? dirname(gitDir) : top;
+  return basename(gitDir) === ".git" ? dirname(gitDir) : readText(join(own, CHECKOUT_NOTE)) ?? top;
 }
 
 /** The commit that a ref names, if it names one. */

@@ -1,5 +1,6 @@
 import { exists, unlessMissing } from "../base/files.ts";
-import { askGit, BULK_TIMEOUT_MS, type Checkout, git } from "./git.ts";
+import { join, resolve } from "../base/paths.ts";
+import { askGit, BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git } from "./git.ts";
 
 export interface NewWorktree {
   dir: string;
@@ -13,6 +14,8 @@ export interface NewWorktree {
 /** Makes a branch and an empty worktree. This is the part that writes to files which all worktrees share. */
 export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }: NewWorktree): Promise<void> {
   await git(repo, ["worktree", "add", "--quiet", "--no-checkout", "--no-track", "-b", branch, "--", dir, base]);
+  const own = Deno.readTextFileSync(join(dir, ".git")).replace(/^gitdir: |\n$/g, "");
+  Deno.writeTextFileSync(resolve(dir, own, CHECKOUT_NOTE), repo.dir);
   if (sparse.length === 0) {
     // A new worktree inherits the patterns of a sparse checkout.
     const { stdout } = await askGit({ ...repo, dir }, ["config", "--type=bool", "core.sparseCheckout"]);

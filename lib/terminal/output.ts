@@ -33,7 +33,10 @@ export function print(text: string): void {
 /** Prints a result for programs. Control characters survive as JSON escapes. */
 export function printJson(value: unknown, { indent = 2 }: { indent?: number } = {}): void {
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  print(JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape));
+  // String by string: in the finished text a secret could be spelled with escapes, or seem to span two values.
+  const env = Deno.env.toObject();
+  const json = JSON.stringify(value, (_, each) => typeof each === "string" ? redact(each, env) : each, indent);
+  writeRaw(Deno.stdout, `${json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
 }
 
 /** Prints a warning, or a line of progress, on stderr. */

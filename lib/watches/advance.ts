@@ -38,7 +38,7 @@ export async function settle(store: Store, id: string): Promise<boolean> {
   const files = filesOf(store.home, id);
   if (!watch?.run || watch.stage === "active" && !isOverdue(watch) && !endOf(files, watch.run)) return false;
   conclude(store, id, harvest(watch, files, await finishRun(files, watch.run)));
-  clearRun(files);
+  clearRun(files, watch.env);
   return true;
 }
 

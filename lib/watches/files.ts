@@ -1,4 +1,5 @@
-import { listDirectory, readRange, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
+import { type Env, redact } from "../base/env.ts";
+import { listDirectory, readEnd, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { watchesFolder } from "../store/folders.ts";
 
@@ -44,36 +45,24 @@ export function sizeOf(path: string): number {
   return unlessMissing(() => Deno.statSync(path))?.size ?? 0;
 }
 
-/** The text of at most `length` bytes at one end of a file. */
-export function readEnd(path: string, end: "first" | "last", length: number): string {
-  using file = unlessMissing(() => Deno.openSync(path));
-  if (!file) return "";
-  const { size } = file.statSync();
-  const offset = end === "first" ? 0 : Math.max(0, size - length);
-  const text = new TextDecoder().decode(readRange(file, offset, Math.min(size, length)));
-  // Half a line could hold half a token, which nothing would recognise.
-  return offset > 0 ? text.replace(/^.*\n(?=.)/, "") : text;
-}
-
 /** The latest of what the waiter wrote to stderr, over all its runs. */
 export function readLog({ log, stderr }: WatchFiles): string {
   const latest = readEnd(stderr, "last", LOG_BYTES);
   return (sizeOf(stderr) < LOG_BYTES ? readEnd(log, "last", LOG_BYTES - sizeOf(stderr)) : "") + latest;
 }
 
-/** Clears away a run that is over, but for the end of its stderr. */
-export function clearRun(files: WatchFiles): void {
-  const log = readLog(files).replace(/[^\n]$/, "$&\n");
+/** Clears away a run that is over, but for the end of its stderr, less the secrets of `env`. */
+export function clearRun(files: WatchFiles, env: Env): void {
+  const log = redact(readLog(files), env).replace(/[^\n]$/, "$&\n");
   if (log !== (readText(files.log) ?? "")) writeAtomically(files.log, log);
   remove(files.run);
   remove(files.cursor);
 }
 
-/** Keeps the whole of a run's stdout, in place of the oldest that was kept, and gives its path. */
-export function keepOutput({ folder, stdout }: WatchFiles, startedAt: number): string {
+/** Keeps the whole of a run's stdout but its secrets, in place of the oldest that was kept, and gives its path. */
+export function keepOutput({ folder, stdout }: WatchFiles, startedAt: number, env: Env): string {
   const path = join(folder, `output-${startedAt}.txt`);
-  remove(path);
-  Deno.linkSync(stdout, path);
+  writeAtomically(path, redact(Deno.readTextFileSync(stdout), env));
   const kept = listDirectory(folder).filter((name) => name.startsWith("output-")).sort();
   for (const name of kept.slice(0, -KEPT_OUTPUTS)) remove(join(folder, name));
   return path;

@@ -1,8 +1,8 @@
 import { redact } from "../base/env.ts";
-import { unlessMissing } from "../base/files.ts";
+import { readEnd, unlessMissing } from "../base/files.ts";
 import { clip, quote, stripControls } from "../base/text.ts";
 import type { Watch } from "../store/watch.ts";
-import { keepOutput, readEnd, sizeOf, type WatchFiles } from "./files.ts";
+import { keepOutput, sizeOf, type WatchFiles } from "./files.ts";
 import { type FollowUp, type Result, titleOf } from "./rules.ts";
 import { MOST_OUTPUT_BYTES, type RunEnd } from "./run.ts";
 
@@ -57,7 +57,7 @@ function outputOf(watch: Watch, files: WatchFiles): string {
   const text = tidy(watch, readEnd(files.stdout, "first", READ_BYTES));
   const shown = clip(text, LONGEST_OUTPUT);
   if (shown === text && size <= READ_BYTES) return text;
-  return `${shown}\n\n[Cut short. All ${size} bytes are in ${keepOutput(files, watch.lastStartedAt ?? 0)}]`;
+  return `${shown}\n\n[Cut short. All ${size} bytes are in ${keepOutput(files, watch.lastStartedAt ?? 0, watch.env)}]`;
 }
 
 function tidy({ env }: Watch, text: string): string {

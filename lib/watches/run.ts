@@ -55,7 +55,7 @@ export type RunEnd =
 /** Starts a watch's waiter on a fresh copy of the cursor. It begins only if `record` returns. */
 export async function startRun(home: string, watch: Watch, record: (run: Run) => void): Promise<void> {
   const files = filesOf(home, watch.id);
-  clearRun(files);
+  clearRun(files, watch.env);
   makePrivateDirectory(files.run);
   makePrivateDirectory(dirname(bellOf(home)));
   Deno.writeTextFileSync(files.stdout, "", { mode: 0o600 });

@@ -1,4 +1,5 @@
-import { clip, quote } from "../base/text.ts";
+import { redact } from "../base/env.ts";
+import { clip, quote, squash, stripControls } from "../base/text.ts";
 import { post } from "../messages/outbox.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
@@ -8,7 +9,8 @@ const LONGEST_DIGEST = 12_000;
 const LONGEST_QUOTE = 1200;
 
 /** Tells the user: in the history always, and at the batch's `--notify` if it has one. */
-export function report(store: Store, { batch, worker }: { batch: Batch; worker?: Worker }, news: string): void {
+export function report(store: Store, { batch, worker }: { batch: Batch; worker?: Worker }, words: string): void {
+  const news = redact(stripControls(words), batch.env);
   store.log(worker?.name, "report", news);
   const address = batch.notify;
   if (!address) return;
@@ -25,7 +27,7 @@ export function report(store: Store, { batch, worker }: { batch: Batch; worker?:
 export function reportStatus(store: Store, worker: Worker): void {
   const { name, status, reason, lastWords } = worker;
   const lines = [
-    `${name} is ${status}: ${reason}`,
+    `${name} is ${status}: ${squash(reason, LONGEST_QUOTE)}`,
     store.sightings.get(worker.id)?.pr?.url,
     status !== "done-ish" && lastWords && `Its last words:\n${quote(clip(lastWords, LONGEST_QUOTE))}`,
   ];

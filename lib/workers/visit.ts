@@ -1,3 +1,4 @@
+import { redact } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { lastLines } from "../base/text.ts";
 import { findPane, type Session, sessionOf } from "../sessions/session.ts";
@@ -7,9 +8,9 @@ import { resume } from "./resume.ts";
 
 /** The last lines of a worker's pane. For an agent that boss stopped to save memory, its last words. */
 export async function peek(session: Session, lines: number): Promise<string> {
-  const { worker, server } = session;
+  const { worker, server, batch } = session;
   const pane = await findPane(session);
-  if (pane) return lastLines(await readPaneText(server, pane.id, lines), lines);
+  if (pane) return redact(lastLines(await readPaneText(server, pane.id, lines), lines), batch.env);
   if (worker.stage !== "parked") throw noSession(session);
   return `Its idle agent is stopped; \`boss jump ${worker.name}\` brings it back. Its last words:\n${
     worker.lastWords ?? ""

@@ -1,7 +1,8 @@
 import { expandHome } from "../../base/env.ts";
-import { UsageError } from "../../base/errors.ts";
+import { messageOf, UsageError } from "../../base/errors.ts";
 import { readRange, unlessMissing } from "../../base/files.ts";
 import { dirname, resolve } from "../../base/paths.ts";
+import { squash } from "../../base/text.ts";
 import { DELIVERED, type Destination } from "../destination.ts";
 
 const PREFIX = "file::";
@@ -13,7 +14,6 @@ export const fileDestination: Destination = {
 
   bind(key, { env }) {
     const path = resolve(expandHome(key.slice(PREFIX.length), env));
-    const stat = (path: string): Deno.FileInfo | undefined => unlessMissing(() => Deno.statSync(path));
     if (!stat(dirname(path))?.isDirectory) throw new UsageError(`Cannot write to ${path}: its folder does not exist`);
     // Opening a pipe would block until it had a reader, and what went into it could not be looked for after a crash.
     if (stat(path)?.isFile === false) throw new UsageError(`Cannot write to ${path}: it is not a plain file`);
@@ -38,3 +38,11 @@ export const fileDestination: Destination = {
     return DELIVERED;
   },
 };
+
+function stat(path: string): Deno.FileInfo | undefined {
+  try {
+    return unlessMissing(() => Deno.statSync(path));
+  } catch (error) {
+    throw new UsageError(`Cannot write to that file: ${squash(messageOf(error), 200)}`);
+  }
+}

@@ -1,6 +1,6 @@
 import { redact } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
-import { exists, readText, writeAtomically } from "../../base/files.ts";
+import { exists, readEnd, remove, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { lastLines } from "../../base/text.ts";
 import type { Session } from "../../sessions/session.ts";
@@ -11,6 +11,8 @@ import { attempt } from "../../system/run.ts";
 import { sparseFolders } from "../../tasks/template.ts";
 import { type Base, lockRepository } from "./base.ts";
 import { copyInto } from "./copy.ts";
+
+const SHOWN_BYTES = 4000;
 
 /** Makes a worker's branch and worktree, and gets the worktree ready for its agent. */
 export async function makeWorktree(session: Session, base: Base, signal: AbortSignal): Promise<void> {
@@ -43,8 +45,10 @@ async function runSetup(command: string, log: string, { dir, env, signal }: Chec
   writeAtomically(log, "");
   const argv = ["/bin/sh", "-c", 'exec /bin/sh -c "$1" >>"$0" 2>&1', log, command];
   const { code } = await attempt(argv, { env, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS });
+  const output = code === 0 ? "" : lastLines(readEnd(log, "last", SHOWN_BYTES), 20);
+  // It may hold a token.
+  remove(log);
   if (code === 0) return;
-  const output = lastLines(readText(log) ?? "", 20);
   throw new BossError(redact(`The setup command \`${command}\` exited with ${code}${output && `:\n${output}`}`, env));
 }
 
