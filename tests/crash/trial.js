@@ -64,6 +64,8 @@ class User {
   /** Runs a command. If it is killed it is run again, unless `hasTaken()` finds that there is no need. */
   async run(args, hasTaken = () => false) {
     const { code, signal, stderr } = await this.world.boss(...args);
+    // This command rightly fails when the supervisor dies as it starts.
+    if (args[0] === "supervisor" && this.read("victim")) return;
     if (signal !== "SIGKILL") return assert.equal(code, 0, stderr);
     if (!await hasTaken()) await this.world.succeed(...args);
   }

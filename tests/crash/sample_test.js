@@ -1,0 +1,22 @@
+import assert from "node:assert/strict";
+import { systemTest } from "../support/test.js";
+import { play } from "./trial.js";
+
+/** Points at which an effect has happened and boss has yet to note it. `deno task crash` tries the rest. */
+const SAMPLE = [
+  ["dispatch", "boss review: during git worktree add #1"],
+  ["dispatch", "supervisor: after tmux new-session #1"],
+  ["send", "boss send: after tmux load-buffer #1"],
+  ["feedback", "supervisor: after append to a file #1"],
+  ["watch", "supervisor: after detach a program #2"],
+  ["cleanUp", "supervisor: before remove * #1"],
+  ["rescue", "boss clean: after git update-ref #1"],
+  ["park", "supervisor: after store update workers.stage #1"],
+  ["resume", "boss resume: after store update workers.stage #2"],
+];
+
+for (const [scenario, point] of SAMPLE) {
+  systemTest(`${scenario} outlives a kill at "${point}"`, async () => {
+    assert.ok((await play(scenario, point)).hasDied, "The scenario no longer passes that point");
+  });
+}
