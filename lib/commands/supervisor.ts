@@ -47,7 +47,8 @@ async function start(): Promise<void> {
   using context = openContext({ creates: true });
   const { store, env } = context;
   const child = await ensureSupervisor(store, env);
-  let code: number | undefined;
+  // One that was running may have finished its work since.
+  let code = child ? undefined : 0;
   child?.status.then((status) => code = status.code);
   const found = await poll(async () => await findSupervisor(store) ?? (code === undefined ? undefined : null), {
     timeoutMs: 60_000,

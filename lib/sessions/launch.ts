@@ -27,8 +27,9 @@ export async function launchAgent(session: Session, { prompt, noteIntent }: Laun
       hint: `Put it back, or run \`boss clean ${worker.name}\``,
     });
   }
-  // Claude would open a second copy of a conversation whose process lingers.
-  if (worker.launch) await endAgent(session);
+  // Claude would open a second copy of a conversation whose process lingers. But until an agent has run, all that
+  // carries the worker's tag is what `setup` left running for it.
+  if (worker.launch?.process || await conversationOf(session)) await endAgent(session);
   const conversation = await conversationOf(session);
   const resume = conversation && exists(conversation.record) ? conversation.id : undefined;
   const [program = "", ...flags] = batch.profile.command;

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { systemTest } from "../support/test.js";
 import { play } from "./trial.js";
 
-/** Points at which an effect has happened and boss has yet to note it. `deno task crash` tries the rest. */
+/** Points at which boss has noted an intent but not acted, or acted but not noted it. `deno task crash` tries the rest. */
 const SAMPLE = [
   ["dispatch", "boss review: during git worktree add #1"],
+  ["dispatch", "boss review: after store update messages.attempt, update workers.launch #1"],
   ["dispatch", "supervisor: after tmux new-session #1"],
   ["send", "boss send: after tmux load-buffer #1"],
   ["feedback", "supervisor: after append to a file #1"],
