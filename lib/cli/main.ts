@@ -3,6 +3,9 @@ import { note } from "../terminal/output.ts";
 
 /** Runs a program to its end, and turns whatever it throws into a message and an exit code. */
 export async function main(program: () => Promise<unknown>): Promise<never> {
+  // A timer's callback has no caller to catch what it throws, such as the failure of a store that was damaged.
+  addEventListener("error", ({ error }) => Deno.exit(report(error)));
+  addEventListener("unhandledrejection", ({ reason }) => Deno.exit(report(reason)));
   try {
     await program();
   } catch (error) {

@@ -1,5 +1,5 @@
 import { poll } from "../base/async.ts";
-import { makePrivateDirectory, readText } from "../base/files.ts";
+import { exists, makePrivateDirectory, readText } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
 import type { Run, Watch } from "../store/watch.ts";
 import { detach } from "../system/detach.ts";
@@ -21,6 +21,7 @@ const DRAIN_MS = 200;
  * - It waits for a line on stdin, which comes once its id is in the store. So no waiter runs unrecorded.
  * - Its own stderr is dropped, or the shell's "Terminated" would pass for the waiter's last words.
  * - `tee` writes through at once, and `head` closes the pipe at the limit.
+ * - A file that could not be written whole is removed, which is the one mark that a full disk allows.
  * - The exit code is noted when the waiter itself exits, whoever still holds its stdout, and only if boss has not
  *   written there first. A signal that hit the wrapper too, as at a shutdown, is no verdict of the waiter's.
  */
@@ -29,7 +30,7 @@ exec 2>/dev/null
 keep() {
   trap '' HUP INT TERM
   PATH=/usr/bin:/bin:$PATH
-  tee -a "$0/$1" | head -c ${MOST_OUTPUT_BYTES + 1} >/dev/null
+  { tee -a "$0/$1"; [ $? != 1 ] || rm -f "$0/$1"; } | head -c ${MOST_OUTPUT_BYTES + 1} >/dev/null
   true >"$BOSS_BELL"
 }
 run() {
@@ -49,7 +50,7 @@ export type RunEnd =
   | { kind: "flooded" }
   /** Boss ended it. */
   | { kind: "stopped" }
-  /** Something else did, wrapper and all: a reboot, say. */
+  /** Something else did, wrapper and all: a reboot, say. Or its output did not fit on the disk. */
   | { kind: "lost" };
 
 /** Starts a watch's waiter on a fresh copy of the cursor. It begins only if `record` returns. */
@@ -81,7 +82,8 @@ export function endOf(files: WatchFiles, run: Run): RunEnd | undefined {
   const isGone = isStillRunning(run.wrapper) === false;
   const noted = readText(files.exit);
   if (Math.max(sizeOf(files.stdout), sizeOf(files.stderr)) > MOST_OUTPUT_BYTES) return { kind: "flooded" };
-  if (noted?.endsWith("\n")) return noted === "stopped\n" ? { kind: "stopped" } : { kind: "exited", code: +noted };
+  if (noted === "stopped\n") return { kind: "stopped" };
+  if (noted?.endsWith("\n")) return exists(files.stdout) ? { kind: "exited", code: +noted } : { kind: "lost" };
   return isGone ? { kind: "lost" } : undefined;
 }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { readText } from "../../lib/base/files.ts";
+import { exists, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { assertRefused, IDLE_AGENT, worktreeOf } from "../support/dispatching.js";
@@ -49,6 +49,8 @@ systemTest("a disk that is short pauses the queue, one that is full is explained
   const disk = await mountDisk(world, "8m");
   assert.match((await world.succeed("new", "chore", "--prompt", "Go")).stdout, /too little disk: 0.0 GB is free/);
   await world.succeed("watch", "add", "--session-key", "file::~/events", "--shell", WAITER);
+  const lingering = `${WAITER}; : >~/printed; until [ -e ~/room ]; do sleep 0.1; done`;
+  await world.succeed("watch", "add", "--session-key", "file::~/events", "--shell", lingering);
   await disk.resize("1g");
   await world.untilState("chore", "running");
   const draft = disk.inside("trees/ai-gene-review-chore/draft.md");
@@ -63,15 +65,17 @@ systemTest("a disk that is short pauses the queue, one that is full is explained
   assertRefused(await world.boss("clean", "chore", "--force"), 1, /Free some disk space/);
   assert.match((await world.succeed("ls")).stdout, /chore/);
   world.write("go", "");
-  await world.until("the waiter has ended", () => !world.processes().some(({ command }) => command.endsWith(WAITER)));
+  const hasEnded = () => !world.processes().some(({ command }) => command.endsWith(WAITER));
+  await world.until(
+    "one waiter has ended, and one has printed",
+    () => hasEnded() && exists(join(world.home, "printed")),
+  );
 
   await disk.resize("1g");
-  await world.until("the event arrives", () => eventsOf(world).length > 0);
-  assert.deepEqual([eventsOf(world).map(({ text }) => text), readText(draft), isAlive(pid)], [
-    ["news"],
-    "Unsaved",
-    true,
-  ]);
+  world.write("room", "");
+  await world.until("the events arrive", () => eventsOf(world).length > 1);
+  assert.deepEqual(eventsOf(world).map(({ text }) => text), ["news", "news"]);
+  assert.deepEqual([readText(draft), isAlive(pid)], ["Unsaved", true]);
 }, { ignore: mayTouchTheMachine && !canIsolate() });
 
 systemTest("a read-only store is explained, and the supervisor carries on once it is writable", async () => {
