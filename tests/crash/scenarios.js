@@ -111,6 +111,7 @@ export const SCENARIOS = {
     const { world, user } = await begin({});
     await world.succeed("new", "chore", "--prompt", "Begin", "--no-supervise");
     await world.untilState("chore", "completed");
+    await world.untilSupervisorGone();
     user.beginDanger();
     await user.run(["kill", "chore"]);
     assert.deepEqual(programs(world), []);
