@@ -25,6 +25,11 @@ export function supervisorLog(store: Pick<Store, "home">): string {
   return join(store.home, "supervisor.log");
 }
 
+/** What sets a supervisor in the background apart. It runs for days, so V8 is to spare memory rather than time. */
+export function supervisorVariables(home: string): Env {
+  return { BOSS_HOME: home, [PROCESS_TAG]: SUPERVISOR_TAG, DENO_V8_FLAGS: "--optimize-for-size" };
+}
+
 /** The supervisor of this store, if one is running. */
 export async function findSupervisor(store: Store): Promise<Supervisor | undefined> {
   // One that has just taken the lock has yet to say who it is.
@@ -42,7 +47,7 @@ export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.Chi
   if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
   if (running) await stopSupervisor(store);
   return detach([...selfCommand(), "supervisor", "run"], {
-    env: { ...portableEnv(env), BOSS_HOME: store.home, [PROCESS_TAG]: SUPERVISOR_TAG },
+    env: { ...portableEnv(env), ...supervisorVariables(store.home) },
     cwd: "/",
     log: supervisorLog(store),
   });

@@ -3,9 +3,8 @@ import { BossError } from "../base/errors.ts";
 import { makePrivateDirectory, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { digest, shellQuote, stripControls } from "../base/text.ts";
-import { PROCESS_TAG, SUPERVISOR_TAG } from "../system/end_processes.ts";
 import { selfCommand } from "../system/self.ts";
-import { supervisorLog } from "./control.ts";
+import { supervisorLog, supervisorVariables } from "./control.ts";
 
 /** The file that has the system start the supervisor. */
 export interface Service {
@@ -37,8 +36,7 @@ export function describeService(env: Env, { os = Deno.build.os, self = selfComma
     argv: [...self, "supervisor", "run"],
     variables: Object.entries({
       ...Object.fromEntries(KEPT.filter((name) => env[name]).map((name) => [name, env[name]!])),
-      BOSS_HOME: home,
-      [PROCESS_TAG]: SUPERVISOR_TAG,
+      ...supervisorVariables(home),
     }),
   };
   if (self.some((word) => /^https?:/.test(word) && (word.includes("?") || redact(word, env) !== word))) {

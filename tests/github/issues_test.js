@@ -14,6 +14,10 @@ systemTest("open issues come from every page, without pull requests, and cost no
   assert.deepEqual([issues.length, issues.at(-1)], [130, { number: 1, title: "Issue 0", body: "" }]);
   github.resetUsage();
   assert.deepEqual([await listOpenIssues(client), github.usage().charged], [issues, 0]);
+
+  const { number } = repo.openIssue({ title: "One more" });
+  assert.deepEqual(await listOpenIssues(client), [{ number, title: "One more", body: "" }, ...issues]);
+  assert.equal(github.usage().charged, 1);
 });
 
 systemTest("a number can be an issue, a pull request or nothing", async () => {
