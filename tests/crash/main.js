@@ -1,33 +1,35 @@
 // `deno task crash [RUNS] [FIRST_SEED]`. A seed stands for one point of one scenario.
 import { limiter } from "../../lib/base/async.ts";
 import { SCENARIOS } from "./scenarios.js";
-import { inSeedOrder, play } from "./trial.js";
+import { isSteady, play, seedOf } from "./trial.js";
 
 const [runs = 200, firstSeed = 0] = Deno.args.map(Number);
 // A run mostly waits for other processes.
 const fewAtATime = limiter(Number(Deno.env.get("DENO_JOBS") ?? 2 * navigator.hardwareConcurrency));
 
 const rehearsals = await Promise.all(Object.keys(SCENARIOS).map((name) => fewAtATime(() => rehearse(name))));
-const points = inSeedOrder(rehearsals.flat());
-const seeds = Array.from({ length: runs }, (_, index) => firstSeed + index);
-const outcomes = await Promise.all(seeds.map((seed) => fewAtATime(() => attempt(seed))));
+const points = rehearsals.flat().sort((a, b) => seedOf(a) - seedOf(b));
+const chosen = points.filter((point) => seedOf(point) >= firstSeed).slice(0, runs);
+const outcomes = await Promise.all(chosen.map((point) => fewAtATime(() => attempt(point))));
 const count = (outcome) => outcomes.filter((each) => each === outcome).length;
 console.log(
-  `${runs} runs, of ${points.length} points: ${count("ok")} killed and recovered, ${count("FAILED")} failed, ` +
+  `${chosen.length} runs, of ${points.length} points: ${count("ok")} killed and recovered, ${
+    count("FAILED")
+  } failed, ` +
     `${count("missed")} took a path without their point`,
 );
 if (count("FAILED") > 0) Deno.exit(1);
 
 /** Finds a scenario's points by playing it with no kill. */
 async function rehearse(name) {
-  const points = inSeedOrder((await play(name)).points);
+  const points = (await play(name)).points.filter(isSteady);
   const steps = points.filter((point) => point.includes(": before ")).length;
   console.log(`${name}: ${steps} steps, with ${points.length} points at which to die`);
   return points.map((point) => `${name} / ${point}`);
 }
 
-async function attempt(seed) {
-  const point = points[seed % points.length];
+async function attempt(point) {
+  const seed = seedOf(point);
   const [outcome, detail = ""] = await play(...point.split(" / ")).then(
     ({ hasDied }) => [hasDied ? "ok" : "missed"],
     (error) => ["FAILED", `\n${error.message}\nRepeat it with \`deno task crash 1 ${seed}\`\n`],

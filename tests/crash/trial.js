@@ -7,6 +7,8 @@ import { createWorld } from "../support/world.js";
 import { describeWorld } from "../support/world/describe.js";
 import { SCENARIOS } from "./scenarios.js";
 
+const SEEDS = 100_000_000;
+
 /** A step that only looks, or notes what GitHub showed. Dying at one differs little from dying at the next. */
 const LOOK =
   /GET |graphql|store update sightings|tmux (list|capture|display)|git (rev-|ls-|config|for-|symbolic|status|merge-|cat-)/;
@@ -32,14 +34,18 @@ export async function play(name, fatal = "") {
   return { points: [...new Set(user.read("points").trim().split("\n"))], hasDied: user.read("victim") !== undefined };
 }
 
+/** How often a look is repeated depends on timing, so only the first of each is a point to die at. */
+export function isSteady(point) {
+  return !LOOK.test(point) || point.endsWith("#1");
+}
+
 /**
- * Puts points in the order in which seeds take them: shuffled, but with the ends of effects first, since there boss
- * has yet to note what it did. How often a look is repeated depends on timing, so only the first of each counts.
+ * The seed that stands for a point, whatever other points there are. Seeds shuffle the points, but the ends of effects
+ * get the lowest, since there boss has yet to note what it did.
  */
-export function inSeedOrder(points) {
-  const rank = (point) => `${LOOK.test(point) ? 2 : point.includes(": before ") ? 1 : 0} ${digest(point)}`;
-  return points.filter((point) => !LOOK.test(point) || point.endsWith("#1"))
-    .sort((a, b) => rank(a) < rank(b) ? -1 : 1);
+export function seedOf(point) {
+  const rank = LOOK.test(point) ? 3 : point.includes(": before ") ? 2 : 1;
+  return rank * SEEDS + parseInt(digest(point), 36) % SEEDS;
 }
 
 /** Does what a person does when a program has died: runs it again. */
