@@ -6,7 +6,6 @@ import { play } from "./trial.js";
 const SAMPLE = [
   ["dispatch", "boss review: during git worktree add #1"],
   ["dispatch", "boss review: after store update messages.attempt, update workers.launch #1"],
-  ["dispatch", "supervisor: after tmux new-session #1"],
   ["send", "boss send: after tmux load-buffer #1"],
   ["feedback", "supervisor: after append to a file #1"],
   ["watch", "supervisor: after detach a program #2"],

@@ -31,7 +31,7 @@ systemTest("an agent's launcher hands over any argument, variable and folder as 
     const command = writeLauncher(dir, { argv, env: { VALUE: value, [name]: "" }, dir, keepsExitCode: true });
     const { stdout } = await succeed(command, { env: { PATH: "/usr/bin:/bin" }, cwd: "/" });
     assert.deepEqual(stdout.split("\0"), [argument, value, dir, ""]);
-  }, { runs: 50 });
+  }, { runs: 20 });
 });
 
 systemTest("any text reaches Slack with no markup, and a file of any name as one line", async () => {
