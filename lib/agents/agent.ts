@@ -24,7 +24,7 @@ export interface Agent {
   /** The command by which a person logs it in. */
   loginCommand: string;
 
-  /** Flags that depend on the version installed. Asked once for each batch. */
+  /** Flags that depend on the version installed. */
   versionFlags?(command: readonly string[], env: Env): Promise<string[]>;
   /** What follows the profile's command, before `-- PROMPT`. */
   launchArguments(launch: Launch): string[];

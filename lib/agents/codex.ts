@@ -39,6 +39,8 @@ export const codex: Agent = {
     ...["-c", "check_for_update_on_startup=false"],
     // A login shell may reset PATH, as Debian's does, and so lose the caller's tools and `boss` itself.
     ...["-c", "allow_login_shell=false"],
+    // In a tall pane, its opening animation holds up the first prompt.
+    ...["-c", "tui.animations=false"],
     ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
     ...(resume ? ["resume", resume] : []),
   ],

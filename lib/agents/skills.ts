@@ -5,6 +5,9 @@ import { AGENTS } from "./registry.ts";
 /** How to reach a repository's skill: by the agent's own syntax, or by naming the file. */
 export type SkillRoute = { invoke: string } | { file: string };
 
+/** Every task of a batch asks the same of the same commit, which never changes. */
+let last: { stdin: string; answer: string } | undefined;
+
 /** Finds a skill in a commit, as a worktree made from that commit will hold it. */
 export async function findSkill(
   repo: Checkout,
@@ -15,9 +18,12 @@ export async function findSkill(
   const folders = Object.values(AGENTS).flatMap((known) => known?.skillFolders ?? []);
   const files = [...folders.map((folder) => `${folder}/${skill}/SKILL.md`), `.claude/commands/${skill}.md`];
   const stdin = files.map((file) => `${commit}:${file}\n`).join("");
-  const types = (await git(repo, ["cat-file", "--batch-check=%(objecttype)", "--follow-symlinks"], { stdin }))
-    // The answer for a broken link takes a second line.
-    .replace(/^(symlink|dangling|loop|notdir) \d+\n/gm, "").split("\n");
+  const answer = last?.stdin === stdin
+    ? last.answer
+    : await git(repo, ["cat-file", "--batch-check=%(objecttype)", "--follow-symlinks"], { stdin });
+  last = { stdin, answer };
+  // The answer for a broken link takes a second line.
+  const types = answer.replace(/^(symlink|dangling|loop|notdir) \d+\n/gm, "").split("\n");
   const found = files.filter((_, index) => types[index] === "blob");
   if (agent?.skillFolders.some((folder) => found.includes(`${folder}/${skill}/SKILL.md`))) {
     return { invoke: `${agent.skillSigil}${skill}` };

@@ -64,7 +64,8 @@ export async function hasArrived(
   const look = async (): Promise<boolean> =>
     promptsSince(listener.agent, attempt.mark, await listener.conversation()).some((seen) => isReceiptFor(text, seen));
   const timeoutMs = Date.now() - attempt.at < RECEIPT_MS ? BRIEF_WAIT_MS : 0;
-  return await poll(look, { timeoutMs, intervalMs: 25 }) ?? false;
+  // An agent that is starting needs the processor more than boss needs the news.
+  return await poll(look, { timeoutMs, intervalMs: attempt.how === "argument" ? 100 : 25 }) ?? false;
 }
 
 /** Types a message that has not arrived, if the agent is at its prompt with nothing in its composer. */

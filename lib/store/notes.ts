@@ -17,6 +17,8 @@ export interface NoteValues {
   issueWrites: number[];
   /** When the request for a new issue was sent, until its reply has come. */
   issueInFlight: number;
+  /** The flags that an installed agent was last found to need. */
+  versionFlags: { question: string; flags: string[]; at: number };
 }
 
 export class Notes {

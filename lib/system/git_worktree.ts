@@ -31,20 +31,13 @@ export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }:
 export async function fillWorktree(worktree: Checkout): Promise<void> {
   const parallel = `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`;
   const options = { timeoutMs: BULK_TIMEOUT_MS };
-  await git(worktree, ["-c", parallel, "reset", "--quiet", "--hard", "--no-recurse-submodules"], options);
+  const [head] = await Promise.all([
+    git(worktree, ["rev-parse", "HEAD"]),
+    git(worktree, ["-c", parallel, "reset", "--quiet", "--hard", "--no-recurse-submodules"], options),
+  ]);
   // The hook gets what `git worktree add` gives it. The worktree is whole by now, so its failure is no reason to stop.
-  const head = await git(worktree, ["rev-parse", "HEAD"]);
   const hook = ["post-checkout", "--", "0".repeat(head.length), head, "1"];
   await askGit(worktree, ["hook", "run", "--ignore-missing", ...hook], options);
-}
-
-/** The repository's worktrees, the main one first, each with its branch unless detached. */
-export async function listWorktrees(repo: Checkout): Promise<{ dir: string; branch?: string }[]> {
-  const records = (await git(repo, ["worktree", "list", "--porcelain"])).split("\n\n").filter(Boolean);
-  return records.map((record) => ({
-    dir: record.match(/^worktree (.*)$/m)?.[1] ?? "",
-    branch: record.match(/^branch refs\/heads\/(.*)$/m)?.[1],
-  }));
 }
 
 /** Deletes a worktree with whatever it holds, however far its making or an earlier removal got. */

@@ -8,6 +8,8 @@ tmux new-session -d -s "$1" -c "$HOME/$1" codex --dangerously-bypass-approvals-a
 /** From the command to the model's hearing the prompt. Boss also fetches, and opens an issue. */
 export async function dispatch() {
   await using world = await createWorld({ agents: "real" });
+  // The rig's own settings only hurry the polling. A new user has no file to be read.
+  Deno.removeSync(`${world.home}/.config/boss/config.yaml`);
   await world.startPane(["sleep", "3600"]);
   const untilHeard = async (start) => {
     const heard = Promise.withResolvers();
@@ -28,6 +30,6 @@ export async function dispatch() {
       await world.until("Codex has gone", () => !world.processes().some(({ command }) => command.includes("codex")));
       return time;
     },
-  }, 11);
+  }, 21);
   return [ratioRow("command to prompt received, real Codex", [boss, bare], "ms", "a bare script", 1.5)];
 }

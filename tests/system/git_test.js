@@ -45,7 +45,6 @@ gitTest("a worktree is made, found and removed, even from inside a git hook", as
   assert.equal(await findRepository(`${dir}/genes/human`, repo.env), checkout);
   assert.equal(await findRepository(`${checkout}/genes`, repo.env), checkout);
   assert.equal(await findRepository(world.home, repo.env), undefined);
-  assert.deepEqual((await worktrees.listWorktrees(repo))[1], { dir, branch: "feat/x" });
 
   await worktrees.removeBranch(repo, "feat/x");
   assert.deepEqual(await listRefs(repo, "refs/heads/"), ["feat/x", "main"]);

@@ -1,7 +1,6 @@
 import { printJson } from "../../terminal/output.ts";
 import { type DispatchRequest, readRequest } from "../../workers/dispatch/brief.ts";
 import { findProject } from "../../workers/dispatch/project.ts";
-import { awaitWorkers } from "../shared/awaiting.ts";
 import { failQuietly, openContext } from "../shared/context.ts";
 import { attendDispatch } from "./attend.ts";
 import type { DispatchFlags } from "./flags.ts";
@@ -33,6 +32,7 @@ export async function runDispatch(
   if (flags.follow) {
     const names = new Set(entries.filter(({ outcome }) => outcome !== "failed").map(({ name }) => name));
     const workers = context.store.workers.where("stage != 'cleaned'").filter(({ name }) => names.has(name));
+    const { awaitWorkers } = await import("../shared/awaiting.ts");
     return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
   }
   if (flags.json) printJson(entries);

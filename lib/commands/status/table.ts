@@ -20,7 +20,7 @@ export const STYLES: Readonly<Record<string, Style>> = {
 };
 
 /** What needs a person first. */
-export function byUrgency(views: WorkerView[]): WorkerView[] {
+function byUrgency(views: WorkerView[]): WorkerView[] {
   return views.toSorted((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
 }
 

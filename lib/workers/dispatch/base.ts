@@ -39,7 +39,9 @@ export async function fetchBase(store: Store, source: Source, signal?: AbortSign
     branches = await askRemote(repo, remote);
     branches.defaultBranch ??= ["main", "master"].find((name) => branches!.names.has(name));
     const branch = remoteBranchOf(source, branches);
-    if (branch && branches.tips.get(branch) !== await resolveCommit(repo, `refs/remotes/${remote}/${branch}`)) {
+    const commit = branch && await resolveCommit(repo, `refs/remotes/${remote}/${branch}`);
+    if (commit && commit === branches.tips.get(branch)) return { commit, remoteBranches: branches.names };
+    if (branch) {
       using _turn = await lockRepository(store, source.repo, signal);
       await fetchBranch(repo, remote, branch);
     }

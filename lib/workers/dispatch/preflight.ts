@@ -1,4 +1,3 @@
-import { AGENTS } from "../../agents/registry.ts";
 import { UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
 import { findToken, requireToken } from "../../github/token.ts";
@@ -12,6 +11,7 @@ import { requireProgram } from "../../system/programs.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
 import type { Brief } from "./brief.ts";
 import type { Order } from "./orders.ts";
+import { completeProfile } from "./profile.ts";
 
 /** Refuses, with the cure, a request that could not be carried out. Gives whether there is a GitHub to ask. */
 export async function checkPrerequisites({ request, settings, untrusted, orders }: Brief): Promise<boolean> {
@@ -40,12 +40,11 @@ export async function draftBatch(
   warn: (text: string) => void,
 ): Promise<Omit<Batch, "id">> {
   const { request: { env, project, flags, issues, notify, isSupervised, cleansUp }, settings, orders } = brief;
-  const { agent, command: [program, ...words] } = profileOf(settings, settings.profile);
   const workersEnv = portableEnv(env);
-  const [bound, caller, versionFlags = []] = await Promise.all([
+  const [bound, caller, profile] = await Promise.all([
     notify === undefined ? undefined : bindKey(notify, { store, env }),
     notify === undefined && isSupervised ? findCallersConversation({ store, env }) : undefined,
-    AGENTS[agent]?.versionFlags?.([requireProgram(program!, env, project.dir), ...words], workersEnv),
+    completeProfile(store, profileOf(settings, settings.profile), workersEnv, project.dir),
     ...orders.filter(({ task }) => !task).map((order) => checkBranch(brief, order)),
   ]);
   if (bound?.warning) warn(bound.warning);
@@ -55,7 +54,7 @@ export async function draftBatch(
     github: hasGitHub ? project.github : undefined,
     env: workersEnv,
     socket: tmuxSocket(env),
-    profile: { agent, command: [program!, ...words, ...versionFlags] },
+    profile,
     flags,
     settings,
     notify: bound?.address ?? caller,
