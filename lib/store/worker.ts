@@ -45,7 +45,7 @@ export interface Memory {
   rescuedAt?: number;
   /** The head commit when it was last asked for a fix. */
   askedAtHead?: string;
-  /** Since when the pull request has been ready, or has waited for the same thing, at the same head. */
+  /** What is being timed, and since when: a pull request's being ready at one head, say, or a wait for its review. */
   phase?: { name: string; since: number };
   /** What last stopped it from working at all, until it has shown that it can work again. */
   blocked?: { blocker: Blocker; at: number };

@@ -16,6 +16,9 @@
  */
 import { writeAtomically } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
+import { stateOf } from "../../lib/sessions/observe.ts";
+import { sessionOf } from "../../lib/sessions/session.ts";
+import { openStoreIfAny } from "../../lib/store/open.ts";
 import { startGitHub } from "./github/mod.js";
 import { startModel } from "./model.js";
 import { CHECKOUT } from "./provision.js";
@@ -176,12 +179,12 @@ class World {
 
   /** Waits for boss's status of a worker, and gives the worker. */
   untilStatus(name, status, options) {
-    return this.#untilListed(name, status, (row) => row.metadata.status, options);
+    return this.#untilListed(name, status, ({ worker }) => worker.status, options);
   }
 
   /** Waits for the observed state of a worker's agent, and gives the worker. */
   untilState(name, state, options) {
-    return this.#untilListed(name, state, (row) => row.agent_state, options);
+    return this.#untilListed(name, state, stateOf, options);
   }
 
   /** Waits until at least `count` prompts have come from a worker, and gives them all. */
@@ -208,11 +211,14 @@ class World {
     return this.until(`${target} shows ${pattern}`, look, { intervalMs: 100 });
   }
 
-  // `boss ls` costs less than `boss status`, and leaves GitHub's count of requests alone.
+  // Starting boss for each look would take most of the suite's time.
   async #untilListed(name, wanted, valueOf, options) {
-    const isThere = (row) => row.name === name && valueOf(row) === wanted;
-    const look = async () => (await this.succeed("ls", "--json")).json.some(isThere);
-    await this.until(`${name} is ${wanted}`, look, { intervalMs: 300, ...options });
+    const look = async () => {
+      using store = openStoreIfAny(this.env);
+      const [worker] = store.workers.where("name = ? AND stage != 'cleaned'", name);
+      return worker && await valueOf(sessionOf(store, worker)) === wanted;
+    };
+    await this.until(`${name} is ${wanted}`, look, { intervalMs: 100, ...options });
     return this.worker(name);
   }
 

@@ -241,6 +241,13 @@ Deno.test("rules: a rescue that does not help, or a third, is for a person", () 
   assert.deepEqual(seen, ["active continue", "active continue", "waiting-human told"]);
 });
 
+Deno.test("rules: an agent is not stuck for the hours that its question waited", () => {
+  const look = life();
+  look({ agent: { state: "needs-input", detail: "Run it?", progressAt: minute(0) } });
+  const seen = [300, 329, 331].map((at) => gist(look({ now: minute(at), agent: running(minute(0)) })));
+  assert.deepEqual(seen, ["active", "active", "active continue"]);
+});
+
 Deno.test("rules: only an agent that hangs is restarted to be nudged", () => {
   assert.equal(decide(factsOf({ agent: running(minute(-30)) })).action.restarts, true);
   assert.equal(decide(factsOf({ agent: erred() })).action.restarts, false);

@@ -2,6 +2,7 @@ import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
 import { type Facts, hasLasted, isOverdue, quietSince } from "./facts.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
+import { phaseOf } from "./waiting.ts";
 
 const MOST_RESCUES = 2;
 const MOST_CUT_OFFS = 3;
@@ -17,7 +18,8 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   const { agent: { state, detail, progressAt }, settings: { stuck_seconds }, worker: { name }, message } = facts;
   if (state === "needs-input") {
     const ruling = handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
-    return facts.person === "typing" ? { ...ruling, reportAs: undefined } : ruling;
+    const remember = { phase: phaseOf(facts, "asking", facts.now) };
+    return { ...ruling, remember, reportAs: facts.person === "typing" ? undefined : ruling.reportAs };
   }
   if (state === "unknown") {
     const cause = `unknown:${progressAt}`;
@@ -26,7 +28,12 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   }
   if (state === "running") {
     const cause = `stuck:${progressAt}`;
-    if (facts.isPlain || !isOverdue(facts, cause, progressAt, stuck_seconds)) return active("working");
+    // The time for which a question waited for its answer counts against nobody.
+    const hasAsked = ["asking", "answered"].includes(facts.worker.memory.phase?.name ?? "");
+    const phase = hasAsked ? phaseOf(facts, "answered", facts.now) : undefined;
+    if (facts.isPlain || !isOverdue(facts, cause, Math.max(progressAt, phase?.since ?? 0), stuck_seconds)) {
+      return { ...active("working"), remember: { phase } };
+    }
     return rescue(facts, cause, `it showed no progress for ${formatDuration(stuck_seconds * 1000)}`);
   }
   if (message) {
