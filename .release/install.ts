@@ -2,7 +2,7 @@
 import { type Env, userHome } from "../lib/base/env.ts";
 import { BossError } from "../lib/base/errors.ts";
 import { readText, writeAtomically } from "../lib/base/files.ts";
-import { join, resolve } from "../lib/base/paths.ts";
+import { dirname, join, resolve } from "../lib/base/paths.ts";
 import { shellQuote } from "../lib/base/text.ts";
 import { main } from "../lib/cli/main.ts";
 import { selfCommand, thisRuntime, wrapperScript } from "../lib/system/self.ts";
@@ -25,10 +25,19 @@ async function install(given: string | undefined, env: Env): Promise<void> {
   const script = join(env.XDG_DATA_HOME || join(userHome(env), ".local", "share"), "boss", "boss.js");
   writeAtomically(script, await Deno.readTextFile(BUNDLE), 0o644);
   // The bundle's own first line would need `deno` on the PATH, which someone who uses `npx deno` does not have.
+  const runtime = { ...thisRuntime(), mainModule: script };
+  if (Deno.execPath().includes("/_npx/")) runtime.execPath = keepDeno(join(dirname(script), "deno"));
   Deno.mkdirSync(directory, { recursive: true });
-  writeAtomically(command, wrapperScript(selfCommand({ ...thisRuntime(), mainModule: script })), 0o755);
+  writeAtomically(command, wrapperScript(selfCommand(runtime)), 0o755);
   print(`Installed ${command}`);
   if (!onPath.includes(directory)) note(`It is not on your PATH yet: export PATH=${shellQuote(directory)}:"$PATH"`);
+}
+
+/** Copies this Deno out of npx's cache, which may be emptied at any time. An older copy may be running. */
+function keepDeno(path: string): string {
+  Deno.copyFileSync(Deno.execPath(), `${path}.new`);
+  Deno.renameSync(`${path}.new`, path);
+  return path;
 }
 
 await main(() => install(Deno.args[0], Deno.env.toObject()));

@@ -16,8 +16,8 @@ It needs no account, and runs by itself in a scratch folder. Ctrl-C stops it.
 `;
 
 const CLOSING = `
-The demo has cleaned up after itself. \`deno task install\` puts boss on your
-PATH; then run \`boss review human SDHA\` in a checkout of your own.`;
+The demo has cleaned up after itself. \`npx -y deno@2.9.6 task install\` puts boss
+on your PATH; then run \`boss doctor\` in a checkout of your own.`;
 
 function tell(text, style) {
   writeRaw(Deno.stdout, `${isFancy(Deno.stdout) ? styled(text, style) : text}\n`);

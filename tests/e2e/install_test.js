@@ -60,8 +60,12 @@ systemTest("boss works as one file, installed from a clone that is then deleted"
     remove(theirs);
   });
 
-  await t.step("it needs neither the clone, nor any package", async () => {
-    await world.run("deno", "task", "install", { cwd: clone });
+  await t.step("it needs neither the clone, nor any package, nor npx's cache", async () => {
+    const npx = join(world.home, ".npm/_npx");
+    Deno.mkdirSync(npx, { recursive: true });
+    Deno.copyFileSync(Deno.execPath(), join(npx, "deno"));
+    await world.run(join(npx, "deno"), "task", "install", { cwd: clone });
+    remove(npx);
     assert.equal(await world.run(join(clone, "dist/boss.js"), "--version"), VERSION);
     remove(clone);
     remove(world.env.DENO_DIR);
