@@ -5,6 +5,9 @@ import { parseJson } from "../base/json.ts";
 export type SqlValue = SQLInputValue;
 export type SqlRow = Record<string, unknown>;
 
+/** Deno has this method, and leaves it out of its types. */
+type Statement = StatementSync & { setReturnArrays(isOn: boolean): void };
+
 /** The store's file cannot be used. No worker is to blame for that. */
 export class StoreError extends BossError {}
 
@@ -31,7 +34,7 @@ export function damaged(path: string, symptom: string): StoreError {
 /** A SQLite connection that keeps its statements and explains its failures. */
 export class Database implements Disposable {
   readonly #connection: DatabaseSync;
-  readonly #statements = new Map<string, StatementSync>();
+  readonly #statements = new Map<string, Statement>();
 
   constructor(readonly path: string, { readOnly = false } = {}) {
     this.#connection = this.#explaining(() => new DatabaseSync(path, { readOnly }));
@@ -46,16 +49,17 @@ export class Database implements Disposable {
 
   /** Runs one statement and gives its rows. */
   query(sql: string, ...values: SqlValue[]): SqlRow[] {
-    return this.#explaining(() => {
-      const statement = this.#statements.get(sql) ?? this.#connection.prepare(sql);
-      this.#statements.set(sql, statement);
-      return statement.all(...values);
-    });
+    return this.#run(sql, values, { asLists: false }) as SqlRow[];
+  }
+
+  /** Like {@link query}, with each row as a list of its values, which costs far less where there are many. */
+  lists(sql: string, ...values: SqlValue[]): unknown[][] {
+    return this.#run(sql, values, { asLists: true }) as unknown[][];
   }
 
   /** The one number that a statement gives. */
   number(sql: string, ...values: SqlValue[]): number {
-    return Number(Object.values(this.query(sql, ...values)[0] ?? {})[0] ?? 0);
+    return Number(this.lists(sql, ...values)[0]?.[0] ?? 0);
   }
 
   /** The value in a column of JSON. The parser's own complaint would quote the text, which may hold a token. */
@@ -80,6 +84,14 @@ export class Database implements Disposable {
 
   [Symbol.dispose](): void {
     this.#connection.close();
+  }
+
+  #run(sql: string, values: SqlValue[], { asLists }: { asLists: boolean }): unknown[] {
+    return this.#explaining(() => {
+      const statement = this.#statements.getOrInsertComputed(sql, () => this.#connection.prepare(sql) as Statement);
+      statement.setReturnArrays(asLists);
+      return statement.all(...values);
+    });
   }
 
   #explaining<T>(work: () => T): T {

@@ -14,7 +14,7 @@ export class Table<T extends { id: number | string }> {
     this.#database = database;
     this.#name = name;
     this.#columns = columns;
-    this.#selection = Object.keys(columns).map((field) => `${columnOf(field)} AS "${field}"`).join(", ");
+    this.#selection = Object.keys(columns).map(columnOf).join(", ");
   }
 
   get(id: T["id"]): T | undefined {
@@ -22,7 +22,7 @@ export class Table<T extends { id: number | string }> {
   }
 
   where(clause: string, ...values: SqlValue[]): T[] {
-    const rows = this.#database.query(`SELECT ${this.#selection} FROM ${this.#name} WHERE ${clause}`, ...values);
+    const rows = this.#database.lists(`SELECT ${this.#selection} FROM ${this.#name} WHERE ${clause}`, ...values);
     return rows.map((row) => this.#decode(row));
   }
 
@@ -63,10 +63,11 @@ export class Table<T extends { id: number | string }> {
     ];
   }
 
-  #decode(row: SqlRow): T {
+  #decode(row: unknown[]): T {
     const record: SqlRow = {};
+    let index = 0;
     for (const field in this.#columns) {
-      const [form, value] = [this.#columns[field], row[field]];
+      const [form, value] = [this.#columns[field], row[index++]];
       if (value !== null) {
         record[field] = form === "json" ? this.#database.parse(value) : form === "flag" ? !!value : value;
       }
