@@ -9,6 +9,7 @@ import { reassess } from "./tend.ts";
 import { viewOf, type WorkerView } from "./view.ts";
 
 const PATIENCE_MS = 15_000;
+const MOST_TRIES = 3;
 
 /**
  * Looks at GitHub and at the agents now, and brings the statuses up to date. It prods nobody, but gives whether the
@@ -22,9 +23,12 @@ export async function refresh(store: Store, workers: Worker[], clients: Clients)
   const [panes, fewAtATime] = [new Panes(), limiter(8)];
   await Promise.all(underWay.map(({ id }) =>
     fewAtATime(async () => {
-      const worker = store.workers.get(id);
-      // One that cannot be observed keeps its status, and shows as `unknown`.
-      if (worker && isUnderWay(worker)) await reassess(sessionOf(store, worker, panes)).catch(() => {});
+      // The supervisor may get in first, with a decision on what GitHub said before.
+      for (let tries = 0; tries < MOST_TRIES; tries++) {
+        const worker = store.workers.get(id);
+        // One that cannot be observed keeps its status, and shows as `unknown`.
+        if (!worker || !isUnderWay(worker) || await reassess(sessionOf(store, worker, panes)).catch(() => true)) break;
+      }
     })
   ));
   const isRoused = ({ id, outlook, status }: Worker): boolean => {

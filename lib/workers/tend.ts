@@ -62,8 +62,8 @@ export async function tend(session: Session, clients: Clients, awakeSince: () =>
   return !isCurrent(judged);
 }
 
-/** Observes a worker and brings its status up to date, but leaves all action to the supervisor. */
-export async function reassess(session: Session): Promise<void> {
+/** Observes a worker and brings its status up to date, but leaves all action to the supervisor. False if overtaken. */
+export async function reassess(session: Session): Promise<boolean> {
   const judged = await judge(session, Date.now);
   // Whether to bring back an agent that went between turns has no bearing on its status.
   if (judged.facts.agent.turnEndedAt) judged.decision = decide({ ...judged.facts, loss: undefined });
@@ -78,8 +78,9 @@ export async function reassess(session: Session): Promise<void> {
     const kept = { ...session.worker.memory, phase: memory.phase };
     judged.decision = { ...standing, outlook: "busy", memory: kept, isNews: false };
   }
-  commit(judged);
+  const isStored = commit(judged);
   await mirrorMetadata(session);
+  return isStored;
 }
 
 async function judge(session: Session, awakeSince: () => number): Promise<Case> {

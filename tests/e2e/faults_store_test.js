@@ -52,7 +52,9 @@ systemTest("a disk that is short pauses the queue, one that is full is explained
   const lingering = `${WAITER}; : >~/printed; until [ -e ~/room ]; do sleep 0.1; done`;
   await world.succeed("watch", "add", "--session-key", "file::~/events", "--shell", lingering);
   await disk.resize("1g");
-  await world.untilState("chore", "running");
+  // Only boss sees the store on that disk, so `untilState` would not do.
+  const isRunning = async () => (await world.worker("chore")).agent_state === "running";
+  await world.until("it has started", isRunning, { intervalMs: 300 });
   const draft = disk.inside("trees/ai-gene-review-chore/draft.md");
   Deno.writeTextFileSync(draft, "Unsaved");
   const { pid } = (await world.succeed("supervisor", "status", "--json")).json;
