@@ -72,6 +72,8 @@ async function deliverToAgent(session: Session, delivery: Delivery): Promise<Out
     return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(session, delivery, seen);
   }
   if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(listener, seen, delivery);
+  // The question may be one that the text has led to, since the first look.
+  if (seen.state === "needs-input" && await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
   if (seen.state === "needs-input" && await passTrustDialog(session)) return typing.AWAITING_RECEIPT;
   return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
