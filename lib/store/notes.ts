@@ -5,6 +5,8 @@ import type { Database } from "./database.ts";
 export interface NoteValues {
   /** Who holds, or last held, the supervisor's lock. */
   supervisor: { process: ProcessIdentity; version: string; startedAt: number };
+  /** The supervisor that a command last started, which takes a moment to get to the lock. */
+  supervisorLaunch: { process: ProcessIdentity; at: number };
   /** Why the queue is paused until `boss unpause`. */
   pause: string;
   /** Why the queue is waiting for disk space. */

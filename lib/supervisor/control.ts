@@ -8,13 +8,15 @@ import type { NoteValues } from "../store/notes.ts";
 import type { Store } from "../store/store.ts";
 import { detach } from "../system/detach.ts";
 import { PROCESS_TAG, signalProcess, SUPERVISOR_TAG } from "../system/end_processes.ts";
-import { isLocked } from "../system/lock.ts";
-import { isStillRunning } from "../system/processes.ts";
+import { isLocked, lock } from "../system/lock.ts";
+import { identify, isStillRunning } from "../system/processes.ts";
 import { selfCommand } from "../system/self.ts";
 
 type Supervisor = NoteValues["supervisor"];
 
 const PATIENCE_MS = 10_000;
+/** How long a supervisor may take, on a busy machine, from its launch to its lock. */
+const LAUNCH_MS = 30_000;
 
 export function supervisorLock(store: Store): string {
   return store.lockPath("supervisor");
@@ -30,8 +32,9 @@ export function supervisorVariables(home: string): Env {
   return { BOSS_HOME: home, [PROCESS_TAG]: SUPERVISOR_TAG, DENO_V8_FLAGS: "--optimize-for-size" };
 }
 
-/** The supervisor of this store, if one is running. */
+/** The supervisor of this store, if one is running. It waits for one that is on its way up. */
 export async function findSupervisor(store: Store): Promise<Supervisor | undefined> {
+  await poll(() => !isLaunching(store), { timeoutMs: LAUNCH_MS, intervalMs: 20 });
   // One that has just taken the lock has yet to say who it is.
   const found = await poll(() => {
     if (!isLocked(supervisorLock(store))) return null;
@@ -41,16 +44,26 @@ export async function findSupervisor(store: Store): Promise<Supervisor | undefin
   return found ?? undefined;
 }
 
+function isLaunching(store: Store): boolean {
+  const launch = store.notes.get("supervisorLaunch");
+  if (!launch || Date.now() - launch.at > LAUNCH_MS || isStillRunning(launch.process) === false) return false;
+  const noted = store.notes.get("supervisor")?.process;
+  return noted?.pid !== launch.process.pid || noted.birth !== launch.process.birth;
+}
+
 /** Starts a supervisor in the background, unless one as new as this boss is running. Call it after storing the work. */
 export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.ChildProcess | undefined> {
+  using _turn = await lock(store.lockPath("supervisor-launch"));
   const running = await findSupervisor(store);
   if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
   if (running) await stopSupervisor(store);
-  return detach([...selfCommand(), "supervisor", "run"], {
+  const child = detach([...selfCommand(), "supervisor", "run"], {
     env: { ...portableEnv(env), ...supervisorVariables(store.home) },
     cwd: "/",
     log: supervisorLog(store),
   });
+  store.notes.set("supervisorLaunch", { process: identify(child.pid), at: Date.now() });
+  return child;
 }
 
 /** Stops the supervisor, and gives the one that was running. Workers and waiters go on. */

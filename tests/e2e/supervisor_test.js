@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { VERSION } from "../../lib/base/version.ts";
 import { openStore } from "../../lib/store/open.ts";
 import { isAlive } from "../../lib/system/processes.ts";
+import { CHECKOUT } from "../support/provision.js";
 import { deliver, hold } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -55,6 +57,20 @@ systemTest(
     assert.deepEqual([world.prompts().length, supervisorsOf(world)], [1, []]);
   },
 );
+
+systemTest("a supervisor that is slow to come up gets no twin, and `stop` does not miss it", async () => {
+  await using world = await createWorld();
+  const slowBoss = `if (Deno.args.join(" ") === "supervisor run") await new Promise((wake) => setTimeout(wake, 1500));
+    await import(${JSON.stringify(join(CHECKOUT, "boss.ts"))});`;
+  world.command = [Deno.execPath(), "run", "-A", "--no-config", world.write("slow.mjs", slowBoss)];
+  const add = () => world.succeed("watch", "add", "--session-key", "file::~/events", "--", "sleep", "600");
+  for (const adds of [[add], [add, add, add]]) {
+    await Promise.all(adds.map((add) => add()));
+    assert.match((await world.succeed("supervisor", "stop")).stdout, /^Stopped/);
+    await world.untilSupervisorGone();
+  }
+  assert.doesNotMatch(readText(join(world.bossHome, "supervisor.log")), /Another supervisor/);
+});
 
 systemTest("a tmux that hangs is not a dead worker, and delays no worker on another server", async () => {
   const busy = hold();

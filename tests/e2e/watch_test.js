@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { signalProcess } from "../../lib/system/end_processes.ts";
+import { isAlive } from "../../lib/system/processes.ts";
 import { run } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -76,14 +77,15 @@ systemTest("however often the supervisor is killed, no waiter runs twice and eac
     [ $n -gt 18 ] && exec sleep 600; sleep 0.0$((n % 7)); echo $n; echo $n >"$BOSS_CURSOR_FILE"`;
   await add(world, "--forever", "--shell", counter);
   await add(world, "--shell", "echo >>~/once; until [ -e ~/go ]; do sleep 0.1; done; echo went");
+  let victim = (await world.succeed("supervisor", "status", "--json")).json.pid;
   for (let seen = 0; seen < 18; seen = eventsOf(world).length) {
     await world.until("more have come", () => eventsOf(world).length > Math.min(seen + 1, 17), {
       intervalMs: 5 + seen,
     });
-    signalProcess(supervisorOf(world).pid, "SIGKILL");
-    await world.until("it is dead", () => !supervisorOf(world));
+    signalProcess(victim, "SIGKILL");
+    await world.until("it is dead", () => !isAlive(victim));
     if (seen > 0) world.write("go", "");
-    world.spawnBoss("supervisor", "run");
+    victim = world.spawnBoss("supervisor", "run").pid;
   }
   await world.until("all have come", () => eventsOf(world).length === 19 && waitersOf(world).length === 1);
   const numbers = Array.from({ length: 19 }, (_, index) => String(index + 1));

@@ -5,7 +5,6 @@ import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { isLocked } from "../../system/lock.ts";
-import { isAlive } from "../../system/processes.ts";
 import { askLine, canAsk } from "../../terminal/input.ts";
 import { note } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
@@ -28,7 +27,7 @@ export async function attendDispatch(context: Context, brief: Brief, flags: { js
   let starting: Worker[] | undefined;
   let isAsking = false;
   let handOver: ReturnType<typeof setTimeout> | undefined;
-  let early: Promise<Deno.ChildProcess | undefined> | undefined;
+  let early: Promise<void> | undefined;
   using progress = showProgress(() =>
     isAsking ? undefined : `${formatDuration(Date.now() - began)} ${describeStarts(context.store, starting)}`
   );
@@ -46,7 +45,7 @@ export async function attendDispatch(context: Context, brief: Brief, flags: { js
       onAdmitted(workers) {
         starting = workers;
         // A failure will show when this is tried again at the end.
-        handOver = setTimeout(() => early = supervise(context, brief).catch(() => undefined), SUPERVISOR_DELAY_MS);
+        handOver = setTimeout(() => early = supervise(context, brief).catch(() => {}), SUPERVISOR_DELAY_MS);
       },
     });
   } catch (error) {
@@ -55,9 +54,8 @@ export async function attendDispatch(context: Context, brief: Brief, flags: { js
     throw signal.aborted ? signal.reason : error;
   } finally {
     clearTimeout(handOver);
-    // One that has yet to take its lock would otherwise get a twin, which `supervisor stop` could miss.
-    const supervisor = await early;
-    if (starting && !(supervisor && isAlive(supervisor.pid))) await supervise(context, brief);
+    await early;
+    if (starting) await supervise(context, brief);
   }
 }
 
@@ -75,9 +73,9 @@ async function askForIssue(description: string, numbers: number[], signal: Abort
 }
 
 /** Even with `--no-supervise`, only the supervisor can finish what a command that died left half-made. */
-async function supervise({ store, env }: Context, { request }: Brief): Promise<Deno.ChildProcess | undefined> {
+async function supervise({ store, env }: Context, { request }: Brief): Promise<void> {
   const isNeeded = request.isSupervised
     ? store.workers.count("outlook != 'settled'") > 0
     : store.workers.where("stage = 'starting'").some((worker) => !isLocked(worktreeLock(store, worker)));
-  return isNeeded ? await ensureSupervisor(store, env) : undefined;
+  if (isNeeded) await ensureSupervisor(store, env);
 }
