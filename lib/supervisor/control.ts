@@ -10,7 +10,7 @@ import { detach } from "../system/detach.ts";
 import { PROCESS_TAG, signalProcess, SUPERVISOR_TAG } from "../system/end_processes.ts";
 import { isLocked, lock } from "../system/lock.ts";
 import { identify, isStillRunning } from "../system/processes.ts";
-import { selfCommand } from "../system/self.ts";
+import { selfCommand, thisRuntime } from "../system/self.ts";
 
 type Supervisor = NoteValues["supervisor"];
 
@@ -30,6 +30,13 @@ export function supervisorLog(store: Pick<Store, "home">): string {
 /** What sets a supervisor in the background apart. It runs for days, so V8 is to spare memory rather than time. */
 export function supervisorVariables(home: string): Env {
   return { BOSS_HOME: home, [PROCESS_TAG]: SUPERVISOR_TAG, DENO_V8_FLAGS: "--optimize-for-size" };
+}
+
+/** The command that runs a supervisor in the background. */
+export function supervisorCommand(): string[] {
+  // Deno keeps one compiled copy of each module, and V8 rejects a copy made under other flags. Without this, the
+  // supervisor and the commands would each throw away the other's.
+  return [...selfCommand(thisRuntime(), ["--no-code-cache"]), "supervisor", "run"];
 }
 
 /** The supervisor of this store, if one is running. It waits for one that is on its way up. */
@@ -57,7 +64,7 @@ export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.Chi
   const running = await findSupervisor(store);
   if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
   if (running) await stopSupervisor(store);
-  const child = detach([...selfCommand(), "supervisor", "run"], {
+  const child = detach(supervisorCommand(), {
     env: { ...portableEnv(env), ...supervisorVariables(store.home) },
     cwd: "/",
     log: supervisorLog(store),

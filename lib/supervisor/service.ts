@@ -3,8 +3,7 @@ import { BossError } from "../base/errors.ts";
 import { makePrivateDirectory, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { digest, shellQuote, stripControls } from "../base/text.ts";
-import { selfCommand } from "../system/self.ts";
-import { supervisorLog, supervisorVariables } from "./control.ts";
+import { supervisorCommand, supervisorLog, supervisorVariables } from "./control.ts";
 
 /** The file that has the system start the supervisor. */
 export interface Service {
@@ -28,18 +27,18 @@ interface Job {
 const KEPT = ["HOME", "PATH", "LANG", "XDG_CONFIG_HOME", "XDG_CACHE_HOME", "DENO_DIR", "DENO_CERT"];
 
 /** The service for this store: a launchd agent on macOS, and a systemd user unit elsewhere. */
-export function describeService(env: Env, { os = Deno.build.os, self = selfCommand() } = {}): Service {
+export function describeService(env: Env, { os = Deno.build.os, argv = supervisorCommand() } = {}): Service {
   const home = bossHome(env);
   const job: Job = {
     home,
     suffix: home === bossHome({ HOME: userHome(env) }) ? "" : `-${digest(home).slice(-6)}`,
-    argv: [...self, "supervisor", "run"],
+    argv,
     variables: Object.entries({
       ...Object.fromEntries(KEPT.filter((name) => env[name]).map((name) => [name, env[name]!])),
       ...supervisorVariables(home),
     }),
   };
-  if (self.some((word) => /^https?:/.test(word) && (word.includes("?") || redact(word, env) !== word))) {
+  if (argv.some((word) => /^https?:/.test(word) && (word.includes("?") || redact(word, env) !== word))) {
     throw new BossError("Cannot write a service for a boss whose URL may hold a token", {
       hint: "Install boss with `deno task install`, and run this with that one",
     });

@@ -20,8 +20,10 @@ export function thisRuntime(): Runtime {
 }
 
 /** The command that starts this same boss again, from any directory and whatever project files lie there. */
-export function selfCommand({ standalone, execPath, mainModule }: Runtime = thisRuntime()): string[] {
-  return standalone ? [execPath] : [execPath, "run", "--allow-all", "--quiet", "--no-config", "--no-lock", mainModule];
+export function selfCommand(runtime: Runtime = thisRuntime(), denoFlags: readonly string[] = []): string[] {
+  const { standalone, execPath, mainModule } = runtime;
+  if (standalone) return [execPath];
+  return [execPath, "run", "--allow-all", "--quiet", "--no-config", "--no-lock", ...denoFlags, mainModule];
 }
 
 /** A shell script that runs a command with the arguments it is given. */

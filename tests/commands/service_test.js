@@ -8,10 +8,10 @@ import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
 
 const ENV = { HOME: "/home/a b", PATH: '/opt/100%/"R&D"', GH_TOKEN: "a-secret-value", SLACK_BOT_TOKEN: "another-one" };
-const self = ["/opt/$x/deno", "run", "file:///a%20b/$HOME/<boss>.ts"];
+const argv = ["/opt/$x/deno", "run", "file:///a%20b/$HOME/<boss>.ts", "supervisor", "run"];
 
 Deno.test("the systemd unit leaves what the supervisor started, and keeps odd paths as they are", () => {
-  const { path, text } = describeService(ENV, { os: "linux", self });
+  const { path, text } = describeService(ENV, { os: "linux", argv });
   assert.equal(path, "/home/a b/.config/systemd/user/boss-supervisor.service");
   const lines = text.split("\n");
   assert.ok(lines.includes("KillMode=process"));
@@ -20,7 +20,7 @@ Deno.test("the systemd unit leaves what the supervisor started, and keeps odd pa
 });
 
 Deno.test("the launchd agent does the same", () => {
-  const { path, text } = describeService(ENV, { os: "darwin", self });
+  const { path, text } = describeService(ENV, { os: "darwin", argv });
   assert.equal(path, "/home/a b/Library/LaunchAgents/boss.supervisor.plist");
   assert.match(text, /<key>AbandonProcessGroup<\/key><true\/>/);
   assert.match(text, /R&#38;D[^]*RunAtLoad/);
@@ -29,16 +29,16 @@ Deno.test("the launchd agent does the same", () => {
 
 Deno.test("a service holds no token, and no line that a path has added", () => {
   for (const os of ["linux", "darwin"]) {
-    assert.doesNotMatch(describeService(ENV, { os, self }).text, /TOKEN|secret|another/);
+    assert.doesNotMatch(describeService(ENV, { os, argv }).text, /TOKEN|secret|another/);
     for (const url of ["https://example.invalid/boss.ts?token=1", "https://me:pass@example.invalid/boss.ts"]) {
-      assert.throws(() => describeService(ENV, { os, self: ["/deno", url] }), /may hold a token/);
+      assert.throws(() => describeService(ENV, { os, argv: ["/deno", url] }), /may hold a token/);
     }
-    assert.throws(() => describeService({ ...ENV, PATH: "/a\nUser=root" }, { os, self }), /control character/);
+    assert.throws(() => describeService({ ...ENV, PATH: "/a\nUser=root" }, { os, argv }), /control character/);
   }
 });
 
 Deno.test("each store has a service of its own", () => {
-  const paths = ["", "/a", "/b"].map((BOSS_HOME) => describeService({ ...ENV, BOSS_HOME }, { self }).path);
+  const paths = ["", "/a", "/b"].map((BOSS_HOME) => describeService({ ...ENV, BOSS_HOME }, { argv }).path);
   assert.equal(new Set(paths).size, 3);
 });
 
