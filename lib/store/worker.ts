@@ -34,6 +34,15 @@ export type Outlook =
   | "watching"
   | "settled";
 
+/** Something that the rules are timing. */
+export interface Phase {
+  /** A pull request is `ready`, or `waiting` for GitHub; an agent is `asking` a question, or has had it `answered`. */
+  kind: "ready" | "waiting" | "asking" | "answered";
+  /** What tells it from another of its kind, such as the head commit. */
+  about?: string;
+  since: number;
+}
+
 /** What the rules remember of a worker between two looks. */
 export interface Memory {
   /** The causes that have been acted on, each of them once and for all. */
@@ -45,8 +54,7 @@ export interface Memory {
   rescuedAt?: number;
   /** The head commit when it was last asked for a fix. */
   askedAtHead?: string;
-  /** What is being timed, and since when: a pull request's being ready at one head, say, or a wait for its review. */
-  phase?: { name: string; since: number };
+  phase?: Phase;
   /** What last stopped it from working at all, until it has shown that it can work again. */
   blocked?: { blocker: Blocker; at: number };
   /** When someone last jumped to it. */

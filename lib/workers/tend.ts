@@ -17,9 +17,9 @@ import { hasPlace } from "./queue.ts";
 import { reportStatus } from "./report.ts";
 import { composeRequest, sendRequest } from "./requests.ts";
 import { reviveOrPark } from "./resume.ts";
-import { decide, type Decision } from "./rules/decide.ts";
-import type { Facts } from "./rules/facts.ts";
 import { refusalOf } from "./rules/broken_checks.ts";
+import { decide, decideWithoutActing, type Decision } from "./rules/decide.ts";
+import type { Facts } from "./rules/facts.ts";
 
 /** One worker, observed and judged. */
 interface Case {
@@ -32,7 +32,7 @@ interface Case {
 
 /** Observes a worker, decides, and acts. Gives whether anything came of it. */
 export async function tend(session: Session, clients: Clients, awakeSince: () => number): Promise<boolean> {
-  const judged = await judge(session, awakeSince);
+  const judged = await judge(session, awakeSince, decide);
   const { store, worker, batch } = session;
   const { action } = judged.decision;
   switch (action?.kind) {
@@ -64,29 +64,15 @@ export async function tend(session: Session, clients: Clients, awakeSince: () =>
 
 /** Observes a worker and brings its status up to date, but leaves all action to the supervisor. False if overtaken. */
 export async function reassess(session: Session): Promise<boolean> {
-  const judged = await judge(session, Date.now);
-  // Whether to bring back an agent that went between turns has no bearing on its status.
-  if (judged.facts.agent.turnEndedAt) judged.decision = decide({ ...judged.facts, loss: undefined });
-  const { action, memory } = judged.decision;
-  if (action) {
-    const { status, reason } = session.worker;
-    // The pull request needs something, so it is not done.
-    const isTakenBack = status === "done-ish" && (action.kind === "ask" || action.kind === "rerun");
-    const standing = isTakenBack
-      ? { status: "idle", reason: "its pull request has changed" } as const
-      : { status, reason };
-    const kept = { ...session.worker.memory, phase: memory.phase };
-    judged.decision = { ...standing, outlook: "busy", memory: kept, isNews: false };
-  }
-  const isStored = commit(judged);
+  const isStored = commit(await judge(session, Date.now, decideWithoutActing));
   await mirrorMetadata(session);
   return isStored;
 }
 
-async function judge(session: Session, awakeSince: () => number): Promise<Case> {
+async function judge(session: Session, awakeSince: () => number, rules: typeof decide): Promise<Case> {
   const mail = mailOf(session);
   const facts = await gatherFacts(session, awakeSince);
-  return { session, facts, decision: decide(facts), mail };
+  return { session, facts, decision: rules(facts), mail };
 }
 
 function mailOf({ store, worker }: Session): string {

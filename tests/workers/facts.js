@@ -1,7 +1,7 @@
 // Facts for the rules, and a worker that lives through one decision after another.
 import { defaultSettings } from "../../lib/config/defaults.ts";
 import { decide } from "../../lib/workers/rules/decide.ts";
-import { HEAD, minute, POLICY } from "../support/pull_requests.js";
+import { check, HEAD, minute, POLICY, pullRequest, readyPullRequest } from "../support/pull_requests.js";
 
 export const SETTINGS = { ...defaultSettings({ HOME: "/home/curator" }), ...POLICY };
 export const TASK = { kind: "gene", subject: { organism: "human", gene: "SDHA" } };
@@ -10,6 +10,13 @@ export const completed = (at = minute(0)) => ({ state: "completed", turnEndedAt:
 export const running = (at = minute(0)) => ({ state: "running", isMidTurn: true, progressAt: at });
 export const erred = (at = minute(0), fields = {}) => ({ ...completed(at), state: "error", detail: "500", ...fields });
 export const exitedMidTurn = (at = minute(0)) => ({ ...running(at), state: "exited" });
+
+export const green = [check("test"), check("claude-review")];
+export const failing = (fields) =>
+  readyPullRequest({ checks: [check("test", "failure"), check("claude-review")], ...fields });
+export const unreviewed = (fields) => pullRequest({ checks: green, ...fields });
+/** A worker that is no review. */
+export const other = { task: undefined };
 
 /** A review whose agent finished at the push, seen ten minutes later. `pr` is what GitHub says just then. */
 export function factsOf({ now = minute(10), pr, worker, memory, work, settings, ...rest } = {}) {

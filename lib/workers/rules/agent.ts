@@ -1,8 +1,7 @@
 import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
-import { type Facts, hasLasted, isOverdue, quietSince } from "./facts.ts";
+import { type Facts, hasLasted, isOverdue, phaseOf, quietSince } from "./facts.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
-import { phaseOf } from "./waiting.ts";
 
 const MOST_RESCUES = 2;
 const MOST_CUT_OFFS = 3;
@@ -18,7 +17,7 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   const { agent: { state, detail, progressAt }, settings: { stuck_seconds }, worker: { name }, message } = facts;
   if (state === "needs-input") {
     const ruling = handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
-    const remember = { phase: phaseOf(facts, "asking", facts.now) };
+    const remember = { phase: phaseOf(facts, { kind: "asking", since: facts.now }) };
     return { ...ruling, remember, reportAs: facts.person === "typing" ? undefined : ruling.reportAs };
   }
   if (state === "unknown") {
@@ -29,8 +28,9 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   if (state === "running") {
     const cause = `stuck:${progressAt}`;
     // The time for which a question waited for its answer counts against nobody.
-    const hasAsked = ["asking", "answered"].includes(facts.worker.memory.phase?.name ?? "");
-    const phase = hasAsked ? phaseOf(facts, "answered", facts.now) : undefined;
+    const last = facts.worker.memory.phase?.kind;
+    const hasAsked = last === "asking" || last === "answered";
+    const phase = hasAsked ? phaseOf(facts, { kind: "answered", since: facts.now }) : undefined;
     if (facts.isPlain || !isOverdue(facts, cause, Math.max(progressAt, phase?.since ?? 0), stuck_seconds)) {
       return { ...active("working"), remember: { phase } };
     }

@@ -2,7 +2,7 @@ import type { Memory, Outlook, Status } from "../../store/worker.ts";
 import { hasRecovered, whenGone, whenInTrouble, whileEngaged } from "./agent.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
-import { type Action, type Ruling, unchanged } from "./ruling.ts";
+import { type Action, idle, type Ruling, unchanged } from "./ruling.ts";
 
 /** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
 export const VISIT_MS = 60_000;
@@ -26,6 +26,18 @@ export function decide(facts: Facts): Decision {
   const { status, reason, action, reportAs } = ruling;
   const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
   return { status, reason, outlook: outlookOf(facts, ruling), memory: memoryOf(facts, ruling, isNews), action, isNews };
+}
+
+/** Like {@link decide}, for a command that only looks. Any action stays to be done, and so is not remembered as done. */
+export function decideWithoutActing(facts: Facts): Decision {
+  // Whether to bring back an agent that went between turns has no bearing on its status.
+  const decision = decide(facts.agent.turnEndedAt ? { ...facts, loss: undefined } : facts);
+  const { action, memory: { phase } } = decision;
+  if (!action) return decision;
+  const { status, reason, memory } = facts.worker;
+  const isTakenBack = status === "done-ish" && (action.kind === "ask" || action.kind === "rerun");
+  const standing = isTakenBack ? idle("its pull request has changed") : { status, reason };
+  return { ...standing, outlook: "busy", memory: { ...memory, phase }, isNews: false };
 }
 
 function outlookOf({ now, worker, isSupervised, person }: Facts, { status, outlook, action }: Ruling): Outlook {

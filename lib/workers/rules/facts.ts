@@ -2,7 +2,7 @@ import type { Settings } from "../../config/settings.ts";
 import type { Loss, SessionObservation } from "../../sessions/observe.ts";
 import type { Message } from "../../store/message.ts";
 import type { Sighting } from "../../store/sighting.ts";
-import type { Work, Worker } from "../../store/worker.ts";
+import type { Phase, Work, Worker } from "../../store/worker.ts";
 
 /** All that the rules may know of one worker. */
 export interface Facts {
@@ -37,6 +37,11 @@ export function quietSince({ agent }: Facts): number {
 
 export function isHandled({ worker }: Facts, cause: string): boolean {
   return worker.memory.handled.includes(cause);
+}
+
+/** The phase that the worker is in, if it is this one, which otherwise begins. */
+export function phaseOf({ worker: { memory: { phase } } }: Facts, fresh: Phase): Phase {
+  return phase?.kind === fresh.kind && phase.about === fresh.about ? phase : fresh;
 }
 
 /** Whether boss has watched for `seconds` since a time. */

@@ -2,10 +2,10 @@ import { plural } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { assess, type Assessment } from "../../github/verdict.ts";
 import { runAgain } from "./broken_checks.ts";
-import { type Facts, isHandled, quietSince } from "./facts.ts";
+import { type Facts, isHandled, phaseOf, quietSince } from "./facts.ts";
 import { describeObstacles, needsPush, type Obstacle, obstaclesOf } from "./obstacles.ts";
 import { active, ask, canBeAsked, handOver, idle, type Ruling } from "./ruling.ts";
-import { hasPendingCheck, phaseOf, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
+import { hasPendingCheck, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
 
 const MOST_ROUNDS = 2;
 const LOOK_FOR_PULL_REQUEST_MS = 600_000;
@@ -22,7 +22,7 @@ export function whenConcluded(facts: Facts): Ruling | undefined {
   if (sighting.at < quietSince(facts)) return undefined;
   if (pr.state === "closed") return handOver(`closed:${pr.number}`, "its pull request was closed without being merged");
 
-  const phase = phaseOf(facts, `ready:${pr.head}`, sighting.error ? facts.now : sighting.at);
+  const phase = phaseOf(facts, { kind: "ready", about: pr.head, since: sighting.error ? facts.now : sighting.at });
   // GitHub forgets whether a pull request merges each time that its base moves. That takes nothing back.
   const staysMergeable = pr.mergeable === "unknown" && status === "done-ish" && phase === memory.phase;
   const assessment = assess(staysMergeable ? { ...pr, mergeable: "mergeable" } : pr, settings);

@@ -1,8 +1,7 @@
 import { formatDuration } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import type { Assessment } from "../../github/verdict.ts";
-import type { Memory } from "../../store/worker.ts";
-import { type Facts, isOverdue, quietSince } from "./facts.ts";
+import { type Facts, isOverdue, phaseOf, quietSince } from "./facts.ts";
 import { handOver, idle, type Ruling, unchanged } from "./ruling.ts";
 
 const AWAITED = { checks: "checks", review: "a review", mergeability: "GitHub to try the merge" };
@@ -15,9 +14,10 @@ export function waitForGitHub(facts: Facts, pr: PullRequest, { waitingFor = "rev
 
 /** Waits, and when that has taken too long tells the user, but goes on looking. */
 export function waitFor(facts: Facts, pr: PullRequest, what: string, seconds: number): Ruling {
-  const phase = phaseOf(facts, `waiting:${pr.head}:${what}`, facts.now);
-  const ruling = isOverdue(facts, phase.name, phase.since, seconds)
-    ? handOver(phase.name, `it has waited over ${formatDuration(seconds * 1000)} for ${what}`, "watching")
+  const phase = phaseOf(facts, { kind: "waiting", about: `${pr.head}:${what}`, since: facts.now });
+  const cause = `waiting:${phase.about}`;
+  const ruling = isOverdue(facts, cause, phase.since, seconds)
+    ? handOver(cause, `it has waited over ${formatDuration(seconds * 1000)} for ${what}`, "watching")
     : idle(`waiting for ${what}`);
   return { ...ruling, remember: { phase } };
 }
@@ -26,17 +26,12 @@ export function waitFor(facts: Facts, pr: PullRequest, what: string, seconds: nu
 export function waitOutOutage(facts: Facts, error: string, lastAnswer: number): Ruling {
   const { status, memory } = facts.worker;
   // Boss can see for itself that an agent has stopped, or that one whose pull request was ready has moved on.
-  const isOutdated = status === "active" || status === "blocked" || memory.phase?.name.startsWith("ready:");
+  const isOutdated = status === "active" || status === "blocked" || memory.phase?.kind === "ready";
   const ruling = isOutdated ? idle("finished") : unchanged(facts);
   const cause = `offline:${lastAnswer}`;
   const since = Math.max(lastAnswer, quietSince(facts));
   if (ruling.outlook === "settled" || !isOverdue(facts, cause, since, facts.settings.stuck_seconds)) return ruling;
   return { ...ruling, reason: `boss cannot see GitHub: ${error}`, outlook: "watching", reportAs: cause };
-}
-
-/** The phase of this name, which begins at `since` unless the worker is in it already. */
-export function phaseOf({ worker }: Facts, name: string, since: number): NonNullable<Memory["phase"]> {
-  return worker.memory.phase?.name === name ? worker.memory.phase : { name, since };
 }
 
 export function hasPendingCheck({ checks }: PullRequest): boolean {
