@@ -62,18 +62,17 @@ async function deliverToAgent(session: Session, delivery: Delivery): Promise<Out
     pane: () => requirePane(session),
     conversation: () => conversationOf(session),
   };
-  if (await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
+  const hasArrived = (): Promise<boolean> => typing.hasArrived(listener, message.text, attempt);
+  if (await hasArrived()) return DELIVERED;
   if (worker.stage === "killed") return waiting(`it was killed: run \`boss resume ${worker.name}\``, DORMANT);
 
   const seen = await observeSession(session);
+  // The text may have arrived since, and be the very cause of a question or an exit.
+  if ((seen.state === "needs-input" || seen.state === "exited") && await hasArrived()) return DELIVERED;
   if (!worker.launch || seen.state === "exited") {
-    // It may have taken the text, and ended, since the first look.
-    if (await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
     return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(session, delivery, seen);
   }
   if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(listener, seen, delivery);
-  // The question may be one that the text has led to, since the first look.
-  if (seen.state === "needs-input" && await typing.hasArrived(listener, message.text, attempt)) return DELIVERED;
   if (seen.state === "needs-input" && await passTrustDialog(session)) return typing.AWAITING_RECEIPT;
   return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
