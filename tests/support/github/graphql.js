@@ -8,11 +8,10 @@ let engine;
 const validated = new Map();
 
 async function loadEngine() {
-  const [graphql, github] = await Promise.all([
-    import("npm:graphql@16.15.0"),
-    import("npm:@octokit/graphql-schema@16.0.0"),
-  ]);
-  return { graphql, schema: graphql.buildClientSchema(github.schema.json, { assumeValid: true }) };
+  const graphql = await import("npm:graphql@16.15.0");
+  // Importing the package would read the schema twice more, and build it once more, in every test file.
+  const path = new URL("schema.json", import.meta.resolve("npm:@octokit/graphql-schema@16.0.0"));
+  return { graphql, schema: graphql.buildClientSchema(JSON.parse(Deno.readTextFileSync(path)), { assumeValid: true }) };
 }
 
 /** Executes a query against GitHub's real schema, and notes its cost in `request.points`. */

@@ -6,16 +6,6 @@ import { readKeys } from "./keys.js";
 import { codexHome, Rollout } from "./rollout.js";
 import { Screen, trustQuestion } from "./screen.js";
 
-const HELP = `Codex CLI (scripted stand-in)
-
-Usage: codex [OPTIONS] [PROMPT]
-       codex resume [OPTIONS] SESSION_ID [PROMPT]
-
-Options:
-  -c, --config <key=value>
-      --dangerously-bypass-approvals-and-sandbox
-      --no-daemon`;
-
 const TAKES_A_VALUE = /^(?:-[acmps]|--(?:ask-for-approval|config|model|profile|sandbox))$/;
 
 function parse(args) {
@@ -79,6 +69,5 @@ async function interact({ modelUrl, version, resumed, prompt, trusted }) {
 const [modelUrl, version, ...args] = Deno.args;
 const { flags, words, resumed, prompt } = parse(args);
 if (flags.includes("--version")) console.log(`codex-cli ${version}`);
-else if (flags.includes("--help")) console.log(HELP);
 else if (words.join(" ") === "login status") console.error("Logged in using an API key");
 else await interact({ modelUrl, version, resumed, prompt, trusted: isTrusted(args) });

@@ -13,6 +13,8 @@ export function furnishHome(world) {
   email = curator@example.invalid
 [init]
   defaultBranch = main
+[receive]
+  autogc = false
 [maintenance]
   auto = false
 [url "${join(world.root, "github")}/"]
@@ -28,6 +30,7 @@ export function furnishHome(world) {
     TMUX_TMPDIR: temporary,
     CLAUDE_CODE_TMPDIR: temporary,
     GIT_CONFIG_NOSYSTEM: "1",
+    GLIBC_TUNABLES: Deno.env.get("GLIBC_TUNABLES"),
     SHELL: "/bin/sh",
     LANG: "C.UTF-8",
     TERM: "xterm-256color",

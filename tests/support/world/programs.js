@@ -46,20 +46,23 @@ function installRealCodex(world) {
 }
 
 function installScriptedAgent(world) {
-  installScript(world, "codex", "scripted_agent/main.js", [world.model.url, CODEX_VERSION]);
+  // Every dispatch asks for the help, which is not worth starting Deno for.
+  const help = shellQuote(join(CHECKOUT, "tests/support/scripted_agent/help.txt"));
+  const prelude = `for word; do case $word in --) break;; --help) exec /bin/cat ${help};; esac; done\n`;
+  installScript(world, "codex", "scripted_agent/main.js", [world.model.url, CODEX_VERSION], prelude);
   // It also hides a Claude Code that is installed on this machine.
   const refusal = `#!/bin/sh\necho 'Only a world with agents: "real" has Claude Code' >&2\nexit 127\n`;
   world.write(join(world.bin, "claude"), refusal, 0o700);
   return {};
 }
 
-function installScript(world, name, script, args) {
+function installScript(world, name, script, args, prelude = "") {
   // A process is named for the path that started it, and boss and tmux both go by that name.
   const deno = join(world.root, "libexec", name);
   makePrivateDirectory(join(world.root, "libexec"));
   Deno.symlinkSync(Deno.execPath(), deno);
   const argv = [deno, "run", "-A", "--no-config", "--no-lock", join(CHECKOUT, "tests/support", script), ...args];
-  world.write(join(world.bin, name), `#!/bin/sh\nexec ${argv.map(shellQuote).join(" ")} "$@"\n`, 0o700);
+  world.write(join(world.bin, name), `#!/bin/sh\n${prelude}exec ${argv.map(shellQuote).join(" ")} "$@"\n`, 0o700);
 }
 
 function link(world, name, target) {
