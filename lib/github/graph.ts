@@ -11,7 +11,7 @@ export interface Question {
   /** The type of that field, and what to select from it. */
   on: string;
   select: string;
-  /** GitHub gives up on a query after ten seconds. */
+  /** GitHub gives up on a query after ten seconds. Where it does at this size, the batches are halved. */
   perRequest: number;
 }
 
@@ -37,6 +37,13 @@ export class Gap extends GitHubError {
   }
 }
 
+/** A failure that took this long is GitHub giving up on the query, and not an outage. */
+const GIVEN_UP_MS = 9000;
+const TRY_LARGER_AFTER_MS = 3_600_000;
+
+/** For each client, the questions that proved too heavy to ask in batches of the usual size. */
+const lightened = new WeakMap<GitHub, Map<Question, { size: number; at: number }>>();
+
 /** Asks a question for each key, in as few requests as it allows. `undefined` answers for what does not exist. */
 export async function askEach<Key, Answer>(
   github: GitHub,
@@ -44,25 +51,51 @@ export async function askEach<Key, Answer>(
   keys: Key[],
   options: CallOptions,
 ): Promise<Map<Key, Answer | Gap | undefined>> {
-  const { owner, name } = github.repo;
   const answers = new Map<Key, Answer | Gap | undefined>();
+  const limits = lightened.getOrInsertComputed(github, () => new Map());
   const waiting = [...new Set(keys)];
   while (waiting.length > 0) {
-    const batch = waiting.splice(0, question.perRequest);
-    const { data: { repository }, errors } = await github.graphql<{ repository: Record<string, Answer> | null }>(
-      batchQuery(question, batch.length),
-      { owner, name, ...Object.fromEntries(batch.map((key, index) => [`k${index}`, key])) },
-      options,
+    const limit = limits.get(question);
+    const batch = waiting.slice(
+      0,
+      limit && Date.now() - limit.at < TRY_LARGER_AFTER_MS ? limit.size : question.perRequest,
     );
-    if (!repository) throw unreadable(github, errors);
-    batch.forEach((key, index) => {
-      // A field that failed is null, just as an empty one is: checks that cannot be read would pass for none.
-      const own = errors.filter(({ path }) => (path?.[1] ?? `k${index}`) === `k${index}`);
-      const isSound = own.every(({ type, path }) => type === "NOT_FOUND" && path?.length === 2);
-      answers.set(key, isSound ? repository[`k${index}`] ?? undefined : new Gap(own));
-    });
+    const began = performance.now();
+    try {
+      for (const [key, answer] of await askAtOnce<Key, Answer>(github, question, batch, options)) {
+        answers.set(key, answer);
+      }
+      waiting.splice(0, batch.length);
+    } catch (error) {
+      // Without a status GitHub never answered, and a smaller query would only hang as long.
+      const isGivenUp = error instanceof GitHubError && error.isTemporary && error.status !== undefined &&
+        performance.now() - began >= GIVEN_UP_MS;
+      if (!isGivenUp || batch.length === 1) throw error;
+      limits.set(question, { size: Math.ceil(batch.length / 2), at: Date.now() });
+    }
   }
   return answers;
+}
+
+async function askAtOnce<Key, Answer>(
+  github: GitHub,
+  question: Question,
+  batch: Key[],
+  options: CallOptions,
+): Promise<[Key, Answer | Gap | undefined][]> {
+  const { owner, name } = github.repo;
+  const { data: { repository }, errors } = await github.graphql<{ repository: Record<string, Answer> | null }>(
+    batchQuery(question, batch.length),
+    { owner, name, ...Object.fromEntries(batch.map((key, index) => [`k${index}`, key])) },
+    options,
+  );
+  if (!repository) throw unreadable(github, errors);
+  return batch.map((key, index) => {
+    // A field that failed is null, just as an empty one is: checks that cannot be read would pass for none.
+    const own = errors.filter(({ path }) => (path?.[1] ?? `k${index}`) === `k${index}`);
+    const isSound = own.every(({ type, path }) => type === "NOT_FOUND" && path?.length === 2);
+    return [key, isSound ? repository[`k${index}`] ?? undefined : new Gap(own)];
+  });
 }
 
 /** The selection of a list's first page, or of the one that `after` names. */

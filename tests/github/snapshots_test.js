@@ -44,6 +44,34 @@ systemTest("a quiet poll of 100 pull requests takes at most 4 requests and 5 poi
   assert.equal(github.usage().requests, 3, "a merge into the base branch makes boss read nothing again");
 });
 
+systemTest("a query that GitHub gives up on is asked in halves, and one that meets an outage is not", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  const prs = range(8).map(() => repo.openPullRequest());
+  const sizes = () => github.requests.splice(0).map(({ body }) => Object.keys(body.variables).length - 2);
+  await fetchPullRequests(client, prs.map(want));
+  sizes();
+
+  github.fail("bad-gateway");
+  await assert.rejects(fetchPullRequests(client, prs.map(want)), /502/);
+  assert.deepEqual(sizes(), [8]);
+
+  let spent = 0;
+  using stack = new DisposableStack();
+  performance.now = () => Performance.prototype.now.call(performance) + spent;
+  stack.defer(() => delete performance.now);
+  const giveUp = () => (spent += 10_000, new Response("Gateway Time-out", { status: 504 }));
+  github.fail(giveUp, { times: Infinity, match: ({ body }) => "k2" in body.variables });
+  for (const expected of [[8, 4, 2, 2, 2, 2], [2, 2, 2, 2]]) {
+    assert.equal((await fetchPullRequests(client, prs.map(want))).size, 8);
+    assert.deepEqual(sizes(), expected);
+  }
+
+  github.fail(giveUp, { times: Infinity });
+  await assert.rejects(fetchPullRequests(client, prs.map(want)), /504/);
+  assert.deepEqual(sizes(), [2, 1]);
+});
+
 withPullRequest("every kind of change is seen by the next poll, even in the same second", async (world) => {
   const { github, client, pr, look } = world;
   const frozen = github.now();
