@@ -1,21 +1,21 @@
-import { readText, unlessMissing } from "../base/files.ts";
-import { join, resolve } from "../base/paths.ts";
 import { digest, squash } from "../base/text.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Work, Worker } from "../store/worker.ts";
 import { askGit, type Checkout, git, resolveCommit } from "../system/git.ts";
+import { refMarks } from "../system/git_refs.ts";
 import { isLinkedWorktree } from "../system/git_worktree.ts";
 
 /** How a worker's commits stand to the head of its pull request. It runs git only if a ref has changed. */
 export async function readWork(worker: Worker, batch: Batch, prHead: string | undefined): Promise<Work> {
-  const stamp = digest(JSON.stringify([prHead, worker.branch, ...refTimes(worker, batch)]));
+  const [local, remote] = [`refs/heads/${worker.branch}`, `refs/remotes/${batch.remote}/${worker.branch}`];
+  const stamp = digest(JSON.stringify([prHead, worker.branch, ...refMarks(worker.dir, [local, remote])]));
   if (worker.work?.stamp === stamp) return worker.work;
 
   const hasWorktree = isLinkedWorktree(worker.dir);
   const checkout = { dir: hasWorktree ? worker.dir : worker.repo, env: batch.env };
   const [head, pushed, shown, current] = await Promise.all([
-    resolveCommit(checkout, `refs/heads/${worker.branch}`),
-    resolveCommit(checkout, `refs/remotes/${batch.remote}/${worker.branch}`),
+    resolveCommit(checkout, local),
+    resolveCommit(checkout, remote),
     prHead && resolveCommit(checkout, prHead),
     hasWorktree ? currentBranch(checkout) : undefined,
   ]);
@@ -53,15 +53,4 @@ async function currentBranch(worktree: Checkout): Promise<string | undefined> {
 
 async function isAncestor(checkout: Checkout, older: string, newer: string): Promise<boolean> {
   return (await askGit(checkout, ["merge-base", "--is-ancestor", older, newer])).code === 0;
-}
-
-/** Git replaces a file to change it, so the inode tells two changes in one tick of the clock apart. */
-function refTimes({ dir, branch }: Worker, { remote }: Batch): unknown[] {
-  const pointer = isLinkedWorktree(dir) && readText(join(dir, ".git"))?.match(/^gitdir: (.*)/)?.[1];
-  if (!pointer) return [];
-  const shared = [`refs/heads/${branch}`, `refs/remotes/${remote}/${branch}`, "packed-refs", "reftable/tables.list"];
-  return ["HEAD", "reftable/tables.list", ...shared.map((path) => `../../${path}`)].map((path) => {
-    const stat = unlessMissing(() => Deno.statSync(resolve(dir, pointer, path)));
-    return [stat?.mtime?.getTime(), stat?.ino];
-  });
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { exists, listDirectory } from "../../lib/base/files.ts";
 import { findRepository, isBranchName, listRefs, resolveCommit } from "../../lib/system/git.ts";
 import { askRemote, clone, fetchBranch, recallRemote } from "../../lib/system/git_fetch.ts";
+import { refMarks } from "../../lib/system/git_refs.ts";
 import { remoteOf } from "../../lib/system/git_remote.ts";
 import * as worktrees from "../../lib/system/git_worktree.ts";
 import { systemTest } from "../support/test.js";
@@ -34,6 +35,30 @@ gitTest("a fetch moves one remote-tracking branch, and leaves the checkout alone
   Deno.removeSync(world.origin, { recursive: true });
   await assert.rejects(askRemote(repo, "origin"), /git ls-remote failed/);
   assert.deepEqual(await recallRemote(repo, "origin"), { defaultBranch: "main", names: new Set(["main"]) });
+});
+
+gitTest("a worktree's marks change with its own refs, loose or packed, and not with any other", async (world, repo) => {
+  const cwd = `${world.home}/tree`;
+  await makeWorktree(repo, cwd);
+  const marks = () => JSON.stringify(refMarks(cwd, ["refs/heads/feat/x", "refs/remotes/origin/feat/x"]));
+  const changes = async (script) => {
+    const before = marks();
+    await world.run("sh", "-c", script, { cwd });
+    return marks() !== before;
+  };
+  const [commit, pack] = ["git commit -q --allow-empty -m More", "git pack-refs --all"];
+  const other = "git branch feat/x2 && git branch -qD feat/x2";
+  const steps = [
+    [other, false],
+    [commit, true],
+    ["git push -q origin HEAD", true],
+    [pack, true],
+    [other, false],
+    [`${commit} && ${pack}`, true],
+    ["git switch -q --detach", true],
+    ["git branch -qD feat/x", true],
+  ];
+  for (const [script, expected] of steps) assert.equal(await changes(script), expected, script);
 });
 
 gitTest("a worktree is made, found and removed, even from inside a git hook", async (world, { dir: checkout }) => {
