@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { exists, listDirectory } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
+import { openStore } from "../../lib/store/open.ts";
 import { commit, deliver, fail, hold, push, run, say } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -112,9 +113,18 @@ systemTest("--clean tears down what is done, and the same list again skips it", 
     script: ({ worker }) => [worker === "review-g2" && run("echo draft > idea.txt"), deliver()],
     ci: "success",
     reviewer: "APPROVED",
+    config: { setup: ['[ "$BOSS_WORKER" = review-g1 ] || until [ -e ~/go ]; do sleep 0.1; done'] },
   });
-  const { stdout } = await world.succeed("review", ...genes(2), "--no-issue", "--clean", "--follow");
-  assert.match(stdout, /nothing more to do: 2 done/);
+  // The first is gone before the second has started, and still counts.
+  const following = world.boss("review", ...genes(2), "--no-issue", "--clean", "--follow");
+  await world.untilPrompts("review-g1");
+  await world.until("the first is torn down", () => {
+    using store = openStore(world.env);
+    return store.workers.count("stage = 'cleaned'") > 0;
+  });
+  world.write("go", "");
+  const { code, stdout } = await following;
+  assert.deepEqual([code, stdout.match(/nothing more to do: (.*)/)?.[1]], [0, "2 done"]);
   const [kept, ...others] = await world.workers();
   assert.deepEqual([kept.name, others, await sessions(world)], ["review-g2", [], ["review-g2"]]);
   assert.ok(exists(join(kept.working_dir, "idea.txt")));

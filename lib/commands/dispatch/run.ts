@@ -30,8 +30,10 @@ export async function runDispatch(
   if (entries.some(({ outcome }) => outcome === "failed" || outcome === "waiting-human")) failQuietly();
   if (!flags.json) printRest(entries);
   if (flags.follow) {
-    const names = new Set(entries.filter(({ outcome }) => outcome !== "failed").map(({ name }) => name));
-    const workers = context.store.workers.where("stage != 'cleaned'").filter(({ name }) => names.has(name));
+    // The latest of each name, which `--clean` may have torn down while the rest of the batch was starting.
+    const latest = new Map(context.store.workers.where("true ORDER BY id").map((worker) => [worker.name, worker]));
+    const workers = entries.filter(({ outcome }) => outcome !== "failed" && outcome !== "done")
+      .flatMap(({ name }) => latest.get(name) ?? []);
     const { awaitWorkers } = await import("../shared/awaiting.ts");
     return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
   }

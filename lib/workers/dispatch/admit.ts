@@ -12,6 +12,8 @@ import type { Prepared } from "./prepare.ts";
 export interface Admitted {
   entry: Entry;
   worker?: Worker;
+  /** The lock of its worktree, if it is starting. */
+  held?: Disposable;
 }
 
 /**
@@ -39,8 +41,7 @@ export function admit(store: Store, prepared: Prepared, locks: DisposableStack):
       mayStart &&= !batch.isSupervised || !lowDisk && !obstacleToStart(store, batch);
       if (!mayStart) return { entry, worker };
       claim(store, worker);
-      locks.use(tryLock(worktreeLock(store, worker)));
-      return { entry, worker: store.workers.get(worker.id) };
+      return { entry, worker: store.workers.get(worker.id), held: locks.use(tryLock(worktreeLock(store, worker))) };
     });
   });
 }

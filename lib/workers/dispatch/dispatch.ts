@@ -44,10 +44,12 @@ export async function dispatch(store: Store, brief: Brief, dispatcher: Dispatche
 
 async function startAll(store: Store, tasks: Admitted[], options: StartOptions, to: Dispatcher): Promise<Entry[]> {
   to.onAdmitted(tasks.flatMap(({ worker }) => worker?.stage === "starting" ? worker : []));
-  const entries = await Promise.all(tasks.map(async ({ entry, worker }): Promise<Entry> => {
+  const entries = await Promise.all(tasks.map(async ({ entry, worker, held }): Promise<Entry> => {
     if (worker?.stage === "queued") return { ...entry, outcome: "queued" };
     if (worker) await startWorker(store, worker, options);
     const ended = worker ? conclude(store, entry, worker) : entry;
+    // Cleaning it away is not to wait for the slowest of the batch.
+    held?.[Symbol.dispose]();
     tell(to, ended);
     return ended;
   }));
