@@ -27,9 +27,15 @@ export function supervisorLog(store: Pick<Store, "home">): string {
   return join(store.home, "supervisor.log");
 }
 
-/** What sets a supervisor in the background apart. It runs for days, so V8 is to spare memory rather than time. */
+/** What sets a supervisor in the background apart. It runs for days, so it is to spare memory rather than time. */
 export function supervisorVariables(home: string): Env {
-  return { BOSS_HOME: home, [PROCESS_TAG]: SUPERVISOR_TAG, DENO_V8_FLAGS: "--optimize-for-size" };
+  return {
+    BOSS_HOME: home,
+    [PROCESS_TAG]: SUPERVISOR_TAG,
+    DENO_V8_FLAGS: "--optimize-for-size",
+    // glibc would keep a heap for each thread that ever read a pipe, and give none of them back.
+    MALLOC_ARENA_MAX: "1",
+  };
 }
 
 /** The command that runs a supervisor in the background. */

@@ -4,6 +4,8 @@ import { describeProgress } from "../../lib/workers/progress.ts";
 import { soak } from "./soak.js";
 
 const JOBS = 8;
+/** Long enough that every place is taken, though issues are opened no faster than one a second. */
+const TURN_MS = 3000;
 const SAMPLE_MS = 2000;
 /** The heap is still finding its size in the first half, so growth is judged on the second. */
 const MOST_GROWTH = 1.05;
@@ -28,7 +30,7 @@ function watch(world) {
   return () => clearInterval(timer);
 }
 
-const { workers, turns, mostAtWork, refusals } = await soak({ tasks, jobs: JOBS, watch });
+const { workers, turns, mostAtWork, refusals } = await soak({ tasks, jobs: JOBS, turnMs: TURN_MS, watch });
 const quarters = [0, 1, 2, 3].map((quarter) => {
   const part = samples.slice(samples.length * quarter / 4, samples.length * (quarter + 1) / 4).sort((a, b) => a - b);
   return part[part.length >> 1] ?? 0;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { sleep } from "../../lib/base/async.ts";
 import { commit, fail, openPullRequest, push, say } from "../support/steps.js";
 import { createWorld } from "../support/world.js";
 import { fateOf } from "./fates.js";
@@ -9,9 +10,10 @@ const LIMITED_MS = 3000;
  * Takes a list of tasks through their fates. A third of the way down the model refuses everyone for a while, and at two
  * thirds the tmux server is killed. It throws unless each task ends as it must.
  *
+ * @param options.turnMs How long an agent thinks in each turn.
  * @param options.watch Is given the world as the run begins, and gives a function to call as it ends.
  */
-export async function soak({ tasks, jobs, watch }) {
+export async function soak({ tasks, jobs, turnMs = 0, watch }) {
   await using world = await createWorld({
     ci: ({ worker }) => fateOf(worker).ci,
     reviewer: ({ worker }) => fateOf(worker).reviewer,
@@ -20,7 +22,7 @@ export async function soak({ tasks, jobs, watch }) {
   world.repo.onPush((pr) =>
     pr.mergeable = !(fateOf(pr.branch.replace("feat/", "")).conflicts && pr.heads.length === 1)
   );
-  const crew = new Crew(world, { limitAt: Math.ceil(tasks / 3), killAt: Math.ceil(2 * tasks / 3) });
+  const crew = new Crew(world, { turnMs, limitAt: Math.ceil(tasks / 3), killAt: Math.ceil(2 * tasks / 3) });
   world.model.script = (turn) => crew.takeTurn(turn);
 
   const list = world.write("genes.tsv", Array.from({ length: tasks }, (_, index) => `human\tG${index}\n`).join(""));
@@ -55,16 +57,16 @@ class Crew {
   refusals = 0;
   hasKilled = false;
   #world;
-  #moments;
+  #plan;
   #requests = new Map();
   /** Each worker's turn under way. */
   #atWork = new Map();
   #erred = new Set();
   #limitedUntil;
 
-  constructor(world, moments) {
+  constructor(world, plan) {
     this.#world = world;
-    this.#moments = moments;
+    this.#plan = plan;
   }
 
   takeTurn(turn) {
@@ -74,11 +76,11 @@ class Crew {
     this.mostAtWork = Math.max(this.mostAtWork, this.#atWork.size);
     const end = (step) => () => (this.#atWork.get(worker) === turn && this.#atWork.delete(worker), step);
 
-    if (this.#requests.size >= this.#moments.limitAt) this.#limitedUntil ??= Date.now() + LIMITED_MS;
+    if (this.#requests.size >= this.#plan.limitAt) this.#limitedUntil ??= Date.now() + LIMITED_MS;
     if (Date.now() < this.#limitedUntil) return (this.refusals++, end(fail(429)));
     if (fateOf(worker).errs && !this.#erred.has(worker)) return (this.#erred.add(worker), end(fail(500)));
-    if (this.#requests.size >= this.#moments.killAt && !this.hasKilled) return this.#killServer();
-    return [this.#work(worker), end(say("Done."))];
+    if (this.#requests.size >= this.#plan.killAt && !this.hasKilled) return this.#killServer();
+    return [() => sleep(this.#plan.turnMs), this.#work(worker), end(say("Done."))];
   }
 
   #work(worker) {
