@@ -33,6 +33,6 @@ export async function pressKey(server: Tmux, pane: string, key: Key): Promise<vo
 
 async function pasteCommand(server: Tmux, pane: string, buffer: string): Promise<string[]> {
   // From 3.7 on, tmux pastes an escape character as `^[` unless given -S, which older versions refuse.
-  const raw = /\[-\w*S/.test(await tmux(server, ["list-commands", "paste-buffer"])) ? ["-S"] : [];
+  const raw = /^paste-buffer .*\[-\w*S/m.test(await tmux(server, ["list-commands"])) ? ["-S"] : [];
   return ["paste-buffer", "-d", "-r", ...raw, "-b", buffer, "-t", pane];
 }

@@ -5,7 +5,15 @@ import { cureFor, findProgram } from "../../system/programs.ts";
 import { attempt, run } from "../../system/run.ts";
 import { check, fail, type Finding, ok, type Verdict, warn } from "./finding.ts";
 
-const OLDEST = { deno: "2.9", git: "2.30", gitForSparse: "2.36", tmux: "3.0" };
+const OLDEST = {
+  deno: "2.9",
+  // `git add --sparse`, with which unsaved work is rescued.
+  git: "2.34",
+  // `git sparse-checkout set --skip-checks`, and `git hook run`.
+  gitForAll: "2.36",
+  // Options on panes.
+  tmux: "3.0",
+};
 
 export function checkDeno(): Finding {
   const version = Deno.version.deno;
@@ -23,8 +31,9 @@ export function checkGit(env: Env, cwd: string): Promise<Finding> {
       const cure = "Run `git config --global user.name NAME` and `git config --global user.email ADDRESS`";
       return warn(`${version}, with no name and address to commit under`, cure);
     }
-    if (!isOlder(version, OLDEST.gitForSparse)) return ok(version);
-    return warn(`${version} is too old for the \`sparse\` setting`, `Upgrade to ${OLDEST.gitForSparse} or later`);
+    if (!isOlder(version, OLDEST.gitForAll)) return ok(version);
+    const lack = `${version} is too old for the \`sparse\` setting, and to run a post-checkout hook in new worktrees`;
+    return warn(lack, `Upgrade to ${OLDEST.gitForAll} or later`);
   });
 }
 
