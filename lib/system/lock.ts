@@ -6,10 +6,7 @@ import { basename, dirname } from "../base/paths.ts";
 /** Takes a lock if it is free. The system releases it when its holder dies, so none is ever stale. */
 export function tryLock(path: string): Disposable | undefined {
   makePrivateDirectory(dirname(path));
-  const file = Deno.openSync(path, { create: true, write: true, mode: 0o600 });
-  if (file.tryLockSync(true)) return file;
-  file.close();
-  return undefined;
+  return take(Deno.openSync(path, { create: true, write: true, mode: 0o600 }), { isExclusive: true });
 }
 
 /** Waits for a lock. */
@@ -24,6 +21,16 @@ export async function lock(path: string, { timeoutMs = 600_000, signal }: PollOp
 
 /** Whether anyone holds a lock. The probe is a shared lock, so that two probes do not mistake each other for a holder. */
 export function isLocked(path: string): boolean {
-  using file = unlessMissing(() => Deno.openSync(path));
-  return file !== undefined && !file.tryLockSync(false);
+  const file = unlessMissing(() => Deno.openSync(path));
+  using probe = file && take(file, { isExclusive: false });
+  return file !== undefined && probe === undefined;
+}
+
+/** Locks a file, or else closes it. */
+function take(file: Deno.FsFile, { isExclusive }: { isExclusive: boolean }): Disposable | undefined {
+  using held = new DisposableStack();
+  if (!held.use(file).tryLockSync(isExclusive)) return undefined;
+  // Closing is not enough: a child that is being started has a copy of the file, and would keep the lock a moment more.
+  held.defer(() => file.unlockSync());
+  return held.move();
 }

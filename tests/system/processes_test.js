@@ -86,6 +86,23 @@ systemTest("a lock has one holder, and the next in line gets it", async () => {
   assert.equal(isLocked(path), true);
 });
 
+systemTest("a lock is free as soon as it is released, though another thread is starting programs", async () => {
+  using scratch = scratchDirectory();
+  const path = `${scratch.path}/lock`;
+  const script = "for (let left = 200; left >= 0; left--) new Deno.Command('true').outputSync(), postMessage(left)";
+  const thread = new Worker(`data:text/javascript,${script}`, { type: "module" });
+  let [isStarting, refusals] = [true, 0];
+  thread.onmessage = ({ data }) => isStarting = data > 0;
+  while (isStarting) {
+    if (isLocked(path)) refusals++;
+    using held = tryLock(path);
+    if (!held) refusals++;
+    await new Promise(setImmediate);
+  }
+  thread.terminate();
+  assert.equal(refusals, 0);
+});
+
 systemTest("a lock is free once its holder is killed", async () => {
   await using ground = playground();
   const holder = `Deno.openSync("lock", { create: true, write: true }).lockSync(true);
