@@ -1,6 +1,6 @@
 import { type Command, defineCommand } from "../cli/command.ts";
-import { list, type ListFlags } from "./shared/listing.ts";
 import { statusOption } from "./shared/flags.ts";
+import { list, type ListFlags } from "./shared/listing.ts";
 
 export function command(): Command {
   return defineCommand("ls", {

@@ -1,8 +1,6 @@
+import { CODEX_REVIEWER } from "../config/defaults.ts";
 import type { GitHub } from "../github/client.ts";
 import { type Activity, authorOf } from "./activity.ts";
-
-/** Codex's reviewer passes a pull request with a `+1` on its body, and says nothing else. */
-const CODEX_REVIEWER = "chatgpt-codex-connector[bot]";
 
 /** A pull request or an issue. Its lists are read whole: a `since` would change the URL, and so forfeit the free 304. */
 export interface Thread {

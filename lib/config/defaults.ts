@@ -4,6 +4,9 @@ import type { Kind, Profile, Settings } from "./settings.ts";
 
 export const DEFAULT_BRANCH = "{branch_prefix}/{name}";
 
+/** Codex's reviewer passes a pull request with a `+1` on its body, and says nothing else. */
+export const CODEX_REVIEWER = "chatgpt-codex-connector[bot]";
+
 const GENE: Kind = {
   subject: "gene",
   name: "review-{gene}",
@@ -75,7 +78,7 @@ export function defaultSettings(env: Env): Settings {
     blocked_retry_seconds: 900,
     review_timeout_seconds: 3600,
     checks_timeout_seconds: 21_600,
-    reviewers: ["ai4c-reviewer[bot]", "claude[bot]", "chatgpt-codex-connector[bot]"],
+    reviewers: ["ai4c-reviewer[bot]", "claude[bot]", CODEX_REVIEWER],
     review_check: ["claude-review", "claude-code-review"],
     required_checks: [],
     placeholder_pattern: PLACEHOLDER,

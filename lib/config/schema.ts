@@ -2,6 +2,7 @@ import { messageOf } from "../base/errors.ts";
 import { stripControls } from "../base/text.ts";
 import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Values } from "./layer.ts";
+import { AGENT_NAMES } from "./settings.ts";
 import {
   check,
   type Fields,
@@ -18,7 +19,6 @@ import {
   table,
   v,
 } from "./shapes.ts";
-import { AGENT_NAMES } from "./settings.ts";
 import { suggest } from "./suggest.ts";
 import { splitWords } from "./words.ts";
 

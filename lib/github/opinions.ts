@@ -1,9 +1,8 @@
+import { CODEX_REVIEWER } from "../config/defaults.ts";
 import type { Author, Comment, PullRequest, Review, ReviewPolicy } from "./pull_request.ts";
 
 /** Who a review job is when it lacks its own app's token. Any workflow can speak as it, so it never approves. */
 const ACTIONS = "github-actions[bot]";
-/** The one reviewer that approves with a `+1`. */
-const CODEX = "chatgpt-codex-connector[bot]";
 /** `/review` and `@codex review` are said to a reviewer, not to the worker. */
 const SUMMONS = /^(\/review|@[\w-]+ +review)$/i;
 /** What Claude's action makes of its placeholder when it breaks, which is nothing for the worker to mend. */
@@ -76,7 +75,7 @@ function formalVerdicts({ reviews, head }: PullRequest): Verdict[] {
 /** A reaction names no commit, and one from the very second of a push cannot be about it. */
 function reactionVerdicts({ thumbsUp, pushedAt }: PullRequest): Verdict[] {
   return thumbsUp
-    .filter(({ author, at }) => author.login === CODEX && at > pushedAt)
+    .filter(({ author, at }) => author.login === CODEX_REVIEWER && at > pushedAt)
     .map(({ author, at }) => ({ author, state: "approved", isOnHead: true, at }));
 }
 

@@ -40,14 +40,8 @@ export async function newSession(server: Tmux, { name, cwd, argv, tag }: NewSess
 }
 
 function markPane(target: string, tag: string): string[][] {
-  return [["set-option", "-p", "-t", target, "@boss_pane", tag], [
-    "set-option",
-    "-p",
-    "-t",
-    target,
-    "remain-on-exit",
-    "on",
-  ]];
+  const set = ["set-option", "-p", "-t", target];
+  return [[...set, "@boss_pane", tag], [...set, "remain-on-exit", "on"]];
 }
 
 /** Runs a program again in a dead pane, which keeps whoever is attached to it. */

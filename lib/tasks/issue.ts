@@ -32,7 +32,7 @@ export function issueFor(task: Task, kind: Kind): { title: string; body: string 
   return { title: titleOf(task, kind), body: [text, ...(isNamed ? [] : [named]), markOf(task)].join("\n\n") };
 }
 
-/** Build this once for a batch, and give it to `matchIssue` in place of the list. */
+/** One index serves every task of a batch. */
 export function indexIssues(open: OpenIssue[]): IssueIndex {
   const marked = new Map<string, number>();
   const unmarked: OpenIssue[] = [];
@@ -48,10 +48,9 @@ export function indexIssues(open: OpenIssue[]): IssueIndex {
 export function matchIssue(
   task: Task,
   kind: Kind,
-  open: OpenIssue[] | IssueIndex,
+  { marked, unmarked }: IssueIndex,
   { organisms }: { organisms: string[] },
 ): IssueMatch {
-  const { marked, unmarked } = Array.isArray(open) ? indexIssues(open) : open;
   const { subject } = task;
   const sameTitle = unmarked.get(titleOf(task, kind)) ?? [];
   const own = "rule" in subject ? undefined : subject.organism;

@@ -2,7 +2,7 @@ import { decodeText } from "../base/decode.ts";
 import { UsageError } from "../base/errors.ts";
 import { findLayout, type Layout, type ListContext } from "./layout.ts";
 import { COMMA_SYMBOL, isComment, readRows, type Row, type Separator, separatorOf, splitCells } from "./rows.ts";
-import { geneSubject, isRule, ruleSubject, show } from "./subject.ts";
+import { geneSubject, isRule, RULE_FORM, ruleSubject, show } from "./subject.ts";
 import type { Subject } from "./task.ts";
 
 export const MAX_LIST_BYTES = 20 * 1024 * 1024;
@@ -158,5 +158,5 @@ function ambiguous({ text }: Row, reason: string): UsageError {
 }
 
 function notARule(word: string): UsageError {
-  return new UsageError(`${show(word)} is not a rule`, "A rule is ARBA and 8 digits, or UR and 9 digits");
+  return new UsageError(`${show(word)} is not a rule`, RULE_FORM);
 }

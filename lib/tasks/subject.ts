@@ -3,7 +3,7 @@ import { clip } from "../base/text.ts";
 import type { Subject } from "./task.ts";
 
 const MAX_SYMBOL_LENGTH = 100;
-const RULE_FORM = "A rule is ARBA and 8 digits, or UR and 9 digits";
+export const RULE_FORM = "A rule is ARBA and 8 digits, or UR and 9 digits";
 
 /** Whether a word is the id of an ARBA rule or a UniRule. */
 export function isRule(word: string): boolean {

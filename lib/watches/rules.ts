@@ -89,9 +89,8 @@ function fail(watch: Watch, reason: string, stderr: string): Ruling {
 }
 
 function expire(watch: Watch): Ruling {
-  const text = `${
-    titleOf(watch)
-  } has reached the end of its lifetime of ${watch.terms.lifetimeSeconds} s, and has ended.`;
+  const { lifetimeSeconds } = watch.terms;
+  const text = `${titleOf(watch)} has reached the end of its lifetime of ${lifetimeSeconds} s, and has ended.`;
   return { changes: { stage: "completed", lastError: undefined }, followUps: [{ kind: "expired", text }] };
 }
 

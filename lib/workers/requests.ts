@@ -56,6 +56,7 @@ export function sendRequest({ store, worker }: Session, text: string): Message {
 export function wordRequest(request: Request, circumstances: Circumstances): string {
   const { worker: { branch, issue }, work, pr } = circumstances;
   const pull = work.hasMoved ? `Someone else has pushed to ${branch}, so pull first. ` : "";
+  const link = pr ? ` ${pr.url}` : "";
   switch (request.kind) {
     case "continue":
       return wordContinue(request.why);
@@ -63,9 +64,7 @@ export function wordRequest(request: Request, circumstances: Circumstances): str
       if (pr) return `${pull}Commit your work and push ${branch}: pull request #${pr.number} lacks some of it.`;
       return `Commit your work, push ${branch} and open a pull request${issue ? ` that closes #${issue}` : ""}.`;
     case "check":
-      return `${pull}Check your pull request${
-        pr ? ` ${pr.url}` : ""
-      }: address the review, fix CI, then commit and push.`;
+      return `${pull}Check your pull request${link}: address the review, fix CI, then commit and push.`;
     case "fix":
       return `${pull}${wordFix(request.obstacles, circumstances)}`;
   }

@@ -8,7 +8,7 @@ import type { Store } from "../store/store.ts";
 import { differences } from "../store/table.ts";
 import { UNDER_WAY, type Worker } from "../store/worker.ts";
 import { accessKey, type Clients } from "./clients.ts";
-import { summarizePullRequest } from "./view.ts";
+import { summarisePullRequest } from "./view.ts";
 
 /** Workers that need nothing take turns to be looked at, so that a finished genome does not use up the rate limit. */
 const SETTLED_PER_LOOK = 50;
@@ -85,10 +85,9 @@ function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | 
   if (!pr || !("pr" in changes)) return;
   const { settings } = store.batchOf(worker);
   const line = (pr: PullRequest): string => {
-    const { number, state, checks, review, conflict } = summarizePullRequest(pr, settings);
-    return `#${number} ${state} at ${pr.head.slice(0, 7)}: checks ${checks}, review ${review}${
-      conflict ? ", conflict" : ""
-    }`;
+    const { number, state, checks, review, conflict } = summarisePullRequest(pr, settings);
+    const standing = `checks ${checks}, review ${review}${conflict ? ", conflict" : ""}`;
+    return `#${number} ${state} at ${pr.head.slice(0, 7)}: ${standing}`;
   };
   if (!last.pr || line(pr) !== line(last.pr)) store.log(worker.name, "saw", line(pr));
 }

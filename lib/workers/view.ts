@@ -31,7 +31,7 @@ export interface WorkerView {
   created_at: string;
 }
 
-export function summarizePullRequest(pr: PullRequest, policy: ReviewPolicy): PullRequestView {
+export function summarisePullRequest(pr: PullRequest, policy: ReviewPolicy): PullRequestView {
   const { checks, review, conflict } = assess(pr, policy);
   return { number: pr.number, url: pr.url, state: pr.state, checks, review, conflict };
 }
@@ -51,7 +51,7 @@ export function viewOf({ store, worker, batch, agent }: Session, state: AgentSta
     branch: worker.branch,
     working_dir: worker.dir,
     issue: worker.issue ?? null,
-    pr: sighting?.pr ? summarizePullRequest(sighting.pr, batch.settings) : null,
+    pr: sighting?.pr ? summarisePullRequest(sighting.pr, batch.settings) : null,
     stale: sighting?.error !== undefined,
     down,
     description: worker.description,

@@ -12,9 +12,8 @@ export async function peek(session: Session, lines: number): Promise<string> {
   const pane = await findPane(session);
   if (pane) return redact(lastLines(await readPaneText(server, pane.id, lines), lines), batch.env);
   if (worker.stage !== "parked") throw noSession(session);
-  return `Its idle agent is stopped; \`boss jump ${worker.name}\` brings it back. Its last words:\n${
-    worker.lastWords ?? ""
-  }`;
+  const { name, lastWords = "" } = worker;
+  return `Its idle agent is stopped; \`boss jump ${name}\` brings it back. Its last words:\n${lastWords}`;
 }
 
 /** Gets a worker ready for a person: its agent is resumed if need be, and boss follows what comes of the visit. */

@@ -41,9 +41,8 @@ function damageOf(
   if (!hasWorktree) return `its worktree is no longer at ${dir}. Put it back, or run \`boss clean ${name}\``;
   // A detached head is usual in the middle of a rebase.
   if (current === undefined || current === branch) return undefined;
-  return `its worktree is on ${
-    squash(current, 100)
-  } and not ${branch}. Switch back, or run \`boss set ${name} branch …\``;
+  const cure = `Switch back, or run \`boss set ${name} branch …\``;
+  return `its worktree is on ${squash(current, 100)} and not ${branch}. ${cure}`;
 }
 
 async function currentBranch(worktree: Checkout): Promise<string | undefined> {

@@ -21,11 +21,8 @@ for (const name of names) {
   console.error(`Measuring ${name}…`);
   rows.push(...await BENCHMARKS[name]());
 }
-console.log(
-  `\n${cpus().length} cores of ${cpus()[0].model}, ${
-    (totalmem() / 2 ** 30).toFixed(0)
-  } GB, Deno ${Deno.version.deno}\n`,
-);
+const gigabytes = (totalmem() / 2 ** 30).toFixed(0);
+console.log(`\n${cpus().length} cores of ${cpus()[0].model}, ${gigabytes} GB, Deno ${Deno.version.deno}\n`);
 await printTable(
   ["MEASURE", "FIGURE", "BASELINE", "TARGET", "HOLDS"],
   rows.map(({ measure, figure, baseline, target, holds }) => [measure, figure, baseline, target, holds ? "yes" : "NO"]),

@@ -13,10 +13,8 @@ const chosen = points.filter((point) => seedOf(point) >= firstSeed).slice(0, run
 const outcomes = await Promise.all(chosen.map((point) => fewAtATime(() => attempt(point))));
 const count = (outcome) => outcomes.filter((each) => each === outcome).length;
 console.log(
-  `${chosen.length} runs, of ${points.length} points: ${count("ok")} killed and recovered, ${
-    count("FAILED")
-  } failed, ` +
-    `${count("missed")} took a path without their point`,
+  `${chosen.length} runs, of ${points.length} points: ${count("ok")} killed and recovered, ` +
+    `${count("FAILED")} failed, ${count("missed")} took a path without their point`,
 );
 if (count("FAILED") > 0) Deno.exit(1);
 

@@ -36,9 +36,8 @@ function restyle(style, code) {
 function draw(text, { colour = INK, isBold, isDim, isReversed }, column, row) {
   const [x, y] = [(at) => (MARGIN + (column + at) * CELL).toFixed(1), MARGIN + row * LINE];
   const span = (length) => (length * CELL).toFixed(1);
-  const looks = `fill="${isReversed ? PAPER : colour}"${isBold ? ' font-weight="bold"' : ""}${
-    isDim ? ' opacity="0.6"' : ""
-  }`;
+  const weight = `${isBold ? ' font-weight="bold"' : ""}${isDim ? ' opacity="0.6"' : ""}`;
+  const looks = `fill="${isReversed ? PAPER : colour}"${weight}`;
   const escape = (words) => words.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
   return [
     ...isReversed && text

@@ -1,7 +1,8 @@
 import { poll } from "../../base/async.ts";
 import { BossError, EXIT } from "../../base/errors.ts";
 import { squash } from "../../base/text.ts";
-import type { Worker } from "../../store/worker.ts";
+import type { Store } from "../../store/store.ts";
+import type { Status, Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
@@ -12,6 +13,7 @@ import type { Context } from "./context.ts";
 
 const MOST_LISTED = 30;
 const SUPERVISOR_CHECK_MS = 5000;
+const AMONG = "id IN (SELECT value FROM json_each(?))";
 
 export interface AwaitFlags {
   /** In seconds; 0 is none. */
@@ -22,50 +24,55 @@ export interface AwaitFlags {
 }
 
 /** Blocks until boss has nothing more to do for any of some workers, and prints how they stand. */
-export async function awaitWorkers({ store, env }: Context, workers: Worker[], flags: AwaitFlags): Promise<void> {
-  const [ids, names] = [JSON.stringify(workers.map(({ id }) => id)), new Set(workers.map(({ name }) => name))];
-  const chosen = "id IN (SELECT value FROM json_each(?))";
-  const summary = (): string =>
-    describeProgress(
-      store.database.query(`SELECT status FROM workers WHERE ${chosen}`, ids).map((row) =>
-        row.status as Worker["status"]
-      ),
-    );
-  let [latest, checkedAt, told] = [summary(), 0, store.database.number("SELECT max(id) FROM events")];
+export async function awaitWorkers(context: Context, workers: Worker[], flags: AwaitFlags): Promise<void> {
+  const { store } = context;
+  const isOver = await follow(context, workers, flags);
+  const progress = progressOf(store, workers);
+  if (!isOver) throw new BossError(`Timed out after ${flags.timeout} s: ${progress}`, { exitCode: EXIT.timeout });
+
+  const views = await viewsOf(store, store.workers.where(AMONG, idsOf(workers)));
+  if (flags.json) return printJson(views);
+  print(`Boss has nothing more to do: ${progress || "there are no workers"}`);
+  if (views.some(({ status }) => status === "queued")) print(`The queue is ${describeQueue(store)}`);
+  views.sort((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
+  for (const { name, status, reason, pr } of views.slice(0, MOST_LISTED)) {
+    print(`- ${name} is ${status}: ${squash(reason, 300)}${pr ? ` ${pr.url}` : ""}`);
+  }
+  if (views.length > MOST_LISTED) print(`- and ${views.length - MOST_LISTED} more: see \`boss status\``);
+}
+
+/** Shows progress until boss is done with the workers. False if the time ran out first. */
+async function follow({ store, env }: Context, workers: Worker[], flags: AwaitFlags): Promise<boolean> {
+  const names = new Set(workers.map(({ name }) => name));
+  let [latest, checkedAt, told] = ["", 0, store.database.number("SELECT max(id) FROM events")];
   using progress = showProgress(() => latest);
 
-  const isOver = await poll(async () => {
-    const isOver = !hasMoreToDo(store, workers);
-    latest = summary();
-    for (
-      const { id, name = "", text } of flags.isVerbose ? store.events.where("id > ? AND kind = 'decided'", told) : []
-    ) {
+  function tellDecisions(): void {
+    for (const { id, name = "", text } of store.events.where("id > ? AND kind = 'decided'", told)) {
       told = id;
       progress.clear();
       if (names.has(name)) note(`${name} is ${squash(text, 300)}`);
     }
+  }
+
+  return await poll(async () => {
+    const isOver = !hasMoreToDo(store, workers);
+    latest = progressOf(store, workers);
+    if (flags.isVerbose) tellDecisions();
     // This would otherwise wait for ever on a supervisor that has died.
     if (!isOver && Math.abs(Date.now() - checkedAt) > SUPERVISOR_CHECK_MS) {
       checkedAt = Date.now();
       await ensureSupervisor(store, env);
     }
     return isOver;
-  }, { timeoutMs: flags.timeout * 1000 || Infinity, intervalMs: Math.min(250 + workers.length, 1000) });
-  progress[Symbol.dispose]();
-  if (!isOver) throw new BossError(`Timed out after ${flags.timeout} s: ${latest}`, { exitCode: EXIT.timeout });
+  }, { timeoutMs: flags.timeout * 1000 || Infinity, intervalMs: Math.min(250 + workers.length, 1000) }) ?? false;
+}
 
-  const views = await viewsOf(store, store.workers.where(chosen, ids));
-  if (flags.json) return printJson(views);
-  const lines = views.sort((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status))
-    .map(({ name, status, reason, pr }) => `- ${name} is ${status}: ${squash(reason, 300)}${pr ? ` ${pr.url}` : ""}`);
-  const rest = lines.length > MOST_LISTED ? [`- and ${lines.length - MOST_LISTED} more: see \`boss status\``] : [];
-  const queue = views.some(({ status }) => status === "queued") ? [`The queue is ${describeQueue(store)}`] : [];
-  print(
-    [
-      `Boss has nothing more to do: ${latest || "there are no workers"}`,
-      ...queue,
-      ...lines.slice(0, MOST_LISTED),
-      ...rest,
-    ].join("\n"),
-  );
+function progressOf(store: Store, workers: Worker[]): string {
+  const rows = store.database.query(`SELECT status FROM workers WHERE ${AMONG}`, idsOf(workers));
+  return describeProgress(rows.map(({ status }) => status as Status));
+}
+
+function idsOf(workers: Worker[]): string {
+  return JSON.stringify(workers.map(({ id }) => id));
 }

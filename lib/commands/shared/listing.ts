@@ -41,12 +41,11 @@ export async function list({ status, repo, process, json }: ListFlags): Promise<
   if (json) return printJson(rows);
   if (rows.length === 0) return print("No workers.");
   const { printTable } = await import("../../terminal/table.ts");
-  await printTable(
-    ["NAME", "STATUS", "PROCESS", "AGENT", "PR", "BRANCH", "DESC"],
-    rows.map((
-      { name, process, agent_state, metadata: { status = "", pr, branch = "", desc = "" } },
-    ) => [name, status, process, status === "queued" ? "-" : agent_state, pr ? `#${pr}` : "-", branch, desc]),
-  );
+  const cells = rows.map(({ name, process, agent_state, metadata }) => {
+    const { status = "", pr, branch = "", desc = "" } = metadata;
+    return [name, status, process, status === "queued" ? "-" : agent_state, pr ? `#${pr}` : "-", branch, desc];
+  });
+  await printTable(["NAME", "STATUS", "PROCESS", "AGENT", "PR", "BRANCH", "DESC"], cells);
 }
 
 function processOf({ agent, batch: { profile } }: Session): string {

@@ -39,12 +39,14 @@ function undelivered(store: Store): string[] {
   const clause = `kind NOT IN ('prompt', 'send', 'request')
     AND (state = 'failed' AND ended_at > ? OR state = 'pending' AND retry_at IS NOT NULL AND obstacle IS NOT NULL)`;
   const since = Date.now() - SHOWN_FOR_MS;
-  const describe = ({ kind, destination, state, obstacle, watchId }: Message): string =>
-    `${watchId ? `A follow-up of watch ${watchId}` : `A ${kind}`} ${
-      state === "failed" ? "could not be" : "is not yet"
-    } ` +
-    `delivered to ${destination}: ${obstacle}. Read it with \`boss ${watchId ? `watch show ${watchId}` : "log"}\``;
   const rest = store.messages.count(clause, since) - MOST_MESSAGES;
-  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MOST_MESSAGES}`, since).map(describe);
+  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MOST_MESSAGES}`, since).map(describeMessage);
   return rest > 0 ? [...lines, `${rest} more could not be delivered: see \`boss log\``] : lines;
+}
+
+function describeMessage({ kind, destination, state, obstacle, watchId }: Message): string {
+  const what = watchId ? `A follow-up of watch ${watchId}` : `A ${kind}`;
+  const fate = state === "failed" ? "could not be delivered" : "is not yet delivered";
+  const reader = watchId ? `boss watch show ${watchId}` : "boss log";
+  return `${what} ${fate} to ${destination}: ${obstacle}. Read it with \`${reader}\``;
 }
