@@ -1,6 +1,8 @@
 import type { Env } from "../base/env.ts";
 import { basename, dirname } from "../base/paths.ts";
+import { endProcesses, PROCESS_TAG } from "./end_processes.ts";
 import { askGit, BULK_TIMEOUT_MS, type Checkout, git, listRefs } from "./git.ts";
+import { ProgramTimeout } from "./run.ts";
 
 /** The branches of a remote. */
 export interface RemoteBranches {
@@ -13,7 +15,7 @@ export async function askRemote(
   repo: Checkout,
   remote: string,
 ): Promise<RemoteBranches & { tips: Map<string, string> }> {
-  const text = await git(repo, ["ls-remote", "--symref", "--", remote, "HEAD", "refs/heads/*"], { timeoutMs: 60_000 });
+  const text = await overNetwork(repo, ["ls-remote", "--symref", "--", remote, "HEAD", "refs/heads/*"], 60_000);
   const tips = new Map(Array.from(text.matchAll(/^(\w+)\trefs\/heads\/(.+)$/gm), ([, tip, name]) => [name!, tip!]));
   return { defaultBranch: text.match(/^ref: refs\/heads\/(.+)\tHEAD$/m)?.[1], names: new Set(tips.keys()), tips };
 }
@@ -31,7 +33,7 @@ export async function recallRemote(repo: Checkout, remote: string): Promise<Remo
 export async function fetchBranch(repo: Checkout, remote: string, branch: string): Promise<void> {
   const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--no-auto-gc"];
   const refspec = `+refs/heads/${branch}:refs/remotes/${remote}/${branch}`;
-  await git(repo, ["fetch", ...flags, "--", remote, refspec], { timeoutMs: 600_000 });
+  await overNetwork(repo, ["fetch", ...flags, "--", remote, refspec], 600_000);
 }
 
 /** Clones beside `dir` and then renames, so that a clone cut short is never taken for a repository. */
@@ -39,9 +41,20 @@ export async function clone(url: string, dir: string, env: Env, signal?: AbortSi
   await Deno.mkdir(dirname(dir), { recursive: true });
   const scratch = await Deno.makeTempDir({ dir: dirname(dir), prefix: `.${basename(dir)}-` });
   try {
-    await git({ dir: scratch, env, signal }, ["clone", "--quiet", "--", url, "clone"], { timeoutMs: BULK_TIMEOUT_MS });
+    await overNetwork({ dir: scratch, env, signal }, ["clone", "--quiet", "--", url, "clone"], BULK_TIMEOUT_MS);
     await Deno.rename(`${scratch}/clone`, dir);
   } finally {
     await Deno.remove(scratch, { recursive: true });
+  }
+}
+
+/** Git leaves the connection to a helper such as ssh, which would hang on long after git itself was ended. */
+async function overNetwork(repo: Checkout, args: readonly string[], timeoutMs: number): Promise<string> {
+  const tag = crypto.randomUUID();
+  try {
+    return await git(repo, args, { timeoutMs, env: { [PROCESS_TAG]: tag } });
+  } catch (error) {
+    if (error instanceof ProgramTimeout || repo.signal?.aborted) await endProcesses(tag);
+    throw error;
   }
 }

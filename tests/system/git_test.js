@@ -37,6 +37,25 @@ gitTest("a fetch moves one remote-tracking branch, and leaves the checkout alone
   assert.deepEqual(await recallRemote(repo, "origin"), { defaultBranch: "main", names: new Set(["main"]) });
 });
 
+gitTest("a call to a remote that is given up takes its ssh with it", async (world, repo) => {
+  const url = "ssh://localhost/genes.git";
+  await world.git("remote", "set-url", "origin", url);
+  const env = { ...world.env, GIT_SSH_COMMAND: "exec sleep 600 #", GIT_SSH_VARIANT: "simple" };
+  const calls = [
+    (signal) => askRemote({ ...repo, env, signal }, "origin"),
+    (signal) => fetchBranch({ ...repo, env, signal }, "origin", "main"),
+    (signal) => clone(url, `${world.home}/repos/genes`, env, signal),
+  ];
+  for (const call of calls) {
+    const stop = new AbortController();
+    const calling = call(stop.signal);
+    await world.until("ssh hangs", () => world.processes().some(({ command }) => command === "sleep 600"));
+    stop.abort();
+    await assert.rejects(calling, { name: "AbortError" });
+    assert.deepEqual(world.processes(), []);
+  }
+});
+
 gitTest("a worktree's marks change with its own refs, loose or packed, and not with any other", async (world, repo) => {
   const cwd = `${world.home}/tree`;
   await makeWorktree(repo, cwd);
