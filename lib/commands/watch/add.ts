@@ -98,11 +98,11 @@ async function add(words: string[], flags: Flags): Promise<void> {
   const cwd = resolve(expandHome(flags.cwd ?? ".", env));
   if (!unlessMissing(() => Deno.statSync(cwd))?.isDirectory) throw new UsageError(`${cwd} is not a directory`);
   const argv = await waiterArguments(shell ?? words, withBossOnPath(env, store.home), cwd);
-  const prefix = prefixOf(flags, env);
+  const [name, prefix] = [nameOf(flags), prefixOf(flags, env)];
   const { address, warning } = await chooseDestination(flags.sessionKey, { ...context, postTo });
 
   const watch = addWatch(store, {
-    name: squash(flags.name ?? "", LONGEST_NAME) || undefined,
+    name,
     address,
     env,
     addedBy: findCallingWorker(context)?.uid,
@@ -135,6 +135,14 @@ async function chooseDestination(key: string | undefined, caller: Caller): Promi
     "Cannot tell where the follow-up should go: this is not a worker, nor for certain one Codex or Claude in tmux",
     `Give --session-key, as one of: ${KEY_FORMS.join(", ")}`,
   );
+}
+
+function nameOf(flags: Flags): string | undefined {
+  const name = squash(flags.name ?? "");
+  if (name.length > LONGEST_NAME) {
+    throw new UsageError(`The name is over ${LONGEST_NAME} characters`, "Put the detail in --prefix");
+  }
+  return name || undefined;
 }
 
 function prefixOf({ prefix, message, messageFile }: Flags, env: Env): string | undefined {
