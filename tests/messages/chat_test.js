@@ -60,6 +60,24 @@ systemTest("a Slack that is down is retried in order, and a refusal fails only i
   assert.deepEqual(slack.posts.map(({ text }) => text), ["elsewhere", "one", "two", "three"]);
 });
 
+systemTest(
+  "a long text goes to Slack in posts of 4,000 characters, each once, whatever fails between them",
+  async () => {
+    await using slack = startSlack();
+    using outbox = openOutbox(slack.env);
+    const lines = `${"a".repeat(99)}\n`.repeat(50);
+    slack.faults.push(null, { status: 503 });
+    assert.equal((await outbox.send(THREAD, `${lines}é${"&".repeat(1000)}`)).state, "pending");
+    assert.equal((await outbox.retry(THREAD)).kind, "delivered");
+    assert.deepEqual(slack.posts.map(({ text }) => text), [
+      lines.slice(0, 4000),
+      lines.slice(4000),
+      `é${"&amp;".repeat(799)}`,
+      "&amp;".repeat(201),
+    ]);
+  },
+);
+
 for (const version of [2, 3]) {
   systemTest(`vibe ${version} continues the conversation, once it is up, with text that is only data`, async () => {
     using outbox = openOutbox();

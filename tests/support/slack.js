@@ -1,6 +1,6 @@
 /**
  * Slack's `chat.postMessage`, on loopback. `posts` has what it accepted, and `env` points boss at it.
- * Each entry of `faults` answers one request: `{status, error, headers}`.
+ * Each entry of `faults` answers one request: `{status, error, headers}`, or `null` to let it through.
  */
 export function startSlack() {
   const token = "xoxb-0000000000-stand-in-token";
@@ -10,7 +10,9 @@ export function startSlack() {
     const body = await request.json();
     if (new URL(request.url).pathname !== "/api/chat.postMessage") return refuse({ error: "unknown_method" });
     if (request.headers.get("authorization") !== `Bearer ${token}`) return refuse({ error: "invalid_auth" });
-    if (slack.faults.length > 0) return refuse(slack.faults.shift());
+    const fault = slack.faults.shift();
+    if (fault) return refuse(fault);
+    if (body.text.trim() === "") return refuse({ error: "no_text" });
     slack.posts.push(body);
     return Response.json({ ok: true, channel: body.channel, ts: `1700000000.${slack.posts.length}` });
   }

@@ -2,8 +2,8 @@ import { UsageError } from "../../base/errors.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import type { PostTo } from "../../store/message.ts";
 import { findProgram } from "../../system/programs.ts";
-import { type Destination, failed } from "../destination.ts";
-import { postToSlack, type Slack, slackOf } from "./slack.ts";
+import { DELIVERED, type Delivery, type Destination, failed, type Outcome } from "../destination.ts";
+import { asPosts, postToSlack, type Slack, slackOf } from "./slack.ts";
 import { sendThroughVibe, type Vibe } from "./vibe.ts";
 
 const KEY = /^(slack|discord|telegram|lark|wechat)::(?:channel|user)::([\w@.+=-]+)(?:::thread::([\w@.+=-]+))?$/;
@@ -34,17 +34,37 @@ export const chatDestination: Destination = {
     };
   },
 
-  async deliver({ store, message, noteAttempt }) {
-    const { destination: key, text, tries, obstacle } = message;
+  deliver(delivery) {
+    const { store, message: { destination: key, address, text, tries, obstacle } } = delivery;
     if (tries >= MOST_TRIES) return failed(`gave up after ${tries} tries: ${obstacle}`);
-    const binding = message.address.binding as Binding;
+    const binding = address.binding as Binding;
     const { postTo } = binding;
+    if ("vibe" in binding) {
+      return sendParts([text], delivery, (text) => sendThroughVibe(binding.vibe, { key, text, postTo }, store.home));
+    }
     const [, , channel = "", thread] = key.match(KEY)!;
-    noteAttempt(Date.now());
-    const sending = "vibe" in binding
-      ? sendThroughVibe(binding.vibe, { key, text, postTo }, store.home)
-      : postToSlack(binding.slack, { channel, thread: postTo === "channel" ? undefined : thread, text });
-    // There is no receipt to await, so a message that did not go may again be withdrawn or added to.
-    return await sending.finally(() => noteAttempt(undefined));
+    const place = { channel, thread: postTo === "channel" ? undefined : thread };
+    return sendParts(asPosts(text), delivery, (text) => postToSlack(binding.slack, { ...place, text }));
   },
 };
+
+/** Sends the parts of a message in order, from the first that has not gone. */
+async function sendParts(
+  parts: string[],
+  { message, noteAttempt }: Delivery,
+  send: (part: string) => Promise<Outcome>,
+): Promise<Outcome> {
+  let { sent = 0 } = (message.attempt ?? {}) as { sent?: number };
+  noteAttempt({ sent });
+  try {
+    for (const part of parts.slice(sent)) {
+      const outcome = await send(part);
+      if (outcome.kind !== "delivered") return outcome;
+      noteAttempt({ sent: ++sent });
+    }
+    return DELIVERED;
+  } finally {
+    // There is no receipt to await, so a message of which nothing went may again be withdrawn or added to.
+    if (sent === 0) noteAttempt(undefined);
+  }
+}

@@ -5,6 +5,8 @@ import { squash, stripControls } from "../../base/text.ts";
 import { DELIVERED, failed, type Outcome, waiting } from "../destination.ts";
 
 const REQUEST_MS = 30_000;
+/** Slack asks for 4,000 characters at most: as many whole lines as fit, or else part of one that splits no entity. */
+const POST = /.{1,3999}(?:\n|$)|.{1,4000}(?<!&\w{0,3})/gsu;
 const PASSING = /^(ratelimited|rate_limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
 
 export interface Slack {
@@ -22,18 +24,23 @@ export function slackOf(env: Env): Slack {
   return { api, token };
 }
 
-/** Posts a text that can mention nobody. A fault that may pass throws, and the courier tries again. */
+/** A text as posts that Slack takes whole, and that can mention nobody. */
+export function asPosts(text: string): string[] {
+  // Every mention and disguised link is written with angle brackets.
+  const escaped = stripControls(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  return (escaped.match(POST) ?? []).filter((post) => post.trim() !== "");
+}
+
+/** Sends one of {@link asPosts}. A fault that may pass throws, and the courier tries again. */
 export async function postToSlack(
   { api, token }: Slack,
   { channel, thread, text }: { channel: string; thread?: string; text: string },
 ): Promise<Outcome> {
-  // Every mention and disguised link is written with angle brackets.
-  const escaped = stripControls(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   const plain = { parse: "none", link_names: false, unfurl_links: false, unfurl_media: false };
   const response = await fetch(`${api}/chat.postMessage`, {
     method: "POST",
     headers: { authorization: `Bearer ${token}`, "content-type": "application/json; charset=utf-8" },
-    body: JSON.stringify({ channel, thread_ts: thread, text: escaped, ...plain }),
+    body: JSON.stringify({ channel, thread_ts: thread, text, ...plain }),
     redirect: "manual",
     signal: AbortSignal.timeout(REQUEST_MS),
   });
