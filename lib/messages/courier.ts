@@ -86,7 +86,7 @@ function record(store: Store, id: number, outcome: Outcome): void {
   const [what, text] = [`${message.kind} to ${message.destination}`, redact(message.text, env)];
   store.transaction(() => {
     store.messages.update(id, { state: outcome.kind, obstacle, retryAt: undefined, endedAt: Date.now() });
-    if (obstacle) store.log(name, "error", `could not deliver a ${what} (${obstacle}): ${text}`);
+    if (obstacle) store.log(name, "error", `could not deliver the ${what} (${obstacle}): ${text}`);
     else store.log(name, "sent", `${what}: ${text}`);
   });
 }

@@ -31,7 +31,7 @@ export function makeTasks(
     const task = { kind: kind ?? sort, subject };
     if (kinds[task.kind]?.subject !== sort) {
       throw new UsageError(
-        `Cannot make a ${task.kind} task of ${describeSubject(subject)}: that kind is not for a ${sort}`,
+        `Cannot make a task of ${describeSubject(subject)}: the kind ${task.kind} is not for a ${sort}`,
         "Review genes and rules in separate commands",
       );
     }

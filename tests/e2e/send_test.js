@@ -22,12 +22,12 @@ systemTest("send waits for a busy agent, and on time-out or Ctrl-C withdraws the
   await using world = await worldWithWorker(turn);
   assertRefused(await world.boss("send", "--timeout", "0.3", "helper", "Too late"), 124, /withdrawn/);
   const interrupted = world.spawnBoss("send", "helper", "Never mind");
-  await untilHeldUp(world, /^Waiting: +a send: /m);
+  await untilHeldUp(world, /^Waiting: +send message: /m);
   interrupted.kill("SIGINT");
   assertRefused(await interrupted.done, 130, /Interrupted/);
 
   const sending = world.spawnBoss("send", "--wait", "helper", "Next");
-  await untilHeldUp(world, /^Waiting: +a send: the agent is in the middle of a turn/m);
+  await untilHeldUp(world, /^Waiting: +send message: the agent is in the middle of a turn/m);
   assert.deepEqual(world.prompts(), ["Start"]);
   turn.release();
   assert.equal((await sending.done).code, 0);

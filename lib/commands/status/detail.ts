@@ -30,7 +30,7 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
     ["Issue", worker.issue && `#${worker.issue}`],
     ...pullRequestLines(store, worker, view),
     ["Asked", rounds + rescues > 0 && `${plural(rounds, "round")} of fixes, ${plural(rescues, "rescue")}`],
-    ["Waiting", message && `a ${message.kind}: ${message.obstacle ?? "on its way"}`],
+    ["Waiting", message && `${message.kind} message: ${message.obstacle ?? "on its way"}`],
     ["Prompt", squash(worker.prompt, 500)],
     ["Said", worker.lastWords],
     ["Report", report && `${formatDuration(Date.now() - report.at)} ago: ${report.text.split("\n")[0]}`],
