@@ -40,12 +40,12 @@ systemTest("any text reaches Slack with no markup, and a file of any name as one
   const env = { ...slack.env, BOSS_HOME: join(scratch.path, "state"), PATH: scratch.path };
   using store = openStore(env);
   await forAllAsync([hostileText, fileName], async (text, name) => {
-    await send({ store, env }, "slack::channel::C123", text);
-    const shown = slack.posts.at(-1).text;
+    await send({ store, env }, "slack::channel::C123", `Done: ${text}`);
+    const shown = slack.posts.splice(0).map((post) => post.text).join("");
     assert.doesNotMatch(shown, /[<>]/);
     assert.equal(
       shown.replace(/&(lt|gt|amp);/g, (_, name) => ({ lt: "<", gt: ">", amp: "&" })[name]),
-      stripControls(text),
+      `Done: ${stripControls(text)}`,
     );
     await send({ store, env }, `file::${join(scratch.path, name)}`, text);
     assert.equal(JSON.parse(readText(join(scratch.path, name)).split("\n").at(-2)).text, text);
