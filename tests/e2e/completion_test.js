@@ -30,7 +30,7 @@ const TABS = [
 
 systemTest("completion", async (t) => {
   await using world = await createWorld();
-  world.write(join(world.bin, "boss"), wrapperScript(world.command), 0o700);
+  world.writeProgram(join(world.bin, "boss"), wrapperScript(world.command));
   await world.succeed("review", "human", "SDHA", "--no-supervise", "--no-issue");
   addWorkers(world, [{ name: "review-tp53", stage: "killed" }, { name: "review-gone", stage: "cleaned" }]);
   const watch = ["--json", "--name", "Nightly build: $1", "--session-key", `file::${world.root}/inbox`, "--", "true"];

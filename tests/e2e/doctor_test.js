@@ -45,7 +45,7 @@ systemTest("doctor", async (t) => {
   });
 
   await t.step("names an old tmux, a refused token and a corrupt store", async () => {
-    const old = world.write("old/tmux", "#!/bin/sh\necho tmux 2.9a\n", 0o700);
+    const old = world.writeProgram("old/tmux", "#!/bin/sh\necho tmux 2.9a\n");
     world.write("damaged/boss.db", "Not a database. ".repeat(100));
     const env = { PATH: `${join(old, "..")}:${world.env.PATH}`, GH_TOKEN: "old", BOSS_HOME: `${world.home}/damaged` };
     const { tmux, token, store } = await findings(world, env);
@@ -61,7 +61,7 @@ systemTest("doctor", async (t) => {
   });
 
   await t.step("names a mistake in the configuration, and runs no command that is not approved", async () => {
-    const program = world.write("theirs/codex", `#!/bin/sh\n: >${world.root}/ran\n`, 0o700);
+    const program = world.writeProgram("theirs/codex", `#!/bin/sh\n: >${world.root}/ran\n`);
     world.write(join(world.checkout, ".boss.yaml"), JSON.stringify({ profiles: { codex: { command: [program] } } }));
     assert.match((await findings(world)).configuration, /^fail: .*profiles.*boss config trust/);
     assert.ok(!exists(join(world.root, "ran")));

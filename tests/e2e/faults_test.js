@@ -61,7 +61,7 @@ systemTest("a remote or a GitHub that hangs delays no task of another batch", as
   const git = Deno.realPathSync(join(world.bin, "git"));
   const hanging =
     `#!/bin/sh\n[ "$3" = ls-remote ] && [ -e ~/hang ] && [ "$REMOTE_HANGS" ] && exec sleep 601\nexec ${git} "$@"\n`;
-  world.write(join(world.bin, "git"), hanging, 0o700);
+  world.writeProgram(join(world.bin, "git"), hanging);
   await world.succeed("pause");
   await world.succeed("new", "no-remote", "--prompt", "Go", { env: { REMOTE_HANGS: "1" } });
   await world.succeed("review", "human", "SDHA");

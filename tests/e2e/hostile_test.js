@@ -17,7 +17,7 @@ const sample = (seed, count = 40) => fc.sample(hostileText, { seed, numRuns: cou
 /** Every trap for a shell runs `id`. Gives the function that says whether anything has. */
 function layTripwire(world) {
   const tripped = join(world.root, "tripped");
-  world.write(join(world.bin, "id"), `#!/bin/sh\n: >${tripped}\n`, 0o700);
+  world.writeProgram(join(world.bin, "id"), `#!/bin/sh\n: >${tripped}\n`);
   return () => exists(tripped);
 }
 
@@ -88,7 +88,7 @@ systemTest("a token that CI, an agent, a waiter and a setup command all print sh
   const { token } = world.github;
   for (const name of ["git", "tmux"]) {
     const real = Deno.realPathSync(join(world.bin, name));
-    world.write(join(world.bin, name), `#!/bin/sh\necho "$@" >>~/arguments\nexec ${real} "$@"\n`, 0o700);
+    world.writeProgram(join(world.bin, name), `#!/bin/sh\necho "$@" >>~/arguments\nexec ${real} "$@"\n`);
   }
   world.repo.onPush((pr) => pr.check("test", "failure", { log: `CI has ${token}\n` }));
   const publish = [commit(), push(), () => void world.repo.openPullRequest({ branch: "feat/chore" })];

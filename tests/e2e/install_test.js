@@ -13,6 +13,7 @@ import {
 } from "../support/installing.js";
 import { CHECKOUT } from "../support/provision.js";
 import { systemTest } from "../support/test.js";
+import { copyProgram } from "../support/write_program.js";
 
 systemTest("boss works from a checkout", async () => {
   await using world = await createStrangersWorld(STRANGERS.hostile);
@@ -54,7 +55,7 @@ systemTest("boss works as one file, installed from a clone that is then deleted"
   world.env.PATH += `:${world.home}/.local/bin`;
 
   await t.step("the task leaves another program of that name alone", async () => {
-    const theirs = world.write(".local/bin/boss", "#!/bin/sh\necho theirs\n", 0o700);
+    const theirs = world.writeProgram(".local/bin/boss", "#!/bin/sh\necho theirs\n");
     assert.match((await world.spawn("deno", "task", "install", { cwd: clone }).done).stderr, /is another program/);
     assert.match(readText(theirs), /theirs/);
     remove(theirs);
@@ -63,7 +64,7 @@ systemTest("boss works as one file, installed from a clone that is then deleted"
   await t.step("it needs neither the clone, nor any package, nor npx's cache", async () => {
     const npx = join(world.home, ".npm/_npx");
     Deno.mkdirSync(npx, { recursive: true });
-    Deno.copyFileSync(Deno.execPath(), join(npx, "deno"));
+    copyProgram(Deno.execPath(), join(npx, "deno"));
     await world.run(join(npx, "deno"), "task", "install", { cwd: clone });
     remove(npx);
     assert.equal(await world.run(join(clone, "dist/boss.js"), "--version"), VERSION);
@@ -109,7 +110,7 @@ systemTest("the compiled binary", async (t) => {
       });
       await import("./boss/dist/boss.js");`,
     );
-    world.command = [world.write(binary, wrapperScript([Deno.execPath(), "run", "-A", "--no-config", entry]), 0o700)];
+    world.command = [world.writeProgram(binary, wrapperScript([Deno.execPath(), "run", "-A", "--no-config", entry]))];
     remove(join(world.bin, "deno"));
     await assertWorks(world);
     assert.match(await world.run(join(clone, ".release/smoke"), binary), /Passed$/);

@@ -130,7 +130,7 @@ systemTest("one task's failure stops no other, and leaves nothing half-made", as
   await using world = await createWorld({ config: { setup } });
   const refusal = `case "$*" in *ftsZ*) echo "Please log in again"; exit 1;; esac`;
   const codex = join(world.bin, "codex");
-  world.write(codex, readText(codex).replace("\n", `\n${refusal}\n`), 0o700);
+  world.writeProgram(codex, readText(codex).replace("\n", `\n${refusal}\n`));
 
   const result = await world.boss("review", "human", "SDHA", "ECOLI", "secA", "BACSU", "ftsZ", ...BARE, "--json");
   assertRefused(result, 1, /Cannot start review-seca: The setup command .* exited with 3:\nno such package/);

@@ -51,8 +51,8 @@ for (const shell of ["fish", "zsh"]) {
 systemTest("it works under anyone's git configuration", async () => {
   await using world = await createWorld();
   const hooks = join(world.home, "hooks");
-  world.write(join(hooks, "post-checkout"), '#!/bin/sh\necho "$1 $3" >"$HOME/hooked"; exit 1\n', 0o700);
-  world.write(join(hooks, "pre-commit"), "#!/bin/sh\nexit 1\n", 0o700);
+  world.writeProgram(join(hooks, "post-checkout"), '#!/bin/sh\necho "$1 $3" >"$HOME/hooked"; exit 1\n');
+  world.writeProgram(join(hooks, "pre-commit"), "#!/bin/sh\nexit 1\n");
   world.write(
     ".gitconfig",
     `${readText(join(world.home, ".gitconfig")).replace(/\[user\][^[]*/, "")}

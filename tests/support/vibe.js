@@ -1,5 +1,6 @@
 import { readText, remove, writeAtomically } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
+import { writeProgram } from "./write_program.js";
 
 /** Puts a stand-in for `vibe hook send` in a folder. From version 3 it takes `--message-file`, and before `--prompt-file`. */
 export function installVibe(folder, { version = 3 } = {}) {
@@ -19,8 +20,7 @@ done
 [ -e "$0.down" ] && refuse 1 "the service is not running"
 { printf '%s\\0%s\\0' "$key" "$to"; cat "$file"; printf '\\0\\001'; } >>"$0.sent"
 `;
-  const path = join(folder, "vibe");
-  writeAtomically(path, script, 0o700);
+  const path = writeProgram(join(folder, "vibe"), script);
   return {
     /** What it has queued, as `{key, postTo, text}`. */
     sent: () =>

@@ -15,7 +15,7 @@
  * For `agents: "real"`, declare the test with `realAgentTest` and run it by `deno task test FILE`.
  */
 import { writeAtomically } from "../../lib/base/files.ts";
-import { join } from "../../lib/base/paths.ts";
+import { join, resolve } from "../../lib/base/paths.ts";
 import { stateOf } from "../../lib/sessions/observe.ts";
 import { sessionOf } from "../../lib/sessions/session.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
@@ -31,6 +31,7 @@ import { furnishHome } from "./world/home.js";
 import { killProcessesOf, processesOf, spawn, succeed } from "./world/processes.js";
 import { installPrograms, pathWithout } from "./world/programs.js";
 import { createRepository } from "./world/repository.js";
+import { writeProgram } from "./write_program.js";
 
 const REPO = "acme/ai-gene-review";
 const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25 };
@@ -84,10 +85,14 @@ class World {
   }
 
   /** Writes a file, at a path that is absolute or under HOME, and gives the whole path. */
-  write(path, text, mode) {
-    const whole = path.startsWith("/") ? path : join(this.home, path);
-    writeAtomically(whole, text, mode);
-    return whole;
+  write(path, text) {
+    writeAtomically(resolve(this.home, path), text);
+    return resolve(this.home, path);
+  }
+
+  /** Like `write`, for a script that is to be run. */
+  writeProgram(path, script) {
+    return writeProgram(resolve(this.home, path), script);
   }
 
   /** Starts a program, and gives what `spawn` does (world/processes.js). The last argument may be `{cwd, env, stdin}`. */

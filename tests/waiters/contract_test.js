@@ -4,6 +4,7 @@ import { join } from "../../lib/base/paths.ts";
 import { startGitHub } from "../support/github/mod.js";
 import { CHECKOUT, sharedCacheEnv } from "../support/provision.js";
 import { until } from "../support/until.js";
+import { writeProgram } from "../support/write_program.js";
 import { assertFails, headsOf, summaryOf, waiterTest } from "./rig.js";
 
 const CATCH_UP = "issue --new-issues --catch-up";
@@ -84,7 +85,7 @@ waiterTest("with no token a waiter exits 2, unless gh has one or it may go witho
   await assertFails(slow, 124, /60 requests an hour/);
   assert.deepEqual(rig.github.requests.map(({ headers }) => headers.authorization), [undefined]);
 
-  Deno.writeTextFileSync(rig.path("bin/gh"), `#!/bin/sh\necho ${rig.github.token}\n`, { mode: 0o700 });
+  writeProgram(rig.path("bin/gh"), `#!/bin/sh\necho ${rig.github.token}\n`);
   assert.deepEqual(await headsOf(rig.run(CATCH_UP, { env })), FOUND);
 });
 

@@ -28,5 +28,5 @@ function settleIn(world) {
   amend(".claude/settings.json", { skipDangerousModePermissionPrompt: true });
   // Left to itself, Codex runs its commands in a login shell.
   world.write(".profile", `export PATH=${shellQuote(world.env.PATH)}\n`);
-  world.write(join(world.bin, "boss"), `#!/bin/sh\nexec ${world.command.map(shellQuote).join(" ")} "$@"\n`, 0o700);
+  world.writeProgram(join(world.bin, "boss"), `#!/bin/sh\nexec ${world.command.map(shellQuote).join(" ")} "$@"\n`);
 }

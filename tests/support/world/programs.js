@@ -52,7 +52,7 @@ function installScriptedAgent(world) {
   installScript(world, "codex", "scripted_agent/main.js", [world.model.url, CODEX_VERSION], prelude);
   // It also hides a Claude Code that is installed on this machine.
   const refusal = `#!/bin/sh\necho 'Only a world with agents: "real" has Claude Code' >&2\nexit 127\n`;
-  world.write(join(world.bin, "claude"), refusal, 0o700);
+  world.writeProgram(join(world.bin, "claude"), refusal);
   return {};
 }
 
@@ -62,7 +62,7 @@ function installScript(world, name, script, args, prelude = "") {
   makePrivateDirectory(join(world.root, "libexec"));
   Deno.symlinkSync(Deno.execPath(), deno);
   const argv = [deno, "run", "-A", "--no-config", "--no-lock", join(CHECKOUT, "tests/support", script), ...args];
-  world.write(join(world.bin, name), `#!/bin/sh\n${prelude}exec ${argv.map(shellQuote).join(" ")} "$@"\n`, 0o700);
+  world.writeProgram(join(world.bin, name), `#!/bin/sh\n${prelude}exec ${argv.map(shellQuote).join(" ")} "$@"\n`);
 }
 
 function link(world, name, target) {
