@@ -41,6 +41,12 @@ export interface CommitNode {
   statusCheckRollup: { id: string; contexts: Page<JobNode | StatusNode> } | null;
 }
 
+export interface CommitChecks {
+  checks: Check[];
+  /** When the commit reached GitHub. */
+  arrivedAt: number;
+}
+
 const SUITES: List = {
   on: "Commit",
   field: "checkSuites",
@@ -69,7 +75,7 @@ export async function readChecks(
   github: GitHub,
   { id, committedDate, checkSuites, statusCheckRollup: rollup }: CommitNode,
   options: CallOptions,
-): Promise<{ checks: Check[]; arrivedAt: number }> {
+): Promise<CommitChecks> {
   const suites = await readOn(github, SUITES, id, checkSuites, options);
   const contexts = rollup ? await readOn(github, CONTEXTS, rollup.id, rollup.contexts, options) : [];
   const checks = [

@@ -1,8 +1,8 @@
 import { pulsesByBranch, type Wanted } from "./branches.ts";
-import { COMMIT, type CommitNode, readChecks } from "./checks.ts";
+import { COMMIT, type CommitChecks, type CommitNode, readChecks } from "./checks.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { CONVERSATION, type ConversationNode, readConversation } from "./conversation.ts";
-import { type GitHubError, isRefusal } from "./errors.ts";
+import { GitHubError, isRefusal } from "./errors.ts";
 import { askEach, Gap } from "./graph.ts";
 import type { PullRequest } from "./pull_request.ts";
 import { fingerprint, mergeabilityOf, type Pulse, stateOf } from "./pulse.ts";
@@ -66,38 +66,61 @@ export async function fetchPullRequests(
   return found;
 }
 
+/**
+ * The checks are read before the conversation. A review job posts and then ends, so in the other order it could be
+ * seen to have ended with nothing to say.
+ */
 async function* readInFull(
   github: GitHub,
   pulses: Pulse[],
   memory: Map<number, Snapshot>,
   options: CallOptions,
 ): AsyncGenerator<[number, PullRequest | GitHubError]> {
+  const checksByHead = await readHeads(github, pulses.map(({ headRefOid }) => headRefOid), options);
   const numbers = pulses.map(({ number }) => number);
   const nodes = await askEach<number, ConversationNode>(github, CONVERSATION, numbers, options);
-  const heads = [...nodes.values()].flatMap((node) => !node || node instanceof Gap ? [] : node.headRefOid);
-  const commits = await askEach<string, CommitNode>(github, COMMIT, heads, options);
+  const pushedMeanwhile: Pulse[] = [];
   for (const pulse of pulses) {
     try {
       const node = whole(nodes.get(pulse.number));
-      const pr = await assemble(github, node, whole(commits.get(node.headRefOid)), options);
+      if (node.headRefOid !== pulse.headRefOid) {
+        pushedMeanwhile.push(node);
+        continue;
+      }
+      const pr = await assemble(github, node, whole(checksByHead.get(node.headRefOid)), options);
       pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, memory.get(pr.number)?.pr));
       const isSteady = fingerprint(node) === fingerprint(pulse);
       memory.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(pulse) : undefined, wantedAt: Date.now() });
       yield [pulse.number, pr];
     } catch (error) {
-      if (!(error instanceof Gap) && !isRefusal(error, 403, 404, 410)) throw error;
-      yield [pulse.number, error];
+      yield [pulse.number, confine(error)];
     }
   }
+  if (pushedMeanwhile.length > 0) yield* readInFull(github, pushedMeanwhile, memory, options);
+}
+
+async function readHeads(
+  github: GitHub,
+  heads: string[],
+  options: CallOptions,
+): Promise<Map<string, CommitChecks | GitHubError>> {
+  const results = new Map<string, CommitChecks | GitHubError>();
+  for (const [head, commit] of await askEach<string, CommitNode>(github, COMMIT, heads, options)) {
+    try {
+      results.set(head, await readChecks(github, whole(commit), options));
+    } catch (error) {
+      results.set(head, confine(error));
+    }
+  }
+  return results;
 }
 
 async function assemble(
   github: GitHub,
   node: ConversationNode,
-  commit: CommitNode,
+  { checks, arrivedAt }: CommitChecks,
   options: CallOptions,
 ): Promise<PullRequest> {
-  const { checks, arrivedAt } = await readChecks(github, commit, options);
   return {
     number: node.number,
     url: node.url,
@@ -119,7 +142,13 @@ function earliestPush({ head }: PullRequest, before: PullRequest | undefined): n
   return before.head === head ? before.pushedAt : Math.max(0, ...before.thumbsUp.map(({ at }) => at));
 }
 
-function whole<T>(answer: T | Gap | undefined): T {
-  if (answer === undefined || answer instanceof Gap) throw answer ?? new Gap([]);
+function whole<T>(answer: T | GitHubError | undefined): T {
+  if (answer === undefined || answer instanceof GitHubError) throw answer ?? new Gap([]);
   return answer;
+}
+
+/** Gives back an error that concerns one pull request alone, and throws any other. */
+function confine(error: unknown): GitHubError {
+  if (error instanceof Gap || isRefusal(error, 403, 404, 410)) return error;
+  throw error;
 }

@@ -121,6 +121,53 @@ withPullRequest("a change that is undone after it was read does not stick", asyn
   assert.equal((await look()).comments[0].isResolved, false);
 });
 
+/** Gives what one poll sees of a new pull request, for each request after which `stage`'s change could come. */
+async function* interruptedLooks({ github, repo, client }, stage) {
+  for (let position = 1;; position++) {
+    const pr = repo.openPullRequest();
+    const change = stage(pr);
+    github.resetUsage();
+    const answerThenChange = async ({ answer }) => {
+      const response = await answer();
+      change();
+      return response;
+    };
+    github.fail(answerThenChange, { match: () => github.requests.length === position });
+    const seen = (await fetchPullRequests(client, [want(pr)])).get(pr.branch);
+    github.recover();
+    if (github.requests.length < position) return;
+    yield { pr, seen };
+  }
+}
+
+withPullRequest("a review job that ends during a poll is never seen without its review", async (world) => {
+  for (const shards of [0, 100]) {
+    const stage = (pr) => {
+      pr.run({ workflow: "CI", jobs: range(shards).map((n) => ({ name: `shard ${n}`, conclusion: "success" })) });
+      const job = pr.check("claude-review");
+      return () => (pr.review("CHANGES_REQUESTED"), job.finish("success"));
+    };
+    const standings = new Set();
+    for await (const { seen } of interruptedLooks(world, stage)) {
+      const { reviewUnderWay, review } = assess(seen, POLICY);
+      standings.add(reviewUnderWay ? "under way" : review);
+    }
+    assert.deepEqual([...standings], ["changes-requested", "under way"]);
+  }
+});
+
+withPullRequest("a push during a poll never lends its commit the checks of the one before", async (world) => {
+  const stage = (pr) => {
+    pr.check("test", "success");
+    return () => (pr.push(), pr.check("test"));
+  };
+  const standings = new Set();
+  for await (const { pr, seen } of interruptedLooks(world, stage)) {
+    standings.add(`${seen.head === pr.head ? "new" : "old"} ${outcomes(seen)}`);
+  }
+  assert.deepEqual([...standings], ["new test: pending", "old test: success"]);
+});
+
 withPullRequest("nothing is missed beyond the first page", async ({ pr, look, judge }) => {
   for (const n of range(129)) pr.comment(`Noise ${n}`, { author: "stranger" });
   const [thread] = range(35).map((n) => pr.lineComment(`Thread ${n}`, { author: "stranger" }));
