@@ -11,7 +11,7 @@ const SYSTEM_PATH = ["/usr/bin", "/bin"];
 export function installPrograms(world, agents) {
   makePrivateDirectory(world.bin);
   link(world, "deno", Deno.execPath());
-  for (const name of ["git", "tmux", "node"]) {
+  for (const name of ["git", "tmux", "node", "zsh", "fish"]) {
     const path = findProgram(name, { PATH: Deno.env.get("PATH") });
     if (path) link(world, name, path);
   }
