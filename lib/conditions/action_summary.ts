@@ -1,6 +1,6 @@
 import { plural, squash } from "../base/text.ts";
 import type { GitHub } from "../github/client.ts";
-import { isRefusal } from "../github/errors.ts";
+import { isUnavailable } from "../github/errors.ts";
 import { repoSlug } from "../github/repository.ts";
 import type { Summary } from "./condition.ts";
 import type { NamedRun } from "./workflows.ts";
@@ -79,7 +79,7 @@ async function failedJobs(
     }));
   } catch (error) {
     // The failure is worth reporting even without its details.
-    if (isRefusal(error, 403, 404, 410)) return [];
+    if (isUnavailable(error)) return [];
     throw error;
   }
 }

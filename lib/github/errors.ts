@@ -28,3 +28,8 @@ export class GitHubError extends BossError {
 export function isRefusal(error: unknown, ...statuses: number[]): error is GitHubError {
   return error instanceof GitHubError && !error.isTemporary && statuses.includes(error.status ?? 0);
 }
+
+/** Whether an error is GitHub's saying that one thing is forbidden, missing or gone. */
+export function isUnavailable(error: unknown): error is GitHubError {
+  return isRefusal(error, 403, 404, 410);
+}

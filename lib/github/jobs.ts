@@ -1,7 +1,7 @@
 import { BossError } from "../base/errors.ts";
 import { clip, lastLines, squash, stripControls } from "../base/text.ts";
 import type { CallOptions, GitHub } from "./client.ts";
-import { isRefusal } from "./errors.ts";
+import { isRefusal, isUnavailable } from "./errors.ts";
 import type { Check } from "./pull_request.ts";
 
 const DOWNLOAD_BYTES = 256 * 1024;
@@ -27,7 +27,7 @@ export async function logTail(
   try {
     return usefulEnd(await github.downloadTail(`actions/jobs/${jobId}/logs`, DOWNLOAD_BYTES, options)) || undefined;
   } catch (error) {
-    if (isRefusal(error, 403, 404, 410)) return undefined;
+    if (isUnavailable(error)) return undefined;
     throw error;
   }
 }
@@ -51,7 +51,7 @@ export async function jobsNeverBegun(github: GitHub, runId: string, { signal }: 
     const jobs = await github.list<Job>(`actions/runs/${runId}/jobs`, { key: "jobs", signal });
     return jobs.filter(neverBegan).map(({ id }) => String(id));
   } catch (error) {
-    if (isRefusal(error, 403, 404, 410)) return [];
+    if (isUnavailable(error)) return [];
     throw error;
   }
 }

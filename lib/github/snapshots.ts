@@ -2,7 +2,7 @@ import { pulsesByBranch, type Wanted } from "./branches.ts";
 import { COMMIT, type CommitChecks, type CommitNode, readChecks } from "./checks.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { CONVERSATION, type ConversationNode, readConversation } from "./conversation.ts";
-import { GitHubError, isRefusal } from "./errors.ts";
+import { GitHubError, isUnavailable } from "./errors.ts";
 import { askEach, Gap } from "./graph.ts";
 import type { PullRequest } from "./pull_request.ts";
 import { fingerprint, mergeabilityOf, type Pulse, stateOf } from "./pulse.ts";
@@ -149,6 +149,6 @@ function whole<T>(answer: T | GitHubError | undefined): T {
 
 /** Gives back an error that concerns one pull request alone, and throws any other. */
 function confine(error: unknown): GitHubError {
-  if (error instanceof Gap || isRefusal(error, 403, 404, 410)) return error;
+  if (error instanceof Gap || isUnavailable(error)) return error;
   throw error;
 }
