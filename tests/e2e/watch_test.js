@@ -134,3 +134,16 @@ systemTest("a worker's watch comes back to it, waits while it is killed, and goe
   assert.deepEqual(waitersOf(world), []);
   assert.deepEqual((await world.succeed("watch", "list", "--json")).json.map(({ name }) => name), ["unrelated"]);
 });
+
+systemTest("a watch retries the exit codes that it is given, and can fail in silence", async () => {
+  await using world = await createWorld();
+  const retries = ["--retry-exit-code", "3", "--retry-exit-code", "4", "--retry-delay", "0"];
+  const thirdTime = `echo >>~/runs; n=$(wc -l <~/runs); [ $n -lt 3 ] && exit $((n + 2)); echo lucky`;
+  await add(world, ...retries, "--shell", thirdTime);
+  await add(world, "--name", "quiet", "--no-failure-follow-up", "--shell", "exit 5");
+  await world.until("it fires", () => eventsOf(world).length > 0);
+  await world.until("the supervisor has left", () => !supervisorOf(world));
+  assert.deepEqual(eventsOf(world).map(({ kind, text }) => [kind, text]), [["event", "lucky"]]);
+  const { state, last_exit_code, follow_ups } = await show(world, "quiet");
+  assert.deepEqual([state, last_exit_code, follow_ups], ["failed", 5, []]);
+});
