@@ -12,9 +12,9 @@ const BUNDLE = new URL("../dist/boss.js", import.meta.url);
 
 async function install(given: string | undefined, env: Env): Promise<void> {
   const onPath = (env.PATH ?? "").split(":").map((entry) => resolve(entry));
-  const usual = [".local/bin", ".deno/bin", "bin"].map((folder) => join(userHome(env), folder));
+  const usual = [".local/bin", ".deno/bin", "bin"].map((directory) => join(userHome(env), directory));
   const chosen = given ?? (env.DENO_INSTALL_ROOT ? join(env.DENO_INSTALL_ROOT, "bin") : undefined);
-  const directory = resolve(chosen ?? usual.find((folder) => onPath.includes(folder)) ?? usual[0]!);
+  const directory = resolve(chosen ?? usual.find((directory) => onPath.includes(directory)) ?? usual[0]!);
   const command = join(directory, "boss");
   const old = readText(command);
   if (old !== undefined && !/^exec .*boss\.[jt]s\b/m.test(old)) {

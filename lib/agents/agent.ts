@@ -9,11 +9,11 @@ export interface Agent {
   /** The character that starts its composer's line. */
   composerMark: string;
   /** The folders of a repository in which it finds skills. */
-  skillFolders: readonly string[];
+  skillDirectories: readonly string[];
   /** The folder in which it finds the user's own skills. */
-  userSkillFolder(env: Env): string;
+  userSkillDirectory(env: Env): string;
   /** What goes before a skill's name to invoke it. */
-  skillSigil: string;
+  skillPrefix: string;
   /** The variables that it sets for the commands it runs, which would make another agent think itself nested. */
   nestingVariables: RegExp;
   /** The one of them that holds the id of its conversation. */
@@ -32,11 +32,11 @@ export interface Agent {
   trustKey?(screen: string): Key | undefined;
 
   /** Finds the conversation that it is having, or last had. */
-  locate(site: Site): Promise<Whereabouts>;
+  locate(location: AgentLocation): Promise<ConversationLookup>;
   /** Finds it in a terminal in which a person may have started it. */
-  findIn(terminal: Terminal): Promise<Presence | undefined>;
+  findIn(terminal: Terminal): Promise<AgentProcess | undefined>;
   /** Makes sense of one line of its record. Most lines mean nothing to boss. */
-  readEvent(line: unknown): RecordEvent | undefined;
+  readEvent(line: unknown): TranscriptEvent | undefined;
   /** Whether its pane's title shows a question, for an agent whose record does not. */
   isAsking?(title: string): boolean;
   /** Whether its screen awaits a first prompt, for an agent that records nothing until then. */
@@ -51,7 +51,7 @@ export interface Launch {
 }
 
 /** Where and since when an agent has run. */
-export interface Site {
+export interface AgentLocation {
   env: Env;
   dir: string;
   /** Its pane's process, while that lives. The agent is this one or a descendant. */
@@ -78,7 +78,7 @@ export interface Terminal {
   screen(): Promise<string>;
 }
 
-export interface Presence {
+export interface AgentProcess {
   pid: number;
   /** The conversations that it may be having. There are none until it has begun one. */
   candidates: Conversation[];
@@ -86,7 +86,7 @@ export interface Presence {
   daemon?: { isBusy: boolean };
 }
 
-export interface Whereabouts {
+export interface ConversationLookup {
   conversation?: Conversation;
   /** What the agent says it is doing, for one that publishes that. */
   activity?: { kind: "busy" | "idle" | "asking" | "unknown"; since: number };
@@ -95,7 +95,7 @@ export interface Whereabouts {
 /** A failure that no nudge cures, and that would meet every other worker too. */
 export type Blocker = "usage-limit" | "login";
 
-export type RecordEvent =
+export type TranscriptEvent =
   & { at: number }
   & (
     | { kind: "prompt"; text: string }

@@ -1,9 +1,17 @@
 import { type Env, redact } from "../base/env.ts";
 import { clip } from "../base/text.ts";
 import type { Screen } from "../system/tmux_panes.ts";
-import type { Agent, AgentState, Blocker, Conversation, RecordEvent, Site, Whereabouts } from "./agent.ts";
-import { readTail } from "./record.ts";
-import { gistOf, screenText, showsDialog } from "./screen.ts";
+import type {
+  Agent,
+  AgentLocation,
+  AgentState,
+  Blocker,
+  Conversation,
+  ConversationLookup,
+  TranscriptEvent,
+} from "./agent.ts";
+import { readTail } from "./json_lines.ts";
+import { screenText, showsDialog, summarizeScreen } from "./screen.ts";
 
 /** What boss can tell of an agent at one moment. */
 export interface Observation {
@@ -37,11 +45,11 @@ const UNREADABLE =
   "boss cannot read this agent's signals: it is still starting, or is a version that boss does not know";
 
 /** Observes an agent: a living one if it has a `view`, else what it left behind. */
-export async function observeAgent(agent: Agent, site: Site, view?: PaneView): Promise<Observation> {
-  const { conversation, activity } = await agent.locate(site);
+export async function observeAgent(agent: Agent, location: AgentLocation, view?: PaneView): Promise<Observation> {
+  const { conversation, activity } = await agent.locate(location);
   const tail = conversation && readTail(agent, conversation.record);
   const progressAt = Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0);
-  const recorded = { ...describe(tail?.last, site.env), progressAt, conversation };
+  const recorded = { ...describe(tail?.last, location.env), progressAt, conversation };
   if (!view) return { ...recorded, state: "exited" };
 
   const state = await currentState(agent, view, activity, tail?.last) ?? recorded.state;
@@ -49,7 +57,7 @@ export async function observeAgent(agent: Agent, site: Site, view?: PaneView): P
   const screen = await view.screen();
   const text = screenText(screen);
   if (state === "needs-input" || showsDialog(screen)) {
-    return { ...recorded, state: "needs-input", detail: gistOf(redact(text, site.env)) };
+    return { ...recorded, state: "needs-input", detail: summarizeScreen(redact(text, location.env)) };
   }
   if (!conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
   return { ...recorded, state, detail: UNREADABLE };
@@ -59,8 +67,8 @@ export async function observeAgent(agent: Agent, site: Site, view?: PaneView): P
 async function currentState(
   agent: Agent,
   view: PaneView,
-  activity: Whereabouts["activity"],
-  last: RecordEvent | undefined,
+  activity: ConversationLookup["activity"],
+  last: TranscriptEvent | undefined,
 ): Promise<AgentState | undefined> {
   const isOpen = last?.kind === "prompt" || last?.kind === "working";
   switch (activity?.kind) {
@@ -79,7 +87,7 @@ async function currentState(
   if (last?.kind === "working" && last.inTool && agent.isAsking?.(await view.title())) return "needs-input";
 }
 
-function describe(last: RecordEvent | undefined, env: Env): Omit<Observation, "progressAt"> {
+function describe(last: TranscriptEvent | undefined, env: Env): Omit<Observation, "progressAt"> {
   // An agent may repeat a token that it has seen, and its words go into the history and into reports.
   const tidy = (text: string, limit: number): string => clip(redact(text, env), limit);
   switch (last?.kind) {

@@ -1,7 +1,7 @@
 import { unlessMissing } from "../base/files.ts";
 import { stripControls } from "../base/text.ts";
 import type { Agent, Conversation } from "./agent.ts";
-import { promptsFrom } from "./record.ts";
+import { promptsFrom } from "./json_lines.ts";
 
 /** The longest text for an agent. Both take this much intact, as an argument and as a paste. */
 export const MAX_PROMPT_BYTES = 64 * 1024;
@@ -9,19 +9,19 @@ export const MAX_PROMPT_BYTES = 64 * 1024;
 const INVISIBLE = /[\s\p{Cf}\p{VS}]/gu;
 
 /** Where an agent's record ended just before a text was sent: its receipt can only come after. */
-export interface RecordMark {
+export interface TranscriptMark {
   record?: string;
   offset: number;
 }
 
 /** Marks the present end of a conversation's record. */
-export function markRecord(conversation: Conversation | undefined): RecordMark {
+export function markTranscript(conversation: Conversation | undefined): TranscriptMark {
   const record = conversation?.record;
   return { record, offset: record ? unlessMissing(() => Deno.statSync(record))?.size ?? 0 : 0 };
 }
 
 /** The prompts that the agent has taken since a mark, in that conversation or in the one that it has moved on to. */
-export function promptsSince(agent: Agent, mark: RecordMark, current: Conversation | undefined): string[] {
+export function promptsSince(agent: Agent, mark: TranscriptMark, current: Conversation | undefined): string[] {
   return [
     ...(mark.record ? promptsFrom(agent, mark.record, mark.offset) : []),
     ...(current && current.record !== mark.record ? promptsFrom(agent, current.record, 0) : []),

@@ -1,8 +1,8 @@
 import type { Env } from "../base/env.ts";
 import type { AgentName } from "../config/settings.ts";
 import type { Agent } from "./agent.ts";
-import { claude } from "./claude.ts";
-import { codex } from "./codex.ts";
+import { claude } from "./claude/claude.ts";
+import { codex } from "./codex/codex.ts";
 
 /** A plain program has no entry: boss can only start it and learn its exit code. */
 export const AGENTS: Readonly<Record<AgentName, Agent | undefined>> = { codex, claude, plain: undefined };

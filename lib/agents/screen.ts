@@ -29,7 +29,7 @@ export function showsDialog(screen: Screen): boolean {
 }
 
 /** The last words on a screen, as one line: what a dialog asks, or why a program ended. */
-export function gistOf(text: string): string {
+export function summarizeScreen(text: string): string {
   const lines = text.split("\n").filter((line) => !BORDER.test(line) && !line.startsWith("Pane is dead"));
   return squash(lines.slice(-14).join(" "), 700);
 }

@@ -1,4 +1,4 @@
-import { type Checkout, git } from "../system/git.ts";
+import { type Checkout, git } from "../git/git.ts";
 import type { Agent } from "./agent.ts";
 import { AGENTS } from "./registry.ts";
 
@@ -15,8 +15,8 @@ export async function findSkill(
   skill: string,
   agent: Agent | undefined,
 ): Promise<SkillRoute | undefined> {
-  const folders = Object.values(AGENTS).flatMap((known) => known?.skillFolders ?? []);
-  const files = [...folders.map((folder) => `${folder}/${skill}/SKILL.md`), `.claude/commands/${skill}.md`];
+  const directories = Object.values(AGENTS).flatMap((known) => known?.skillDirectories ?? []);
+  const files = [...directories.map((directory) => `${directory}/${skill}/SKILL.md`), `.claude/commands/${skill}.md`];
   const stdin = files.map((file) => `${commit}:${file}\n`).join("");
   const answer = last?.stdin === stdin
     ? last.answer
@@ -25,8 +25,8 @@ export async function findSkill(
   // The answer for a broken link takes a second line.
   const types = answer.replace(/^(symlink|dangling|loop|notdir) \d+\n/gm, "").split("\n");
   const found = files.filter((_, index) => types[index] === "blob");
-  if (agent?.skillFolders.some((folder) => found.includes(`${folder}/${skill}/SKILL.md`))) {
-    return { invoke: `${agent.skillSigil}${skill}` };
+  if (agent?.skillDirectories.some((directory) => found.includes(`${directory}/${skill}/SKILL.md`))) {
+    return { invoke: `${agent.skillPrefix}${skill}` };
   }
   return found[0] ? { file: found[0] } : undefined;
 }

@@ -8,7 +8,7 @@ import { screenText } from "./screen.ts";
 /** Some 150 ms after Claude draws the dialog, it puts the choice back on "No, exit", where Enter would end it. */
 const STEADY_MS = 500;
 const REDRAW_MS = 5000;
-const MOST_TRIES = 6;
+const MAX_TRIES = 6;
 
 /** Says yes to the agent's folder-trust dialog. False when that is not what the pane shows. */
 export async function answerTrustDialog(agent: Agent, server: Tmux, pane: string): Promise<boolean> {
@@ -17,7 +17,7 @@ export async function answerTrustDialog(agent: Agent, server: Tmux, pane: string
   const movesOnFrom = (key: Key, timeoutMs: number): Promise<boolean | undefined> =>
     poll(async () => await wanted() !== key, { timeoutMs, intervalMs: 100 });
 
-  for (let tries = 0, key; tries < MOST_TRIES && (key = await wanted()); tries++) {
+  for (let tries = 0, key; tries < MAX_TRIES && (key = await wanted()); tries++) {
     if (await movesOnFrom(key, STEADY_MS)) continue;
     await pressKey(server, pane, key);
     // Pressing again before the screen has caught up would answer whatever comes next.

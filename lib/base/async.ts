@@ -1,4 +1,4 @@
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Resolves after `milliseconds`, or at once when `signal` aborts. */
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
@@ -9,7 +9,7 @@ export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void>
       signal?.removeEventListener("abort", wake);
       resolve();
     };
-    const timer = setTimeout(wake, Math.min(milliseconds, LONGEST_TIMER_MS));
+    const timer = setTimeout(wake, Math.min(milliseconds, MAX_TIMER_MS));
     signal?.addEventListener("abort", wake);
   });
 }

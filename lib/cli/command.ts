@@ -54,8 +54,8 @@ class TypoAwareCommand extends Command {
   override error(message: string, options?: { code?: string }): never {
     const [flag] = this.#unknown;
     if (options?.code === "commander.missingMandatoryOptionValue" && flag) this.unknownOption(flag);
-    const complaint = message.replace(/^error: /, "boss: ").replace(/\n\((Did you mean .*)\)$/, "\n  $1");
-    return super.error(`${complaint}\n  See \`${pathOf(this)} --help\``, options);
+    const errorText = message.replace(/^error: /, "boss: ").replace(/\n\((Did you mean .*)\)$/, "\n  $1");
+    return super.error(`${errorText}\n  See \`${pathOf(this)} --help\``, options);
   }
 }
 

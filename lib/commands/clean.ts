@@ -4,13 +4,13 @@ import { exists } from "../base/files.ts";
 import { basename } from "../base/paths.ts";
 import { plural, shellQuote } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { contextOf } from "../sessions/context.ts";
 import type { Worker } from "../store/worker.ts";
 import { canAsk, confirm } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
-import { checkCleanable, clean } from "../workers/clean.ts";
+import { checkCleanable, clean } from "../workers/control/clean.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { ownBranch } from "../workers/remove.ts";
+import { ownBranch } from "../workers/control/remove.ts";
 import { describeUnsaved, type Unsaved } from "../workers/unsaved.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker, type Result } from "./shared/each.ts";
@@ -51,8 +51,8 @@ async function run(names: string[], flags: Flags): Promise<void> {
   const workers = await selectWorkers(store, { names, status, repo: await scopeOf(env, flags) });
   if (workers.length === 0) note(`No worker here is ${status}`);
 
-  const fewAtATime = limiter(4);
-  const check = (worker: Worker) => fewAtATime(() => checkCleanable(sessionOf(store, worker), { force }));
+  const limit = limiter(4);
+  const check = (worker: Worker) => limit(() => checkCleanable(contextOf(store, worker), { force }));
   const checks = new Map(workers.map((worker) => [worker, check(worker)]));
   const verdicts = await Promise.allSettled(checks.values());
   const cleanable = workers.filter((_, index) => verdicts[index]!.status === "fulfilled");

@@ -5,7 +5,7 @@ import { resolve } from "../base/paths.ts";
 import { clip } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { type Config, entriesOf, loadConfig, trustRepository } from "../config/load.ts";
-import { findRepository } from "../system/git.ts";
+import { findRepository } from "../git/git.ts";
 import { note, print, printJson } from "../terminal/output.ts";
 
 const VALUE_WIDTH = 60;

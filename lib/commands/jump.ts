@@ -1,11 +1,11 @@
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { contextOf } from "../sessions/context.ts";
 import type { Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { showSession } from "../system/tmux_sessions.ts";
 import { findWorker } from "../workers/find.ts";
-import { prepareVisit } from "../workers/visit.ts";
+import { prepareVisit } from "../workers/control/visit.ts";
 import { type Context, failQuietly, openContext } from "./shared/context.ts";
 
 export function command(): Command {
@@ -26,7 +26,7 @@ export function command(): Command {
 
 /** Shows a worker's session on this terminal, and gives tmux's exit code. */
 export async function jump({ store, env }: Context, worker: Worker): Promise<number> {
-  const session = sessionOf(store, worker);
+  const session = contextOf(store, worker);
   const pane = await prepareVisit(session);
   if (session.batch.isSupervised) await ensureSupervisor(store, env);
   return showSession({ socket: session.server.socket, env }, pane.sessionId);

@@ -2,7 +2,7 @@ import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { note } from "../terminal/output.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { dropUnstarted, kill } from "../workers/kill.ts";
+import { dropUnstarted, kill } from "../workers/control/kill.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";

@@ -1,6 +1,6 @@
 import { type Command, defineCommand } from "../cli/command.ts";
 import { checkWorkerName } from "../tasks/names.ts";
-import { newOrder } from "../workers/dispatch/orders.ts";
+import { newSpec } from "../workers/dispatch/orders.ts";
 import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
 import { runDispatch } from "./dispatch/run.ts";
 import { textForAgent } from "./shared/text.ts";
@@ -30,6 +30,6 @@ export function command(): Command {
     checkWorkerName(name);
     const { issue, branch, desc: description } = flags;
     const work = { name, issue, branch, description, prompt: await textForAgent(flags.prompt, "prompt") };
-    await runDispatch(flags, { issues: "none", orders: (settings) => [newOrder(work, settings)] });
+    await runDispatch(flags, { issues: "none", orders: (settings) => [newSpec(work, settings)] });
   });
 }

@@ -1,9 +1,9 @@
 import { type Command, defineCommand } from "../cli/command.ts";
 import { positiveNumber } from "../cli/values.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { contextOf } from "../sessions/context.ts";
 import { print } from "../terminal/output.ts";
 import { findWorker } from "../workers/find.ts";
-import { peek } from "../workers/visit.ts";
+import { peek } from "../workers/control/visit.ts";
 import { openContext } from "./shared/context.ts";
 
 export function command(): Command {
@@ -15,6 +15,6 @@ export function command(): Command {
     .option("-n, --lines <count>", "how many lines", positiveNumber, 50)
     .action(async (name: string, { lines }: { lines: number }) => {
       using context = openContext();
-      print(await peek(sessionOf(context.store, await findWorker(context.store, name)), lines));
+      print(await peek(contextOf(context.store, await findWorker(context.store, name)), lines));
     });
 }

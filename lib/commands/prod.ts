@@ -1,13 +1,13 @@
 import { quote } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { contextOf } from "../sessions/context.ts";
 import { isUnderWay } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note } from "../terminal/output.ts";
 import { Clients } from "../workers/clients.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { isWorthProdding, prod } from "../workers/prod.ts";
-import { refresh } from "../workers/survey.ts";
+import { isWorthProdding, prod } from "../workers/follow/prod.ts";
+import { refresh } from "../workers/follow/refresh.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
 
@@ -27,10 +27,10 @@ export function command(): Command {
       const [selection, clients] = [{ names, repo: await scopeOf(env, {}) }, new Clients()];
       await refresh(store, (await selectWorkers(store, selection)).filter(isUnderWay), clients);
       const workers = (await selectWorkers(store, selection))
-        .filter((worker) => names.length > 0 || isWorthProdding(sessionOf(store, worker)));
+        .filter((worker) => names.length > 0 || isWorthProdding(contextOf(store, worker)));
       if (workers.length === 0) note("No worker has an open pull request that needs anything");
       await forEachWorker(workers, { json }, async (worker) => {
-        const { text, obstacle } = await prod(sessionOf(store, worker), clients, { dryRun });
+        const { text, obstacle } = await prod(contextOf(store, worker), clients, { dryRun });
         const [outcome, words] = dryRun
           ? ["planned", `Would send ${worker.name}:\n${quote(text)}`]
           : obstacle

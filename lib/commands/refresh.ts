@@ -6,7 +6,7 @@ import { ensureSupervisor } from "../supervisor/control.ts";
 import { print } from "../terminal/output.ts";
 import { adoptTokens, Clients } from "../workers/clients.ts";
 import { selectWorkers } from "../workers/find.ts";
-import { refresh } from "../workers/survey.ts";
+import { refresh } from "../workers/follow/refresh.ts";
 import { openContext } from "./shared/context.ts";
 
 export function command(): Command {

@@ -1,12 +1,12 @@
 import { type Command, defineCommand } from "../cli/command.ts";
 import { stateOf } from "../sessions/observe.ts";
-import { sessionOf, sessionsOf } from "../sessions/session.ts";
+import { contextOf, contextsOf } from "../sessions/context.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note } from "../terminal/output.ts";
 import { selectWorkers } from "../workers/find.ts";
-import { resume } from "../workers/resume.ts";
+import { resume } from "../workers/control/resume.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
 
@@ -28,7 +28,7 @@ export function command(): Command {
         workers,
         flags,
         async (worker) =>
-          await resume(sessionOf(store, worker))
+          await resume(contextOf(store, worker))
             ? { outcome: "resumed", text: `Resumed ${worker.name}` }
             : { outcome: "running", text: `${worker.name} is already running` },
       );
@@ -38,7 +38,7 @@ export function command(): Command {
 }
 
 async function thoseDown(store: Store): Promise<Worker[]> {
-  const sessions = sessionsOf(store, store.workers.where("stage = 'live' ORDER BY id"));
+  const sessions = contextsOf(store, store.workers.where("stage = 'live' ORDER BY id"));
   const states = await Promise.all(sessions.map(stateOf));
   return sessions.filter(({ agent }, index) => agent && states[index] === "exited").map(({ worker }) => worker);
 }

@@ -6,7 +6,7 @@ import type { Subject } from "../tasks/task.ts";
 import { makeTasks } from "../tasks/tasks.ts";
 import { readUpTo } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
-import { reviewOrder } from "../workers/dispatch/orders.ts";
+import { reviewSpec } from "../workers/dispatch/orders.ts";
 import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
 import { runDispatch } from "./dispatch/run.ts";
 
@@ -65,7 +65,7 @@ async function run(words: string[], flags: Flags): Promise<void> {
       const subjects = [...typed, ...listed(organisms)];
       const { tasks, duplicates } = makeTasks(subjects, { kinds: settings.kinds, kind, organisms });
       if (duplicates > 0) note(`Merged ${plural(duplicates, "duplicate")}`);
-      const orders = tasks.map((task) => reviewOrder(task, settings));
+      const orders = tasks.map((task) => reviewSpec(task, settings));
       if (typeof issue !== "number") return orders;
       if (orders.length > 1) throw new UsageError(`--issue ${issue} is for one task, and there are ${orders.length}`);
       return orders.map((order) => ({ ...order, issue }));

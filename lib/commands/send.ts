@@ -5,7 +5,7 @@ import { seconds } from "../cli/values.ts";
 import { awaitDelivery } from "../messages/courier.ts";
 import { addressOf } from "../messages/destinations/worker.ts";
 import { abandon, post, withdraw } from "../messages/outbox.ts";
-import { type Session, sessionOf } from "../sessions/session.ts";
+import { contextOf, type WorkerContext } from "../sessions/context.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { print } from "../terminal/output.ts";
 import { showProgress } from "../terminal/progress.ts";
@@ -30,7 +30,7 @@ export function command(): Command {
     .action(async (name: string, argument: string, { timeout }: { timeout: number }) => {
       using context = openContext();
       const { store, env } = context;
-      const session = sessionOf(store, await findWorker(store, name));
+      const session = contextOf(store, await findWorker(store, name));
       checkListens(session);
       await send(session, await textForAgent(argument, "text"), timeout * 1000 || Infinity);
       if (session.batch.isSupervised) await ensureSupervisor(store, env);
@@ -38,14 +38,14 @@ export function command(): Command {
     });
 }
 
-function checkListens({ worker: { name, stage }, agent }: Session): void {
+function checkListens({ worker: { name, stage }, agent }: WorkerContext): void {
   if (!agent) throw new BossError(`Cannot send to ${name}: it runs a plain program, which takes no messages`);
   if (stage === "killed") {
     throw new BossError(`Cannot send to ${name}: it was killed`, { hint: `Run \`boss resume ${name}\` first` });
   }
 }
 
-async function send({ store, worker }: Session, text: string, timeoutMs: number): Promise<void> {
+async function send({ store, worker }: WorkerContext, text: string, timeoutMs: number): Promise<void> {
   using interrupts = catchInterrupts();
   const expiresAt = timeoutMs < Infinity ? Date.now() + timeoutMs : undefined;
   const posted = post(store, { address: addressOf(worker), kind: "send", text, workerId: worker.id, expiresAt });

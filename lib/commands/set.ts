@@ -1,9 +1,9 @@
 import { type Command, defineCommand } from "../cli/command.ts";
 import { mirrorMetadata } from "../sessions/metadata.ts";
-import { sessionOf } from "../sessions/session.ts";
+import { contextOf } from "../sessions/context.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { findWorker } from "../workers/find.ts";
-import { setMetadata } from "../workers/set.ts";
+import { setMetadata } from "../workers/control/set.ts";
 import { openContext } from "./shared/context.ts";
 
 export function command(): Command {
@@ -20,10 +20,10 @@ export function command(): Command {
     .action(async (name: string, key: string, value: string) => {
       using context = openContext();
       const { store, env } = context;
-      const session = sessionOf(store, await findWorker(store, name));
+      const session = contextOf(store, await findWorker(store, name));
       await setMetadata(session, key, value);
       await mirrorMetadata(session, value === "" ? [key] : []);
-      const isRoused = key === "branch" || key === "status" && value === "active";
-      if (isRoused && session.batch.isSupervised) await ensureSupervisor(store, env);
+      const needsSupervisor = key === "branch" || key === "status" && value === "active";
+      if (needsSupervisor && session.batch.isSupervised) await ensureSupervisor(store, env);
     });
 }

@@ -1,8 +1,8 @@
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { askGit } from "../system/git.ts";
+import { tryGit } from "../git/git.ts";
 import { print } from "../terminal/output.ts";
-import { installSkills, projectFolders, userFolders } from "./skill/install.ts";
+import { installSkills, projectDirectories, userDirectories } from "./skill/install.ts";
 
 export function command(): Command {
   return defineCommand("skill", {
@@ -22,12 +22,12 @@ export function command(): Command {
 
 async function install({ user, force }: { user?: boolean; force?: boolean }): Promise<void> {
   const env = Deno.env.toObject();
-  const top = user ? undefined : await askGit({ dir: Deno.cwd(), env }, ["rev-parse", "--show-toplevel"]);
+  const top = user ? undefined : await tryGit({ dir: Deno.cwd(), env }, ["rev-parse", "--show-toplevel"]);
   if (top && top.code !== 0) {
     throw new UsageError(`${Deno.cwd()} is not in a git repository`, "Go to one, or give --user");
   }
-  const folders = top ? projectFolders(top.stdout.replace(/\n$/, "")) : userFolders(env);
-  for (const { path, isChanged } of installSkills(folders, { force })) {
+  const directories = top ? projectDirectories(top.stdout.replace(/\n$/, "")) : userDirectories(env);
+  for (const { path, isChanged } of installSkills(directories, { force })) {
     print(isChanged ? `Wrote ${path}` : `${path} is up to date`);
   }
 }

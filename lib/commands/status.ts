@@ -5,8 +5,8 @@ import { note, print, printJson } from "../terminal/output.ts";
 import { Clients } from "../workers/clients.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
 import { describeProgress, statusesOf } from "../workers/progress.ts";
-import { workersToLookAt } from "../workers/sightings.ts";
-import { refresh, viewsOf } from "../workers/survey.ts";
+import { workersToPoll } from "../workers/follow/poll.ts";
+import { refresh, viewsOf } from "../workers/follow/refresh.ts";
 import { type Context, openContext } from "./shared/context.ts";
 import { describeWorker } from "./status/detail.ts";
 import { noticesOf } from "./status/notices.ts";
@@ -54,7 +54,7 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   const { store, env } = context;
   const repo = names.length > 0 ? undefined : await scopeOf(env, flags);
   const named = names.length > 0 ? await selectWorkers(store, { names }) : undefined;
-  const hasNewWork = await refresh(store, named ?? workersToLookAt(store, repo), new Clients());
+  const hasNewWork = await refresh(store, named ?? workersToPoll(store, repo), new Clients());
   // Only news starts the supervisor, so that looking does not undo `boss supervisor stop` or resume anyone.
   if (hasNewWork) await ensureSupervisor(store, env);
 

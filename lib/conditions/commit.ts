@@ -3,7 +3,7 @@ import { BossError } from "../base/errors.ts";
 import type { GitHub } from "../github/client.ts";
 import { isRefusal } from "../github/errors.ts";
 import { repoSlug } from "../github/repository.ts";
-import { resolveCommit } from "../system/git.ts";
+import { resolveCommit } from "../git/git.ts";
 import { findProgram } from "../system/programs.ts";
 
 const FULL_SHA = /^[\da-f]{40}$/i;

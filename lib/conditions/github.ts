@@ -2,7 +2,7 @@ import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { connect, type GitHub } from "../github/client.ts";
 import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../github/repository.ts";
-import { remoteOf } from "../system/git_remote.ts";
+import { remoteOf } from "../git/remote.ts";
 import { note } from "../terminal/output.ts";
 import type { Condition } from "./condition.ts";
 

@@ -3,7 +3,7 @@ import { readRange, unlessMissing } from "../base/files.ts";
 import { digest } from "../base/text.ts";
 
 /** A longer line is read in pieces of this size. */
-const LONGEST_LINE_BYTES = 65_536;
+const MAX_LINE_BYTES = 65_536;
 const FINGERPRINT_BYTES = 1024;
 const NEWLINE = 0x0a;
 
@@ -20,7 +20,7 @@ export interface Position {
 
 /** One open log, which stays readable when it is renamed or deleted. */
 export class LogFile {
-  static readonly #buffer = new Uint8Array(LONGEST_LINE_BYTES);
+  static readonly #buffer = new Uint8Array(MAX_LINE_BYTES);
   readonly #file: Deno.FsFile;
   readonly inode: string;
 
@@ -46,7 +46,7 @@ export class LogFile {
   /** The end of the last whole line: one that is still being written will be new when it is done. */
   end(): Position {
     const { size } = this.#file.statSync();
-    const start = Math.max(0, size - LONGEST_LINE_BYTES);
+    const start = Math.max(0, size - MAX_LINE_BYTES);
     const newline = readRange(this.#file, start, size - start).lastIndexOf(NEWLINE);
     return this.positionAt(newline < 0 && start > 0 ? size : start + newline + 1);
   }
@@ -61,7 +61,7 @@ export class LogFile {
     this.#file.seekSync(offset, Deno.SeekMode.Start);
     const bytes = LogFile.#buffer.subarray(0, this.#file.readSync(LogFile.#buffer) ?? 0);
     const end = bytes.lastIndexOf(NEWLINE) + 1;
-    return end === 0 && (isFinal || bytes.length === LONGEST_LINE_BYTES) ? bytes : bytes.subarray(0, end);
+    return end === 0 && (isFinal || bytes.length === MAX_LINE_BYTES) ? bytes : bytes.subarray(0, end);
   }
 
   close(): void {

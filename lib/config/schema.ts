@@ -45,14 +45,16 @@ const pattern = refined(text, (source) => {
     throw new Error(`is not a regular expression${HINT}${messageOf(error)}`);
   }
 });
-const sparseFolder = refined(text, (pattern) => {
+const sparseDirectory = refined(text, (pattern) => {
   // People who know git's own patterns write the folder `a` as `/a/` or `a/**`.
-  const folder = v.parse(innerPath, pattern.replace(/^\.?\/(?=.)/, "").replace(/(?<=.)\/\*{0,2}$/, ""));
-  if (/^!|[*?]/.test(folder)) throw new Error(`must be a folder, without * ? or !${HINT}Files at the top always come`);
+  const directory = v.parse(innerPath, pattern.replace(/^\.?\/(?=.)/, "").replace(/(?<=.)\/\*{0,2}$/, ""));
+  if (/^!|[*?]/.test(directory)) {
+    throw new Error(`must be a folder, without * ? or !${HINT}Files at the top always come`);
+  }
   const known = Object.values(SUBJECT_FIELDS).flat();
-  const unknown = fieldsIn(folder).find((field) => !known.includes(field));
+  const unknown = fieldsIn(directory).find((field) => !known.includes(field));
   if (unknown) throw new Error(`has the unknown field {${unknown}}${HINT}${suggest(unknown, known)}`);
-  return folder;
+  return directory;
 });
 const command = v.pipe(
   refined(v.unknown(), (value) => typeof value === "string" ? splitWords(v.parse(anyText, value)) : value),
@@ -90,7 +92,7 @@ export const SETTINGS: Fields<Values> = {
   base_ref: v.pipe(refPart, v.nonEmpty("is empty")),
   branch_prefix: refPart,
   organisms_dir: innerPath,
-  sparse: list(sparseFolder),
+  sparse: list(sparseDirectory),
   copy: list(innerPath),
   setup: list(text),
   jobs: count(1),

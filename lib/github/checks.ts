@@ -1,5 +1,5 @@
 import type { CallOptions, GitHub } from "./client.ts";
-import { type List, type Page, pageOf, type Question, readOn } from "./graph.ts";
+import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";
 import { jobsNeverBegun } from "./jobs.ts";
 import type { Check } from "./pull_request.ts";
 
@@ -62,7 +62,7 @@ const CONTEXTS: List = {
     ... on StatusContext { id context state targetUrl createdAt }`,
 };
 
-export const COMMIT: Question = {
+export const COMMIT: BatchQuery = {
   field: "object(oid: $key)",
   keyType: "GitObjectID!",
   on: "Commit",

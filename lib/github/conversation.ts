@@ -1,8 +1,8 @@
 import { digest } from "../base/text.ts";
 import type { CallOptions, GitHub } from "./client.ts";
-import { type List, type Page, pageOf, type Question, readOn } from "./graph.ts";
+import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";
 import type { Comment, PullRequest, Review } from "./pull_request.ts";
-import { PULSE, type Pulse } from "./pulse.ts";
+import { type PullRequestSummary, SUMMARY } from "./summary.ts";
 
 const BODY_START = 6000;
 /** A verdict in prose tends to come last. */
@@ -40,7 +40,7 @@ interface ThreadNode {
 }
 
 /** A pull request with the first page of all that was said on it. */
-export interface ConversationNode extends Pulse {
+export interface ConversationNode extends PullRequestSummary {
   id: string;
   url: string;
   author: Actor;
@@ -62,10 +62,12 @@ const THREADS: List = {
   select: `id isResolved path line originalLine ${pageOf(REPLIES)}`,
 };
 
-export const CONVERSATION: Question = {
-  ...PULSE,
+export const CONVERSATION: BatchQuery = {
+  ...SUMMARY,
   perRequest: 10,
-  select: `${PULSE.select} id url author { __typename login } ${pageOf(COMMENTS)} ${pageOf(REVIEWS)} ${pageOf(THREADS)}
+  select: `${SUMMARY.select} id url author { __typename login } ${pageOf(COMMENTS)} ${pageOf(REVIEWS)} ${
+    pageOf(THREADS)
+  }
     forcePushes: timelineItems(last: 1, itemTypes: HEAD_REF_FORCE_PUSHED_EVENT) {
       nodes { ... on HeadRefForcePushedEvent { createdAt } }
     }`,

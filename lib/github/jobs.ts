@@ -5,9 +5,9 @@ import { isRefusal, isUnavailable } from "./errors.ts";
 import type { Check } from "./pull_request.ts";
 
 const DOWNLOAD_BYTES = 256 * 1024;
-const MOST_LINES = 40;
+const MAX_LINES = 40;
 const LINE_LENGTH = 400;
-const MOST_CHARACTERS = 4000;
+const MAX_CHARACTERS = 4000;
 
 const TIMESTAMP = /^\ufeff?\d{4}-\d\d-\d\dT[\d:.]+Z ?/;
 const FOLD = /^##\[(end)?group\]/;
@@ -61,7 +61,7 @@ function usefulEnd(log: string): string {
   // What follows the last error is the runner tidying up.
   const end = lines.findLastIndex((line) => line.startsWith("##[error]")) + 1 || lines.length;
   const shown = lines.slice(0, end).map((line) => clip(line.replace(FOLD, ""), LINE_LENGTH)).filter(Boolean);
-  let tail = shown.slice(-MOST_LINES).join("\n");
-  for (let count = MOST_LINES - 1; tail.length > MOST_CHARACTERS; count--) tail = lastLines(tail, count);
+  let tail = shown.slice(-MAX_LINES).join("\n");
+  for (let count = MAX_LINES - 1; tail.length > MAX_CHARACTERS; count--) tail = lastLines(tail, count);
   return tail;
 }

@@ -6,9 +6,9 @@ export interface Reply {
 }
 
 const FIRST_BACKOFF_MS = 60_000;
-const LONGEST_BACKOFF_MS = 15 * 60_000;
+const MAX_BACKOFF_MS = 15 * 60_000;
 /** A reset that has passed by this machine's clock may not have passed by GitHub's. */
-const SHORTEST_WAIT_MS = 1000;
+const MIN_WAIT_MS = 1000;
 
 /**
  * The time until which a reply asks to be left alone, if it does.
@@ -21,12 +21,12 @@ export function retryTime(reply: Reply, strikes: number, now: number): number | 
 
   const retryAfter = String(headers["retry-after"] ?? "");
   const told = /^\d+$/.test(retryAfter) ? now + Number(retryAfter) * 1000 : Date.parse(retryAfter);
-  if (!Number.isNaN(told)) return Math.max(told, now + SHORTEST_WAIT_MS);
+  if (!Number.isNaN(told)) return Math.max(told, now + MIN_WAIT_MS);
   if (!isLimited) return undefined;
 
   const reset = Number(headers["x-ratelimit-reset"]) * 1000;
-  if (isExhausted(reply) && reset) return Math.max(reset, now + SHORTEST_WAIT_MS);
-  return now + Math.min(FIRST_BACKOFF_MS * 2 ** strikes, LONGEST_BACKOFF_MS);
+  if (isExhausted(reply) && reset) return Math.max(reset, now + MIN_WAIT_MS);
+  return now + Math.min(FIRST_BACKOFF_MS * 2 ** strikes, MAX_BACKOFF_MS);
 }
 
 function isRateLimit(reply: Reply): boolean {

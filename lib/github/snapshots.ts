@@ -1,11 +1,11 @@
-import { pulsesByBranch, type Wanted } from "./branches.ts";
+import { summariesByBranch, type Wanted } from "./branches.ts";
 import { COMMIT, type CommitChecks, type CommitNode, readChecks } from "./checks.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { CONVERSATION, type ConversationNode, readConversation } from "./conversation.ts";
 import { GitHubError, isUnavailable } from "./errors.ts";
-import { askEach, Gap } from "./graph.ts";
+import { askEach, PartialResponseError } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
-import { fingerprint, mergeabilityOf, type Pulse, stateOf } from "./pulse.ts";
+import { fingerprint, mergeabilityOf, type PullRequestSummary, stateOf } from "./summary.ts";
 
 export type { Wanted };
 
@@ -39,16 +39,16 @@ export async function fetchPullRequests(
 ): Promise<Map<string, PullRequest | undefined>> {
   const memory = memories.get(github) ?? new Map<number, Snapshot>();
   memories.set(github, memory);
-  const pulses = await pulsesByBranch(github, wanted, { signal });
+  const summaries = await summariesByBranch(github, wanted, { signal });
 
   const results = new Map<number, PullRequest | GitHubError>();
-  const changed: Pulse[] = [];
-  for (const pulse of pulses.values()) {
-    if (!pulse || pulse instanceof Gap) continue;
-    const last = memory.get(pulse.number);
+  const changed: PullRequestSummary[] = [];
+  for (const summary of summaries.values()) {
+    if (!summary || summary instanceof PartialResponseError) continue;
+    const last = memory.get(summary.number);
     if (last) last.wantedAt = Date.now();
-    if (last?.fingerprint !== fingerprint(pulse)) changed.push(pulse);
-    else results.set(pulse.number, { ...last.pr, mergeable: mergeabilityOf(pulse) });
+    if (last?.fingerprint !== fingerprint(summary)) changed.push(summary);
+    else results.set(summary.number, { ...last.pr, mergeable: mergeabilityOf(summary) });
   }
   // A batch at a time, so that what was read before a failure need not be read again.
   while (changed.length > 0) {
@@ -58,8 +58,8 @@ export async function fetchPullRequests(
   for (const [number, { wantedAt }] of memory) if (Date.now() - wantedAt > FORGET_AFTER_MS) memory.delete(number);
 
   const found = new Map<string, PullRequest | undefined>();
-  for (const [branch, pulse] of pulses) {
-    const result = !pulse || pulse instanceof Gap ? pulse : results.get(pulse.number);
+  for (const [branch, summary] of summaries) {
+    const result = !summary || summary instanceof PartialResponseError ? summary : results.get(summary.number);
     if (result instanceof Error) onError?.(branch, result);
     else found.set(branch, result);
   }
@@ -72,28 +72,28 @@ export async function fetchPullRequests(
  */
 async function* readInFull(
   github: GitHub,
-  pulses: Pulse[],
+  summaries: PullRequestSummary[],
   memory: Map<number, Snapshot>,
   options: CallOptions,
 ): AsyncGenerator<[number, PullRequest | GitHubError]> {
-  const checksByHead = await readHeads(github, pulses.map(({ headRefOid }) => headRefOid), options);
-  const numbers = pulses.map(({ number }) => number);
+  const checksByHead = await readHeads(github, summaries.map(({ headRefOid }) => headRefOid), options);
+  const numbers = summaries.map(({ number }) => number);
   const nodes = await askEach<number, ConversationNode>(github, CONVERSATION, numbers, options);
-  const pushedMeanwhile: Pulse[] = [];
-  for (const pulse of pulses) {
+  const pushedMeanwhile: PullRequestSummary[] = [];
+  for (const summary of summaries) {
     try {
-      const node = whole(nodes.get(pulse.number));
-      if (node.headRefOid !== pulse.headRefOid) {
+      const node = whole(nodes.get(summary.number));
+      if (node.headRefOid !== summary.headRefOid) {
         pushedMeanwhile.push(node);
         continue;
       }
       const pr = await assemble(github, node, whole(checksByHead.get(node.headRefOid)), options);
       pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, memory.get(pr.number)?.pr));
-      const isSteady = fingerprint(node) === fingerprint(pulse);
-      memory.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(pulse) : undefined, wantedAt: Date.now() });
-      yield [pulse.number, pr];
+      const isSteady = fingerprint(node) === fingerprint(summary);
+      memory.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(summary) : undefined, wantedAt: Date.now() });
+      yield [summary.number, pr];
     } catch (error) {
-      yield [pulse.number, confine(error)];
+      yield [summary.number, confine(error)];
     }
   }
   if (pushedMeanwhile.length > 0) yield* readInFull(github, pushedMeanwhile, memory, options);
@@ -143,12 +143,12 @@ function earliestPush({ head }: PullRequest, before: PullRequest | undefined): n
 }
 
 function whole<T>(answer: T | GitHubError | undefined): T {
-  if (answer === undefined || answer instanceof GitHubError) throw answer ?? new Gap([]);
+  if (answer === undefined || answer instanceof GitHubError) throw answer ?? new PartialResponseError([]);
   return answer;
 }
 
 /** Gives back an error that concerns one pull request alone, and throws any other. */
 function confine(error: unknown): GitHubError {
-  if (error instanceof Gap || isUnavailable(error)) return error;
+  if (error instanceof PartialResponseError || isUnavailable(error)) return error;
   throw error;
 }

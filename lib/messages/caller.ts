@@ -1,4 +1,4 @@
-import { callersAmong, findOccupants } from "../agents/occupants.ts";
+import { callersAmong, findPaneAgents } from "../agents/pane_agents.ts";
 import { AGENTS } from "../agents/registry.ts";
 import { poll } from "../base/async.ts";
 import type { Address } from "../store/message.ts";
@@ -7,7 +7,7 @@ import { PROCESS_TAG } from "../system/end_processes.ts";
 import { findProgram } from "../system/programs.ts";
 import { listPanes } from "../system/tmux_panes.ts";
 import type { Caller } from "./destination.ts";
-import { addressOfOccupant, serverOf } from "./destinations/pane.ts";
+import { addressOfPaneAgent, serverOf } from "./destinations/pane.ts";
 import { addressOf } from "./destinations/worker.ts";
 
 /** A thread gets its name during its first turn, and its pane's title follows a moment later. */
@@ -23,10 +23,10 @@ export async function findCallersConversation(caller: Caller): Promise<Address |
 
   const server = serverOf(env);
   const address = await poll(async () => {
-    const occupants = await findOccupants(server, await listPanes(server));
-    const [only, ...others] = await callersAmong(occupants, env);
-    if (only && others.length === 0) return addressOfOccupant(server, only);
-    return occupants.some(({ daemon }) => daemon?.isBusy) ? undefined : null;
+    const paneAgents = await findPaneAgents(server, await listPanes(server));
+    const [only, ...others] = await callersAmong(paneAgents, env);
+    if (only && others.length === 0) return addressOfPaneAgent(server, only);
+    return paneAgents.some(({ daemon }) => daemon?.isBusy) ? undefined : null;
   }, { timeoutMs: TITLE_MS, intervalMs: 250 });
   return address ?? undefined;
 }

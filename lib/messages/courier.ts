@@ -11,7 +11,7 @@ import { destinationOf } from "./address.ts";
 import { type Outcome, waiting } from "./destination.ts";
 import { destinationLock, nextMessage, withdraw } from "./outbox.ts";
 
-const LONGEST_BACKOFF_MS = 300_000;
+const MAX_BACKOFF_MS = 300_000;
 
 /** The message was withdrawn or added to after the courier read it. */
 class Superseded extends Error {}
@@ -36,7 +36,7 @@ export async function deliverPending(store: Store, key: string): Promise<Outcome
 
 export interface AwaitOptions extends PollOptions {
   /** Stop waiting at an obstacle that only a person can remove. */
-  yieldsToPerson?: boolean;
+  stopsForPerson?: boolean;
 }
 
 /** Works at a message until it is no longer pending or the time is up, and gives it as it then stands. */
@@ -45,7 +45,7 @@ export async function awaitDelivery(store: Store, sent: Message, options: AwaitO
   await poll(async () => {
     const outcome = await deliverPending(store, sent.destination);
     return current().state !== "pending" ||
-      options.yieldsToPerson && outcome?.kind === "waiting" && outcome.needsPerson;
+      options.stopsForPerson && outcome?.kind === "waiting" && outcome.needsPerson;
   }, { intervalMs: 100, ...options });
   return current();
 }
@@ -66,7 +66,7 @@ async function step(store: Store, message: Message): Promise<Outcome | undefined
   } catch (error) {
     if (error instanceof Superseded) return undefined;
     if (error instanceof StoreError) throw error;
-    return waiting(describeError(error), Date.now() + Math.min(500 * 2 ** message.tries, LONGEST_BACKOFF_MS));
+    return waiting(describeError(error), Date.now() + Math.min(500 * 2 ** message.tries, MAX_BACKOFF_MS));
   }
 }
 

@@ -1,9 +1,16 @@
 import type { Agent, Conversation } from "../agents/agent.ts";
 import { isAtPrompt, type Observation } from "../agents/observe.ts";
-import { asInput, isCommand, isReceiptFor, markRecord, promptsSince, type RecordMark } from "../agents/receipt.ts";
+import {
+  asInput,
+  isCommand,
+  isReceiptFor,
+  markTranscript,
+  promptsSince,
+  type TranscriptMark,
+} from "../agents/receipt.ts";
 import { isComposerEmpty, showsDialog } from "../agents/screen.ts";
 import { poll } from "../base/async.ts";
-import { scratchFolder } from "../store/folders.ts";
+import { tempDirectory } from "../base/home.ts";
 import type { Message } from "../store/message.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { submitText } from "../system/tmux_input.ts";
@@ -11,7 +18,7 @@ import { type Pane, readScreen } from "../system/tmux_panes.ts";
 import { DELIVERED, type Delivery, failed, type Outcome, waiting } from "./destination.ts";
 
 /** An agent that boss may give a text to, whoever started it. */
-export interface Listener {
+export interface Recipient {
   agent: Agent;
   server: Tmux;
   pane(): Promise<Pane>;
@@ -21,13 +28,13 @@ export interface Listener {
 /** What is noted just before an agent is given a text. */
 export interface AgentAttempt {
   at: number;
-  mark: RecordMark;
+  mark: TranscriptMark;
   count: number;
   /** `typing` becomes `typed` once tmux has taken the keys. */
   how: "argument" | "typing" | "typed";
 }
 
-export const MOST_ATTEMPTS = 3;
+export const MAX_ATTEMPTS = 3;
 export const AWAITING_RECEIPT: Outcome = waiting("its record does not show the text yet");
 
 /** How long a text that was typed may take to reach the record, before boss concludes that it never will. */
@@ -40,7 +47,7 @@ export function attemptOf(message: Message): AgentAttempt | undefined {
 
 /** The attempt to note next. Its mark stays that of the first, so that a late receipt for any of them counts. */
 export function nextAttempt(message: Message, how: AgentAttempt["how"], conversation?: Conversation): AgentAttempt {
-  const { mark = markRecord(conversation), count = 0 } = attemptOf(message) ?? {};
+  const { mark = markTranscript(conversation), count = 0 } = attemptOf(message) ?? {};
   return { at: Date.now(), mark, count: count + 1, how };
 }
 
@@ -56,31 +63,33 @@ export function isUsersCommand({ kind, text }: Message): boolean {
 
 /** Whether the agent's own record shows the text. Just after an attempt, this gives it a moment to. */
 export async function hasArrived(
-  listener: Pick<Listener, "agent" | "conversation">,
+  recipient: Pick<Recipient, "agent" | "conversation">,
   text: string,
   attempt: AgentAttempt | undefined,
 ): Promise<boolean> {
   if (!attempt) return false;
   const look = async (): Promise<boolean> =>
-    promptsSince(listener.agent, attempt.mark, await listener.conversation()).some((seen) => isReceiptFor(text, seen));
+    promptsSince(recipient.agent, attempt.mark, await recipient.conversation()).some((seen) =>
+      isReceiptFor(text, seen)
+    );
   const timeoutMs = Date.now() - attempt.at < RECEIPT_MS ? BRIEF_WAIT_MS : 0;
   // An agent that is starting needs the processor more than boss needs the news.
   return await poll(look, { timeoutMs, intervalMs: attempt.how === "argument" ? 100 : 25 }) ?? false;
 }
 
 /** Types a message that has not arrived, if the agent is at its prompt with nothing in its composer. */
-export async function typeInto(listener: Listener, seen: Observation, delivery: Delivery): Promise<Outcome> {
-  const { agent, server } = listener;
+export async function typeInto(recipient: Recipient, seen: Observation, delivery: Delivery): Promise<Outcome> {
+  const { agent, server } = recipient;
   const { store, message, noteAttempt } = delivery;
   const earlier = attemptOf(message);
   if (earlier?.how === "typed" && isUsersCommand(message)) {
-    const screen = await readScreen(server, (await listener.pane()).id);
+    const screen = await readScreen(server, (await recipient.pane()).id);
     return isComposerEmpty(agent, screen) || showsDialog(screen) ? DELIVERED : AWAITING_RECEIPT;
   }
   if (earlier && Math.abs(Date.now() - earlier.at) < RECEIPT_MS) return AWAITING_RECEIPT;
   if (!isAtPrompt(seen.state)) return obstacleOf(seen);
 
-  const pane = await listener.pane();
+  const pane = await recipient.pane();
   const screen = await readScreen(server, pane.id);
   if (!isComposerEmpty(agent, screen)) {
     return waiting(showsDialog(screen) ? "a dialog is open" : "its composer is not empty");
@@ -88,13 +97,13 @@ export async function typeInto(listener: Listener, seen: Observation, delivery: 
   if (earlier && promptsSince(agent, earlier.mark, seen.conversation).length > 0) {
     return failed("the agent recorded a different prompt after this one was typed, so it was not typed again");
   }
-  if (earlier && earlier.count >= MOST_ATTEMPTS) return failed(`the agent did not take it in ${MOST_ATTEMPTS} tries`);
+  if (earlier && earlier.count >= MAX_ATTEMPTS) return failed(`the agent did not take it in ${MAX_ATTEMPTS} tries`);
 
   const attempt = nextAttempt(message, "typing", seen.conversation);
   noteAttempt(attempt);
-  await submitText(server, pane.id, inputOf(message), scratchFolder(store.home));
+  await submitText(server, pane.id, inputOf(message), tempDirectory(store.home));
   noteAttempt({ ...attempt, how: "typed" });
-  return await hasArrived(listener, message.text, attempt) ? DELIVERED : AWAITING_RECEIPT;
+  return await hasArrived(recipient, message.text, attempt) ? DELIVERED : AWAITING_RECEIPT;
 }
 
 /** Why an agent that is not at its prompt cannot take a text. */

@@ -1,6 +1,6 @@
 import { withoutNesting } from "../agents/registry.ts";
 import type { Env } from "../base/env.ts";
-import { GIT_LOCATION_VARIABLE } from "../system/git.ts";
+import { GIT_LOCATION_VARIABLE } from "../git/git.ts";
 
 const TERMINAL = /^(TMUX|TMUX_PANE|TERM|TERM_PROGRAM(_VERSION)?|COLUMNS|LINES)$/;
 const PROCESS = /^(PWD|OLDPWD|SHLVL|_|BOSS_(WORKER|PROCESS_TAG|CURSOR_FILE))$/;

@@ -1,7 +1,7 @@
 import { digest, squash } from "../base/text.ts";
 import type { Worker } from "../store/worker.ts";
 import { setUserOptions } from "../system/tmux_sessions.ts";
-import { findPane, type Session } from "./session.ts";
+import { findPane, type WorkerContext } from "./context.ts";
 
 /** A worker's metadata under tmux-pilot's keys. A key with no value is empty. */
 export function metadataOf(worker: Worker, pullRequest: number | undefined): Record<string, string> {
@@ -17,10 +17,10 @@ export function metadataOf(worker: Worker, pullRequest: number | undefined): Rec
 }
 
 /** Copies the metadata into the session's user options, where `tp ls` and status bars read it. */
-export async function mirrorMetadata(session: Session, removedKeys: string[] = []): Promise<void> {
-  const { store, server } = session;
-  const worker = store.workers.get(session.worker.id);
-  const pane = worker?.stage === "live" ? await findPane(session) : undefined;
+export async function mirrorMetadata(context: WorkerContext, removedKeys: string[] = []): Promise<void> {
+  const { store, server } = context;
+  const worker = store.workers.get(context.worker.id);
+  const pane = worker?.stage === "live" ? await findPane(context) : undefined;
   if (!worker || pane?.tags.session !== worker.uid) return;
   const metadata = Object.entries(metadataOf(worker, store.sightings.get(worker.id)?.pr?.number));
   // A status bar obeys `#[…]` in what it shows, and can be set to expand `#(…)` too.

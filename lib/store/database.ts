@@ -13,7 +13,7 @@ export class StoreError extends BossError {}
 
 const RESTORE = "Restore it from a backup, or move it aside to start afresh; worktrees are not touched";
 
-const CURES: readonly [RegExp, string][] = [
+const FIXES: readonly [RegExp, string][] = [
   [/full|no space|disk I\/O/i, "Free some disk space and try again; nothing that boss had stored is lost"],
   [/read-?only|unable to open|permission denied/i, "Make it and its folder writable, or point BOSS_HOME elsewhere"],
   [/malformed|not a database|no such (table|column)/i, RESTORE],
@@ -22,7 +22,7 @@ const CURES: readonly [RegExp, string][] = [
 
 /** Explains a failure of the store's file, where it is one that a user can cure. */
 export function explain(error: unknown, path: string): unknown {
-  const hint = CURES.find(([symptom]) => symptom.test(messageOf(error)))?.[1];
+  const hint = FIXES.find(([symptom]) => symptom.test(messageOf(error)))?.[1];
   return hint ? new StoreError(`Cannot use the store ${path}: ${messageOf(error)}`, { hint, cause: error }) : error;
 }
 

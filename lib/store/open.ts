@@ -2,7 +2,7 @@ import { bossHome, type Env } from "../base/env.ts";
 import { exists, makePrivateDirectory, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { damaged, Database, explain, StoreError } from "./database.ts";
-import { scratchFolder } from "./folders.ts";
+import { tempDirectory } from "../base/home.ts";
 import { formatOf, migrate } from "./format.ts";
 import { Store } from "./store.ts";
 
@@ -28,9 +28,9 @@ export function openStoreIfAny(env: Env): Store {
 
 /** Makes the file under another name and links it into place, since SQLite does not wait its turn to switch to WAL. */
 function create(home: string, path: string): void {
-  makePrivateDirectory(scratchFolder(home));
+  makePrivateDirectory(tempDirectory(home));
   // It holds the callers' environments. SQLite gives its side files the same mode as this one, 0600.
-  const draft = Deno.makeTempFileSync({ dir: scratchFolder(home), prefix: "boss.db." });
+  const draft = Deno.makeTempFileSync({ dir: tempDirectory(home), prefix: "boss.db." });
   try {
     {
       using database = connect(draft);

@@ -7,18 +7,18 @@ import { EVENT_COLUMNS, type LogEvent } from "./event.ts";
 import { formatOf } from "./format.ts";
 import { type Message, MESSAGE_COLUMNS } from "./message.ts";
 import { Notes } from "./notes.ts";
-import { type Sighting, SIGHTING_COLUMNS } from "./sighting.ts";
+import { type PullRequestCache, SIGHTING_COLUMNS } from "./pull_request_cache.ts";
 import { Table } from "./table.ts";
 import { type Watch, WATCH_COLUMNS } from "./watch.ts";
 import { type Worker, WORKER_COLUMNS } from "./worker.ts";
 
-const LONGEST_EVENT = 4000;
+const MAX_EVENT_LENGTH = 4000;
 
 /** Boss's whole memory: one SQLite file, and the folder around it. */
 export class Store implements Disposable {
   readonly batches: Table<Batch>;
   readonly workers: Table<Worker>;
-  readonly sightings: Table<Sighting>;
+  readonly sightings: Table<PullRequestCache>;
   readonly watches: Table<Watch>;
   readonly messages: Table<Message>;
   readonly events: Table<LogEvent>;
@@ -45,7 +45,7 @@ export class Store implements Disposable {
 
   /** Adds to the history that `boss log` shows. */
   log(name: string | undefined, kind: LogEvent["kind"], text: string): void {
-    this.events.insert({ at: Date.now(), name, kind, text: clip(redact(text, {}), LONGEST_EVENT) });
+    this.events.insert({ at: Date.now(), name, kind, text: clip(redact(text, {}), MAX_EVENT_LENGTH) });
   }
 
   /** A number that changes whenever another process has written. It throws if that was a newer boss's migration. */

@@ -26,7 +26,7 @@ export type Stage =
   | "cleaned";
 
 /** Whether boss has more to do for a worker. */
-export type Outlook =
+export type Supervision =
   | "busy"
   /** It has something to be told, as soon as fewer than `jobs` agents are at work. */
   | "needs-place"
@@ -44,7 +44,7 @@ export interface Phase {
 }
 
 /** What the rules remember of a worker between two looks. */
-export interface Memory {
+export interface RuleState {
   /** The causes that have been acted on, each of them once and for all. */
   handled: string[];
   /** How many times it was asked to mend its pull request. */
@@ -62,7 +62,7 @@ export interface Memory {
 }
 
 /** How a worker's commits stand to its pull request. */
-export interface Work {
+export interface BranchState {
   /** Changes whenever the rest might, which spares a look at git. */
   stamp: string;
   /** The tip of its branch; unset if the branch is gone. */
@@ -101,10 +101,10 @@ export interface Worker {
   stage: Stage;
   status: Status;
   reason: string;
-  outlook: Outlook;
+  outlook: Supervision;
   /** The user set the status, so boss leaves the worker alone. */
   isHeld: boolean;
-  memory: Memory;
+  memory: RuleState;
 
   createdAt: number;
   startedAt?: number;
@@ -113,7 +113,7 @@ export interface Worker {
   /** The agent's latest start. `at` is noted before it, and the rest after. */
   launch?: { at: number; process?: ProcessIdentity; server?: string };
   conversation?: Conversation;
-  work?: Work;
+  work?: BranchState;
   lastWords?: string;
   /** Since when its agent has been at its prompt with nothing to do. */
   idleSince?: number;

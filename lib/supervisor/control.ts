@@ -14,7 +14,7 @@ import { selfCommand, thisRuntime } from "../system/self.ts";
 
 type Supervisor = NoteValues["supervisor"];
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 /** How long a supervisor may take, on a busy machine, from its launch to its lock. */
 const LAUNCH_MS = 30_000;
 
@@ -53,7 +53,7 @@ export async function findSupervisor(store: Store): Promise<Supervisor | undefin
     if (!isLocked(supervisorLock(store))) return null;
     const noted = store.notes.get("supervisor");
     return noted && isStillRunning(noted.process) !== false ? noted : undefined;
-  }, { timeoutMs: PATIENCE_MS, intervalMs: 20 });
+  }, { timeoutMs: TIMEOUT_MS, intervalMs: 20 });
   return found ?? undefined;
 }
 
@@ -87,7 +87,7 @@ export async function stopSupervisor(store: Store): Promise<Supervisor | undefin
   const isGone = async (): Promise<boolean> => (await findSupervisor(store))?.process.pid !== pid;
   for (const signal of ["SIGTERM", "SIGKILL"] as const) {
     signalProcess(pid, signal);
-    if (await poll(isGone, { timeoutMs: PATIENCE_MS, intervalMs: 20 })) return running;
+    if (await poll(isGone, { timeoutMs: TIMEOUT_MS, intervalMs: 20 })) return running;
   }
   throw new BossError(`Cannot stop the supervisor, process ${pid}`);
 }

@@ -22,7 +22,7 @@ export class Jobs {
     Promise.try(job).finally(() => this.#running.delete(key)).then((hasMadeWork) => {
       this.#lastErrors.delete(key);
       if (hasMadeWork) this.wake();
-    }, (error) => this.complain(key, about, error));
+    }, (error) => this.logError(key, about, error));
   }
 
   has(key: string): boolean {
@@ -45,7 +45,7 @@ export class Jobs {
   }
 
   /** Logs a failure, but not again while it stays the same. */
-  complain(key: string, about: string | undefined, error: unknown): void {
+  logError(key: string, about: string | undefined, error: unknown): void {
     const text = describeError(error);
     if (this.#signal.aborted || this.#lastErrors.get(key) === text) return;
     this.#lastErrors.set(key, text);

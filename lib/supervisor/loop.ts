@@ -6,26 +6,26 @@ import { tryLock } from "../system/lock.ts";
 import { identify } from "../system/processes.ts";
 import { Clients } from "../workers/clients.ts";
 import { supervisorLock } from "./control.ts";
-import { deliverMessages } from "./duties/messages.ts";
-import { moveQueue } from "./duties/queue.ts";
-import { lookAtGitHub } from "./duties/sightings.ts";
-import { keepHouse } from "./duties/upkeep.ts";
-import { runWatches } from "./duties/watches.ts";
-import { tendWorkers } from "./duties/workers.ts";
-import type { Duty, Shift } from "./duty.ts";
+import { deliverMessages } from "./periodic/messages.ts";
+import { moveQueue } from "./periodic/queue.ts";
+import { pollGitHub } from "./periodic/pull_requests.ts";
+import { maintenance } from "./periodic/maintenance.ts";
+import { runWatches } from "./periodic/watches.ts";
+import { reconcileWorkers } from "./periodic/workers.ts";
+import type { PeriodicTask, SupervisorContext } from "./periodic_task.ts";
 import { Jobs } from "./jobs.ts";
 
-const DUTIES: readonly ((shift: Shift) => Duty)[] = [
-  keepHouse,
+const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] = [
+  maintenance,
   runWatches,
   deliverMessages,
-  lookAtGitHub,
-  tendWorkers,
+  pollGitHub,
+  reconcileWorkers,
   moveQueue,
 ];
 
-const LONGEST_PAUSE_MS = 1000;
-const SHORTEST_PAUSE_MS = 20;
+const MAX_PAUSE_MS = 1000;
+const MIN_PAUSE_MS = 20;
 /** How often to ask the store whether another process has written. */
 const LISTEN_MS = 200;
 /** A gap this long between two passes means that the machine slept, or its clock jumped. */
@@ -37,53 +37,60 @@ const LAST_PASSES = 2;
 /** Supervises until there is nothing left to do, or `signal` aborts. False if another supervisor is running. */
 export async function supervise(store: Store, signal: AbortSignal): Promise<boolean> {
   const jobs = new Jobs(store, signal);
-  const shift = { store, jobs, signal, clients: new Clients(), awakeSince: watchClock(), sighted: new Set<number>() };
-  const duties = DUTIES.map((duty) => duty(shift));
+  const context = {
+    store,
+    jobs,
+    signal,
+    clients: new Clients(),
+    awakeSince: watchClock(),
+    polledWorkers: new Set<number>(),
+  };
+  const tasks = PERIODIC_TASKS.map((task) => task(context));
   for (let isFirst = true;; isFirst = false) {
     {
       // Whoever asks whether a supervisor is running holds the lock for an instant.
       using held = await poll(() => tryLock(supervisorLock(store)), { timeoutMs: 500, signal });
       if (!held) return !isFirst;
       store.notes.set("supervisor", { process: identify(Deno.pid), version: VERSION, startedAt: Date.now() });
-      await work(shift, duties);
+      await work(context, tasks);
       // All that it does survives a crash, so it need not wait for a job that hangs.
       if (signal.aborted) await poll(() => jobs.isIdle, { timeoutMs: GRACE_MS });
       if (signal.aborted || !exists(supervisorLock(store))) return true;
     }
     // A command that added work just before the lock was released took this supervisor to be on it.
-    if (!hasWork(duties)) return true;
+    if (!hasWork(tasks)) return true;
   }
 }
 
-async function work({ store, jobs, signal, awakeSince }: Shift, duties: Duty[]): Promise<void> {
+async function work({ store, jobs, signal, awakeSince }: SupervisorContext, tasks: PeriodicTask[]): Promise<void> {
   signal.addEventListener("abort", () => jobs.wake());
   let passesWithoutWork = 0;
   // With its folder deleted, another supervisor could start beside this one.
   while (passesWithoutWork < LAST_PASSES && !signal.aborted && exists(supervisorLock(store))) {
     awakeSince();
     const [news, revision] = [jobs.listen(), store.revision()];
-    let dueAt = Date.now() + LONGEST_PAUSE_MS;
-    for (const [index, duty] of duties.entries()) {
+    let dueAt = Date.now() + MAX_PAUSE_MS;
+    for (const [index, task] of tasks.entries()) {
       try {
-        dueAt = Math.min(dueAt, duty.tick() ?? Infinity);
+        dueAt = Math.min(dueAt, task.tick() ?? Infinity);
       } catch (error) {
-        jobs.complain(`duty ${index}`, undefined, error);
+        jobs.logError(`duty ${index}`, undefined, error);
       }
     }
-    if (!hasWork(duties)) {
-      await poll(() => jobs.isIdle || signal.aborted || hasWork(duties));
-      passesWithoutWork = hasWork(duties) ? 0 : passesWithoutWork + 1;
+    if (!hasWork(tasks)) {
+      await poll(() => jobs.isIdle || signal.aborted || hasWork(tasks));
+      passesWithoutWork = hasWork(tasks) ? 0 : passesWithoutWork + 1;
       continue;
     }
     passesWithoutWork = 0;
-    await sleep(SHORTEST_PAUSE_MS);
-    const timeoutMs = Math.min(dueAt - Date.now(), LONGEST_PAUSE_MS);
+    await sleep(MIN_PAUSE_MS);
+    const timeoutMs = Math.min(dueAt - Date.now(), MAX_PAUSE_MS);
     await poll(() => store.revision() !== revision, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
   }
 }
 
-function hasWork(duties: Duty[]): boolean {
-  return duties.some((duty) => duty.hasWork());
+function hasWork(tasks: PeriodicTask[]): boolean {
+  return tasks.some((task) => task.hasWork());
 }
 
 /** Makes the function that says since when the supervisor has run without a break. It must be called on every pass. */

@@ -9,7 +9,7 @@ export const PROCESS_TAG = "BOSS_PROCESS_TAG";
 export const SUPERVISOR_TAG = "supervisor";
 
 const GRACE_MS = 2000;
-const PATIENCE_MS = 15_000;
+const TIMEOUT_MS = 15_000;
 
 /** Ends each process that carries `tag`, the `roots`, and all their descendants: by SIGTERM, then by SIGKILL. */
 export async function endProcesses(tag: string, roots: readonly number[] = []): Promise<void> {
@@ -18,7 +18,7 @@ export async function endProcesses(tag: string, roots: readonly number[] = []): 
   let known = roots;
   while ((known = await findVictims(tag, known)).length > 0) {
     const elapsed = performance.now() - began;
-    if (elapsed > PATIENCE_MS) throw new BossError(`Cannot end process ${known.join(", ")}`);
+    if (elapsed > TIMEOUT_MS) throw new BossError(`Cannot end process ${known.join(", ")}`);
     for (const pid of known) {
       if (elapsed > GRACE_MS) signalProcess(pid, "SIGKILL");
       else if (!warned.has(pid)) signalProcess(pid, "SIGTERM");

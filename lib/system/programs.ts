@@ -2,7 +2,7 @@ import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { resolve } from "../base/paths.ts";
 
-const CURES: Readonly<Record<string, string>> = {
+const FIXES: Readonly<Record<string, string>> = {
   git: "install it with `apt install git` or `brew install git`",
   tmux: "install it with `apt install tmux` or `brew install tmux`",
   codex: "install it with `npm install -g @openai/codex`, or choose another --profile",
@@ -19,12 +19,12 @@ export function findProgram(name: string, env: Env, cwd = "/"): string | undefin
 export function requireProgram(name: string, env: Env, cwd = "/"): string {
   const path = findProgram(name, env, cwd);
   if (path) return path;
-  throw new BossError(`Cannot find ${name}: ${cureFor(name)}`);
+  throw new BossError(`Cannot find ${name}: ${installHint(name)}`);
 }
 
 /** What to do about a program that is missing. */
-export function cureFor(name: string): string {
-  return Object.hasOwn(CURES, name) ? CURES[name]! : "install it, or mend PATH";
+export function installHint(name: string): string {
+  return Object.hasOwn(FIXES, name) ? FIXES[name]! : "install it, or mend PATH";
 }
 
 function isExecutable(path: string): boolean {

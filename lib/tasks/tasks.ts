@@ -19,9 +19,9 @@ export function makeTasks(
   if (kind !== undefined && !Object.hasOwn(kinds, kind)) {
     throw new UsageError(`There is no kind of task named ${kind}`, suggest(kind, Object.keys(kinds)));
   }
-  const folders = Map.groupBy(organisms, (folder) => folder.toLowerCase());
+  const directories = Map.groupBy(organisms, (directory) => directory.toLowerCase());
   const spell = (organism: string): string => {
-    const alike = folders.get(organism.toLowerCase());
+    const alike = directories.get(organism.toLowerCase());
     return alike?.length === 1 ? alike[0]! : organism;
   };
   const tasks = new Map<string, Task>();

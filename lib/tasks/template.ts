@@ -14,18 +14,18 @@ export function fill(
 }
 
 /** The folders to check out for a subject. A pattern with a field that the subject lacks is for other tasks. */
-export function sparseFolders(patterns: string[], subject: Subject | undefined): string[] {
+export function sparseDirectories(patterns: string[], subject: Subject | undefined): string[] {
   const fields = subject ?? {};
-  const folders = patterns
+  const directories = patterns
     .filter((pattern) => fieldsIn(pattern).every((field) => Object.hasOwn(fields, field)))
-    .map((pattern) => fill(pattern, fields, folderName));
-  if (folders.length === 0) return [];
+    .map((pattern) => fill(pattern, fields, directoryName));
+  if (directories.length === 0) return [];
   // Without its skills an agent takes `/review` for a command of its own, and says nothing.
-  const skills = Object.values(AGENTS).flatMap((agent) => agent?.skillFolders ?? []);
-  return [...new Set([...folders, ...skills])];
+  const skills = Object.values(AGENTS).flatMap((agent) => agent?.skillDirectories ?? []);
+  return [...new Set([...directories, ...skills])];
 }
 
-function folderName(value: string): string {
+function directoryName(value: string): string {
   if (!/^\.*$|\//.test(value)) return value;
   throw new UsageError(`Cannot use ${show(value)} in a sparse pattern: it is not the name of one folder`);
 }

@@ -4,18 +4,18 @@ import { post } from "../messages/outbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
 import { clearRun, filesOf } from "./files.ts";
-import { type Harvest, harvest } from "./harvest.ts";
 import { decide } from "./rules.ts";
 import { endOf, finishRun, startRun } from "./run.ts";
+import { readRunResult, type RunOutcome } from "./run_result.ts";
 
 /** With this many follow-ups on their way, a watch starts no new cycle. */
-export const MOST_PENDING = 10;
+export const MAX_PENDING = 10;
 /** After this many in a row that could not be delivered, nobody is listening. */
-const MOST_UNDELIVERED = 3;
+const MAX_UNDELIVERED = 3;
 
 /** Whether a watch's follow-ups must arrive before it may run again. */
 export function isHeldBack(store: Store, id: string): boolean {
-  return store.messages.count("watch_id = ? AND state = 'pending'", id) >= MOST_PENDING;
+  return store.messages.count("watch_id = ? AND state = 'pending'", id) >= MAX_PENDING;
 }
 
 /**
@@ -37,7 +37,7 @@ export async function settle(store: Store, id: string): Promise<boolean> {
   const watch = store.watches.get(id);
   const files = filesOf(store.home, id);
   if (!watch?.run || watch.stage === "active" && !isOverdue(watch) && !endOf(files, watch.run)) return false;
-  conclude(store, id, harvest(watch, files, await finishRun(files, watch.run)));
+  conclude(store, id, readRunResult(watch, files, await finishRun(files, watch.run)));
   clearRun(files, watch.env);
   return true;
 }
@@ -51,7 +51,7 @@ async function start(store: Store, watch: Watch): Promise<void> {
   const giveUp = (reason: string): void =>
     conclude(store, id, { result: { kind: "broken", reason, stderr: "" }, cursor });
   if (!unlessMissing(() => Deno.statSync(cwd))?.isDirectory) return giveUp(`its directory ${cwd} is gone`);
-  if (isUnheard(store, watch)) return giveUp(`its last ${MOST_UNDELIVERED} follow-ups could not be delivered`);
+  if (isUnheard(store, watch)) return giveUp(`its last ${MAX_UNDELIVERED} follow-ups could not be delivered`);
   const now = Date.now();
   const deadline = watch.deadline ?? (timeoutSeconds ? now + Math.round(timeoutSeconds * 1000) : undefined);
   try {
@@ -65,13 +65,13 @@ async function start(store: Store, watch: Watch): Promise<void> {
 
 function isUnheard(store: Store, { id, armedAt }: Watch): boolean {
   const latest = `SELECT state FROM messages WHERE watch_id = ? AND created_at >= ? AND state != 'pending'
-    ORDER BY id DESC LIMIT ${MOST_UNDELIVERED}`;
+    ORDER BY id DESC LIMIT ${MAX_UNDELIVERED}`;
   return store.database.query(latest, id, armedAt).filter(({ state }) => state === "failed").length ===
-    MOST_UNDELIVERED;
+    MAX_UNDELIVERED;
 }
 
 /** The follow-up, the cursor and the end of the run are stored as one, so a crash leaves all of them or none. */
-function conclude(store: Store, id: string, { result, cursor, stray }: Harvest): void {
+function conclude(store: Store, id: string, { result, cursor, stray }: RunOutcome): void {
   store.transaction(() => {
     // The user may have paused or removed it while its processes were being ended.
     const watch = store.watches.get(id)!;

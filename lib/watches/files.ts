@@ -1,14 +1,14 @@
 import { type Env, redact } from "../base/env.ts";
 import { listDirectory, readEnd, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
-import { watchesFolder } from "../store/folders.ts";
+import { watchesDirectory } from "../base/home.ts";
 
 const LOG_BYTES = 64 * 1024;
 const KEPT_OUTPUTS = 20;
 
 /** Where one watch keeps what is not in the store. */
 export interface WatchFiles {
-  folder: string;
+  directory: string;
   lock: string;
   /** The waiter's working copy of the cursor. */
   cursor: string;
@@ -22,13 +22,13 @@ export interface WatchFiles {
 }
 
 export function filesOf(home: string, id: string): WatchFiles {
-  const folder = join(watchesFolder(home), id);
-  const run = join(folder, "run");
+  const directory = join(watchesDirectory(home), id);
+  const run = join(directory, "run");
   return {
-    folder,
-    lock: join(folder, "lock"),
-    cursor: join(folder, "cursor"),
-    log: join(folder, "stderr.log"),
+    directory,
+    lock: join(directory, "lock"),
+    cursor: join(directory, "cursor"),
+    log: join(directory, "stderr.log"),
     run,
     stdout: join(run, "stdout"),
     stderr: join(run, "stderr"),
@@ -37,7 +37,7 @@ export function filesOf(home: string, id: string): WatchFiles {
 }
 
 /** The file that a wrapper touches to call the supervisor. It is alone in its folder, which the supervisor listens to. */
-export function bellOf(home: string): string {
+export function wakeFile(home: string): string {
   return join(home, "bell", "rung");
 }
 
@@ -60,10 +60,10 @@ export function clearRun(files: WatchFiles, env: Env): void {
 }
 
 /** Keeps the whole of a run's stdout but its secrets, in place of the oldest that was kept, and gives its path. */
-export function keepOutput({ folder, stdout }: WatchFiles, startedAt: number, env: Env): string {
-  const path = join(folder, `output-${startedAt}.txt`);
+export function keepOutput({ directory, stdout }: WatchFiles, startedAt: number, env: Env): string {
+  const path = join(directory, `output-${startedAt}.txt`);
   writeAtomically(path, redact(Deno.readTextFileSync(stdout), env));
-  const kept = listDirectory(folder).filter((name) => name.startsWith("output-")).sort();
-  for (const name of kept.slice(0, -KEPT_OUTPUTS)) remove(join(folder, name));
+  const kept = listDirectory(directory).filter((name) => name.startsWith("output-")).sort();
+  for (const name of kept.slice(0, -KEPT_OUTPUTS)) remove(join(directory, name));
   return path;
 }

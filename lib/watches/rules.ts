@@ -4,11 +4,11 @@ import type { MessageKind } from "../store/message.ts";
 import type { Watch } from "../store/watch.ts";
 
 /** How many quick cycles in a row pass freely, and how much waiting makes up for one. */
-const MOST_HASTE = 20;
+const MAX_BURST_SCORE = 20;
 const CALMING_MS = 10_000;
-const LONGEST_REST_MS = 300_000;
-const SHORTEST_RETRY_MS = 100;
-const MOST_LOSSES = 3;
+const MAX_REST_MS = 300_000;
+const MIN_RETRY_MS = 100;
+const MAX_LOSSES = 3;
 const SOON_MS = 60_000;
 
 /** What became of a run, or of the wait for the next. Its texts are fit to send. */
@@ -74,7 +74,7 @@ function timeOut(watch: Watch, now: number): Ruling {
 }
 
 function retry({ terms, deadline }: Watch, now: number): Ruling {
-  const startAt = now + Math.max(Math.round(terms.retryDelaySeconds * 1000), SHORTEST_RETRY_MS);
+  const startAt = now + Math.max(Math.round(terms.retryDelaySeconds * 1000), MIN_RETRY_MS);
   return { changes: { startAt, deadline: terms.isForever ? undefined : deadline }, followUps: [] };
 }
 
@@ -97,22 +97,22 @@ function expire(watch: Watch): Ruling {
 /** After a reboot the waiter simply runs again. One that keeps killing its own wrapper must not. */
 function recover(watch: Watch, stderr: string, now: number): Ruling {
   const losses = now - (watch.lastStartedAt ?? 0) < SOON_MS ? watch.losses + 1 : 0;
-  if (losses < MOST_LOSSES) return { changes: { losses }, followUps: [] };
+  if (losses < MAX_LOSSES) return { changes: { losses }, followUps: [] };
   return fail(watch, `its waiter was killed ${losses} times in a row`, stderr);
 }
 
 /** Begins the next cycle: at once, unless cycles have been coming too fast. */
 function rearm(watch: Watch, ruling: Ruling, now: number): Ruling {
   const waited = Math.max(0, now - (watch.lastStartedAt ?? now));
-  const haste = Math.min(Math.max(0, watch.haste + 1 - waited / CALMING_MS), 2 * MOST_HASTE);
+  const haste = Math.min(Math.max(0, watch.haste + 1 - waited / CALMING_MS), 2 * MAX_BURST_SCORE);
   const changes = { ...ruling.changes, haste, deadline: undefined };
-  if (haste <= MOST_HASTE) return { ...ruling, changes };
-  const startAt = now + Math.round(Math.min(1000 * 2 ** (haste - MOST_HASTE), LONGEST_REST_MS));
+  if (haste <= MAX_BURST_SCORE) return { ...ruling, changes };
+  const startAt = now + Math.round(Math.min(1000 * 2 ** (haste - MAX_BURST_SCORE), MAX_REST_MS));
   const text = `${titleOf(watch)} is firing in a tight loop, so boss now rests it between cycles, for up to ` +
-    `${LONGEST_REST_MS / 60_000} minutes. A waiter should block until there is news. ` +
+    `${MAX_REST_MS / 60_000} minutes. A waiter should block until there is news. ` +
     `To stop it, run \`boss watch remove ${watch.id}\`.`;
   return {
     changes: { ...changes, startAt, lastError: "it fires in a tight loop, and is being slowed" },
-    followUps: [...ruling.followUps, ...watch.haste > MOST_HASTE ? [] : [{ kind: "notice" as const, text }]],
+    followUps: [...ruling.followUps, ...watch.haste > MAX_BURST_SCORE ? [] : [{ kind: "notice" as const, text }]],
   };
 }

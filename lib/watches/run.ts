@@ -6,10 +6,10 @@ import { detach } from "../system/detach.ts";
 import { endProcesses, PROCESS_TAG, signalProcess } from "../system/end_processes.ts";
 import { identify, isStillRunning } from "../system/processes.ts";
 import { withBossOnPath } from "../system/self.ts";
-import { bellOf, clearRun, filesOf, sizeOf, type WatchFiles } from "./files.ts";
+import { clearRun, filesOf, sizeOf, wakeFile, type WatchFiles } from "./files.ts";
 
 /** The most that one run may write to stdout, and to stderr. */
-export const MOST_OUTPUT_BYTES = 16 * 1024 * 1024;
+export const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
 
 /** How long a waiter that has printed gets to exit by itself, and how long its children get to pass its output on. */
 const FINISH_MS = 1000;
@@ -30,7 +30,7 @@ exec 2>/dev/null
 keep() {
   trap '' HUP INT TERM
   PATH=/usr/bin:/bin:$PATH
-  { tee -a "$0/$1"; [ $? != 1 ] || rm -f "$0/$1"; } | head -c ${MOST_OUTPUT_BYTES + 1} >/dev/null
+  { tee -a "$0/$1"; [ $? != 1 ] || rm -f "$0/$1"; } | head -c ${MAX_OUTPUT_BYTES + 1} >/dev/null
   true >"$BOSS_BELL"
 }
 run() {
@@ -58,7 +58,7 @@ export async function startRun(home: string, watch: Watch, record: (run: Run) =>
   const files = filesOf(home, watch.id);
   clearRun(files, watch.env);
   makePrivateDirectory(files.run);
-  makePrivateDirectory(dirname(bellOf(home)));
+  makePrivateDirectory(dirname(wakeFile(home)));
   Deno.writeTextFileSync(files.stdout, "", { mode: 0o600 });
   if (watch.cursor) Deno.writeFileSync(files.cursor, watch.cursor, { mode: 0o600 });
 
@@ -70,7 +70,7 @@ export async function startRun(home: string, watch: Watch, record: (run: Run) =>
   const gate = wrapper.stdin.getWriter();
   try {
     record({ tag, wrapper: identify(wrapper.pid) });
-    await gate.write(new TextEncoder().encode(`${bellOf(home)}\n`));
+    await gate.write(new TextEncoder().encode(`${wakeFile(home)}\n`));
   } finally {
     await gate.close();
   }
@@ -81,7 +81,7 @@ export function endOf(files: WatchFiles, run: Run): RunEnd | undefined {
   // In this order, a wrapper that notes the code and exits between the two looks is not taken for lost.
   const isGone = isStillRunning(run.wrapper) === false;
   const noted = readText(files.exit);
-  if (Math.max(sizeOf(files.stdout), sizeOf(files.stderr)) > MOST_OUTPUT_BYTES) return { kind: "flooded" };
+  if (Math.max(sizeOf(files.stdout), sizeOf(files.stderr)) > MAX_OUTPUT_BYTES) return { kind: "flooded" };
   if (noted === "stopped\n") return { kind: "stopped" };
   if (noted?.endsWith("\n")) return exists(files.stdout) ? { kind: "exited", code: +noted } : { kind: "lost" };
   return isGone ? { kind: "lost" } : undefined;

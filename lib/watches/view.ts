@@ -2,7 +2,7 @@ import { redact } from "../base/env.ts";
 import { shellQuote } from "../base/text.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
-import { isHeldBack, MOST_PENDING } from "./advance.ts";
+import { isHeldBack, MAX_PENDING } from "./advance.ts";
 
 /** A watch as `--json` prints it. The fields and the states are those of `vibe watch`. */
 export function viewOf(store: Store, watch: Watch) {
@@ -29,7 +29,7 @@ export function viewOf(store: Store, watch: Watch) {
     last_started_at: timeOf(watch.lastStartedAt),
     last_finished_at: timeOf(watch.lastFinishedAt),
     last_event_at: timeOf(watch.lastEventAt),
-    last_error: isHeld ? `it waits until fewer than ${MOST_PENDING} follow-ups are undelivered` : hide(watch.lastError),
+    last_error: isHeld ? `it waits until fewer than ${MAX_PENDING} follow-ups are undelivered` : hide(watch.lastError),
     last_exit_code: watch.lastExitCode ?? null,
   };
 }

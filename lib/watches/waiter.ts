@@ -5,13 +5,13 @@ import { findProgram } from "../system/programs.ts";
 import { attempt } from "../system/run.ts";
 
 /** Linux takes no single argument of twice this. */
-const MOST_BYTES = 64 * 1024;
+const MAX_BYTES = 64 * 1024;
 
 /** The arguments that start a waiter, given as words or as a line for a shell. One that cannot run is refused. */
 export async function waiterArguments(waiter: string[] | string, env: Env, cwd: string): Promise<string[]> {
   const argv = typeof waiter === "string" ? [findProgram("bash", env) ?? "/bin/sh", "-c", waiter] : waiter;
-  if (new TextEncoder().encode(argv.join(" ")).length > MOST_BYTES) {
-    throw new UsageError(`The waiter's command is over ${MOST_BYTES / 1024} KB`, "Put it in a script");
+  if (new TextEncoder().encode(argv.join(" ")).length > MAX_BYTES) {
+    throw new UsageError(`The waiter's command is over ${MAX_BYTES / 1024} KB`, "Put it in a script");
   }
   const [program = ""] = argv;
   if (typeof waiter === "string") await checkScript(program, waiter, env, cwd);

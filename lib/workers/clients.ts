@@ -1,7 +1,7 @@
 import type { Env } from "../base/env.ts";
 import { digest } from "../base/text.ts";
 import { connect, type GitHub } from "../github/client.ts";
-import { sessionsOf } from "../sessions/session.ts";
+import { contextsOf } from "../sessions/context.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
@@ -39,7 +39,7 @@ export function accessKey({ github, env }: Access): string {
 export function adoptTokens(store: Store, workers: Worker[], env: Env): boolean {
   const isToken = ([name]: [string, string]): boolean => /^(GH|GITHUB)_(ENTERPRISE_)?TOKEN$/.test(name);
   const refused = workers.filter(({ id }) => /\b401\b/.test(store.sightings.get(id)?.error ?? ""));
-  const batches = new Set(sessionsOf(store, refused).map(({ batch }) => batch));
+  const batches = new Set(contextsOf(store, refused).map(({ batch }) => batch));
   for (const { id, env: old } of batches) {
     const variables = [
       ...Object.entries(old).filter((entry) => !isToken(entry)),

@@ -3,7 +3,7 @@ import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
-import { findRepository } from "../system/git.ts";
+import { findRepository } from "../git/git.ts";
 import { findProgram } from "../system/programs.ts";
 
 /** The worker with exactly this name. */

@@ -1,6 +1,6 @@
 import type { Store } from "../store/store.ts";
 import type { Status, Worker } from "../store/worker.ts";
-import { awaitingCleanUp } from "./clean.ts";
+import { awaitingCleanUp } from "./control/clean.ts";
 
 /** Every status, with what most needs a person first. */
 export const BY_URGENCY: readonly Status[] = ["waiting-human", "blocked", "active", "idle", "done-ish", "queued"];

@@ -2,7 +2,7 @@ import { squash } from "../base/text.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
-import { report } from "./report.ts";
+import { report } from "./notify.ts";
 import { BLOCKERS } from "./rules/agent.ts";
 
 const FAILURES_TO_PAUSE = 3;
@@ -11,7 +11,7 @@ const FOLLOWED = "stage IN ('live', 'parked') AND outlook != 'settled'";
 const AT_WORK = `(stage = 'starting' OR ${FOLLOWED} AND status = 'active')`;
 
 /** Whether one more agent may work. The limit is the batch's own, and counts every batch's agents. */
-export function hasPlace(store: Store, { settings }: Batch): boolean {
+export function hasSlot(store: Store, { settings }: Batch): boolean {
   return store.workers.count(AT_WORK) < settings.jobs;
 }
 
@@ -30,8 +30,8 @@ export function obstacleToStart(store: Store, { settings }: Batch): string | und
   const reason = pauseOf(store);
   if (reason) return `paused: ${reason}`;
   // Fixing an open pull request goes before starting a new task.
-  const placesTaken = store.workers.count(`${AT_WORK} OR ${FOLLOWED} AND outlook = 'needs-place'`);
-  if (placesTaken >= settings.jobs) return `waiting for a place (jobs: ${settings.jobs})`;
+  const slotsTaken = store.workers.count(`${AT_WORK} OR ${FOLLOWED} AND outlook = 'needs-place'`);
+  if (slotsTaken >= settings.jobs) return `waiting for a place (jobs: ${settings.jobs})`;
   // A review that is under way will open one.
   const hasOne = "EXISTS (SELECT 1 FROM sightings WHERE sightings.id = workers.id AND pr IS NOT NULL)";
   const open = store.workers.count(`(stage = 'starting' OR ${FOLLOWED}) AND (task IS NOT NULL OR ${hasOne})`);

@@ -2,13 +2,13 @@ import { BossError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { plural } from "../base/text.ts";
-import type { Session } from "../sessions/session.ts";
+import { BULK_TIMEOUT_MS, type Checkout, git, resolveCommit, tryGit } from "../git/git.ts";
+import { isLinkedWorktree } from "../git/worktree.ts";
+import { isUntouchedCopy } from "../hosts/local/copy.ts";
+import type { WorkerContext } from "../sessions/context.ts";
 import type { Worker } from "../store/worker.ts";
-import { askGit, BULK_TIMEOUT_MS, type Checkout, git, resolveCommit } from "../system/git.ts";
-import { isLinkedWorktree } from "../system/git_worktree.ts";
+import { ownBranch } from "./control/remove.ts";
 import { fetchBase } from "./dispatch/base.ts";
-import { isUntouchedCopy } from "./dispatch/copy.ts";
-import { ownBranch } from "./remove.ts";
 
 /** Boss makes its own commits only to keep or compare trees, and they must not depend on the user's set-up. */
 const COMMITTER = {
@@ -28,8 +28,8 @@ export interface Unsaved {
 }
 
 /** What a worker has that exists nowhere else, if anything. */
-export async function findUnsaved(session: Session): Promise<Unsaved | undefined> {
-  const { worker } = session;
+export async function findUnsaved(context: WorkerContext): Promise<Unsaved | undefined> {
+  const { worker } = context;
   const hasWorktree = isLinkedWorktree(worker.dir);
   if (!worker.base || !exists(worker.repo) && !hasWorktree) return undefined;
   if (!exists(worker.repo)) {
@@ -38,9 +38,9 @@ export async function findUnsaved(session: Session): Promise<Unsaved | undefined
     });
   }
   const refs = [...hasWorktree ? ["HEAD"] : [], `refs/heads/${ownBranch(worker)}`];
-  const found = await Promise.all(refs.map((ref) => resolveCommit(checkoutOf(session), ref)));
+  const found = await Promise.all(refs.map((ref) => resolveCommit(checkoutOf(context), ref)));
   const tips = [...new Set(found.filter((tip) => tip !== undefined))];
-  const [commits, files] = await Promise.all([countCommits(session, tips), countFiles(session)]);
+  const [commits, files] = await Promise.all([countCommits(context, tips), countFiles(context)]);
   return commits + files > 0 ? { tips, commits, files } : undefined;
 }
 
@@ -54,23 +54,23 @@ export function describeUnsaved({ commits, files }: Unsaved, worker: Worker): st
 }
 
 /** Where to ask git about a worker: its worktree, or the repository once that is gone. */
-export function checkoutOf({ worker, batch }: Session): Checkout {
+export function checkoutOf({ worker, batch }: WorkerContext): Checkout {
   return { dir: isLinkedWorktree(worker.dir) ? worker.dir : worker.repo, env: batch.env };
 }
 
-async function countCommits(session: Session, tips: string[]): Promise<number> {
-  const { store, batch } = session;
+async function countCommits(context: WorkerContext, tips: string[]): Promise<number> {
+  const { store, batch } = context;
   if (tips.length === 0) return 0;
-  const checkout = checkoutOf(session);
-  const args = ["rev-list", "--count", "--ignore-missing", ...tips, "--not", ...safePlaces(session), "--"];
+  const checkout = checkoutOf(context);
+  const args = ["rev-list", "--count", "--ignore-missing", ...tips, "--not", ...safePlaces(context), "--"];
   const count = Number(await git(checkout, args));
   if (count === 0 || tips.length > 1) return count;
   const { commit } = await fetchBase(store, { ...batch, settings: { ...batch.settings, base_ref: undefined } });
-  return await isSquashedInto(session, tips[0]!, commit) ? 0 : count;
+  return await isSquashedInto(context, tips[0]!, commit) ? 0 : count;
 }
 
 /** The revisions that will outlast a worker. Another worker's branch may be cleaned in the same breath. */
-function safePlaces({ store, worker }: Session): string[] {
+function safePlaces({ store, worker }: WorkerContext): string[] {
   const workers = store.workers.where("repo = ? AND base IS NOT NULL AND stage != 'cleaned'", worker.repo);
   const branches = [...workers.map((each) => `--exclude=${ownBranch(each)}`), "--branches"];
   // GitHub keeps a pull request's commits after its branch is deleted.
@@ -79,19 +79,19 @@ function safePlaces({ store, worker }: Session): string[] {
 }
 
 /** Whether some commit of `trunk` makes the same change as a whole branch does. */
-async function isSquashedInto(session: Session, tip: string, trunk: string): Promise<boolean> {
-  const checkout = checkoutOf(session);
-  const fork = (await askGit(checkout, ["merge-base", trunk, tip])).stdout.trim();
+async function isSquashedInto(context: WorkerContext, tip: string, trunk: string): Promise<boolean> {
+  const checkout = checkoutOf(context);
+  const fork = (await tryGit(checkout, ["merge-base", trunk, tip])).stdout.trim();
   if (!fork || fork === trunk) return fork === tip;
-  const whole = await commitTree(session, `${tip}^{tree}`, [fork], "The branch as one change");
+  const whole = await commitTree(context, `${tip}^{tree}`, [fork], "The branch as one change");
   return fork === tip || (await git(checkout, ["cherry", trunk, whole])).startsWith("-");
 }
 
-async function countFiles(session: Session): Promise<number> {
-  const { worker: { name, dir }, batch: { settings } } = session;
+async function countFiles(context: WorkerContext): Promise<number> {
+  const { worker: { name, dir }, batch: { settings } } = context;
   if (!isLinkedWorktree(dir)) return 0;
   const status = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
-  const paths = (await git(checkoutOf(session), status, { timeoutMs: BULK_TIMEOUT_MS })).split("\0").filter(Boolean)
+  const paths = (await git(checkoutOf(context), status, { timeoutMs: BULK_TIMEOUT_MS })).split("\0").filter(Boolean)
     .map((line) => line.slice(3));
   const nested = paths.find((path) => exists(join(dir, path, ".git")));
   if (nested) {
@@ -99,12 +99,12 @@ async function countFiles(session: Session): Promise<number> {
       hint: `Move it out of ${dir}, or delete it`,
     });
   }
-  return paths.filter((path) => !isUntouchedCopy(session.worker, settings.copy, path)).length;
+  return paths.filter((path) => !isUntouchedCopy(context.worker, settings.copy, path)).length;
 }
 
 /** Makes a commit that is on no branch. Its date is the worker's, so that doing it again gives the same commit. */
-export function commitTree(session: Session, tree: string, parents: string[], message: string): Promise<string> {
+export function commitTree(context: WorkerContext, tree: string, parents: string[], message: string): Promise<string> {
   const args = ["commit-tree", "--no-gpg-sign", ...parents.flatMap((parent) => ["-p", parent]), "-m", message, tree];
-  const date = `@${Math.floor(session.worker.createdAt / 1000)} +0000`;
-  return git(checkoutOf(session), args, { env: { ...COMMITTER, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date } });
+  const date = `@${Math.floor(context.worker.createdAt / 1000)} +0000`;
+  return git(checkoutOf(context), args, { env: { ...COMMITTER, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date } });
 }

@@ -1,7 +1,7 @@
 import type { AgentState } from "../agents/agent.ts";
 import type { PullRequest, ReviewPolicy } from "../github/pull_request.ts";
 import { assess, type Assessment } from "../github/verdict.ts";
-import type { Session } from "../sessions/session.ts";
+import type { WorkerContext } from "../sessions/context.ts";
 import { isUnderWay, type Status } from "../store/worker.ts";
 
 /** A pull request in `boss status --json`. */
@@ -37,9 +37,9 @@ export function summarisePullRequest(pr: PullRequest, policy: ReviewPolicy): Pul
 }
 
 /** Describes a worker from the store and the state of its agent. */
-export function viewOf({ store, worker, batch, agent }: Session, state: AgentState): WorkerView {
+export function viewOf({ store, worker, batch, agent }: WorkerContext, state: AgentState): WorkerView {
   const { name, stage } = worker;
-  const sighting = isUnderWay(worker) || stage === "cleaned" ? store.sightings.get(worker.id) : undefined;
+  const prCache = isUnderWay(worker) || stage === "cleaned" ? store.sightings.get(worker.id) : undefined;
   const down = agent !== undefined && stage === "live" && state === "exited";
   const absence = down ? "down" : stage === "killed" ? "killed" : undefined;
   const cure = agent ? `: run \`boss resume ${name}\`` : "";
@@ -51,8 +51,8 @@ export function viewOf({ store, worker, batch, agent }: Session, state: AgentSta
     branch: worker.branch,
     working_dir: worker.dir,
     issue: worker.issue ?? null,
-    pr: sighting?.pr ? summarisePullRequest(sighting.pr, batch.settings) : null,
-    stale: sighting?.error !== undefined,
+    pr: prCache?.pr ? summarisePullRequest(prCache.pr, batch.settings) : null,
+    stale: prCache?.error !== undefined,
     down,
     description: worker.description,
     repo: worker.repo,

@@ -1,12 +1,12 @@
 import { digest, squash } from "../base/text.ts";
+import { type Checkout, git, resolveCommit, tryGit } from "../git/git.ts";
+import { refMarks } from "../git/ref_marks.ts";
+import { isLinkedWorktree } from "../git/worktree.ts";
 import type { Batch } from "../store/batch.ts";
-import type { Work, Worker } from "../store/worker.ts";
-import { askGit, type Checkout, git, resolveCommit } from "../system/git.ts";
-import { refMarks } from "../system/git_refs.ts";
-import { isLinkedWorktree } from "../system/git_worktree.ts";
+import type { BranchState, Worker } from "../store/worker.ts";
 
 /** How a worker's commits stand to the head of its pull request. It runs git only if a ref has changed. */
-export async function readWork(worker: Worker, batch: Batch, prHead: string | undefined): Promise<Work> {
+export async function readBranchState(worker: Worker, batch: Batch, prHead: string | undefined): Promise<BranchState> {
   const [local, remote] = [`refs/heads/${worker.branch}`, `refs/remotes/${batch.remote}/${worker.branch}`];
   const stamp = digest(JSON.stringify([prHead, worker.branch, ...refMarks(worker.dir, [local, remote])]));
   if (worker.work?.stamp === stamp) return worker.work;
@@ -46,10 +46,10 @@ function damageOf(
 }
 
 async function currentBranch(worktree: Checkout): Promise<string | undefined> {
-  const { stdout } = await askGit(worktree, ["symbolic-ref", "--quiet", "HEAD"]);
+  const { stdout } = await tryGit(worktree, ["symbolic-ref", "--quiet", "HEAD"]);
   return stdout.trim().replace(/^refs\/heads\//, "") || undefined;
 }
 
 async function isAncestor(checkout: Checkout, older: string, newer: string): Promise<boolean> {
-  return (await askGit(checkout, ["merge-base", "--is-ancestor", older, newer])).code === 0;
+  return (await tryGit(checkout, ["merge-base", "--is-ancestor", older, newer])).code === 0;
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { markRecord } from "../../lib/agents/receipt.ts";
+import { markTranscript } from "../../lib/agents/receipt.ts";
 import { withoutNesting } from "../../lib/agents/registry.ts";
 import { realAgentTest } from "../support/real_agents.js";
 import { askPermission, deliver, fail, hold, run, say } from "../support/steps.js";
@@ -77,7 +77,7 @@ export function conformanceTests(title, name, agents) {
 
     await driver.kill();
     world.model.script = say("Back again.");
-    const mark = markRecord(conversation);
+    const mark = markTranscript(conversation);
     await driver.launch({ resume: conversation.id, prompt: "go on" });
     await driver.untilReceipt("go on", mark);
     const seen = await driver.untilState("completed");

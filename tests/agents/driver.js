@@ -1,5 +1,5 @@
 import { observeAgent } from "../../lib/agents/observe.ts";
-import { asInput, isReceiptFor, markRecord, promptsSince } from "../../lib/agents/receipt.ts";
+import { asInput, isReceiptFor, markTranscript, promptsSince } from "../../lib/agents/receipt.ts";
 import { AGENTS } from "../../lib/agents/registry.ts";
 import { isComposerEmpty } from "../../lib/agents/screen.ts";
 import { answerTrustDialog } from "../../lib/agents/trust_dialog.ts";
@@ -48,10 +48,10 @@ export class Driver {
 
   async observe() {
     const pid = isAlive(this.pane.pid) ? this.pane.pid : undefined;
-    const site = { env: this.world.env, dir: this.dir, pid, since: this.#since, known: this.conversation };
+    const location = { env: this.world.env, dir: this.dir, pid, since: this.#since, known: this.conversation };
     const title = async () => (await listPanes(this.server)).find(({ id }) => id === this.pane.id).title;
     const view = pid && { launchedAt: this.#launchedAt, title, screen: () => this.screen() };
-    const seen = await observeAgent(this.agent, site, view);
+    const seen = await observeAgent(this.agent, location, view);
     this.conversation = seen.conversation;
     return seen;
   }
@@ -74,7 +74,7 @@ export class Driver {
   /** Types a text, and waits for its receipt. */
   async send(text) {
     await this.untilComposer(true);
-    const mark = markRecord((await this.observe()).conversation);
+    const mark = markTranscript((await this.observe()).conversation);
     await submitText(this.server, this.pane.id, asInput(text, { mayBeCommand: false }), this.world.root);
     await this.untilReceipt(text, mark);
   }

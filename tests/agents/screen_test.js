@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { claude } from "../../lib/agents/claude.ts";
-import { codex } from "../../lib/agents/codex.ts";
-import { gistOf, isComposerEmpty, showsDialog } from "../../lib/agents/screen.ts";
+import { claude } from "../../lib/agents/claude/claude.ts";
+import { codex } from "../../lib/agents/codex/codex.ts";
+import { isComposerEmpty, showsDialog, summarizeScreen } from "../../lib/agents/screen.ts";
 
 const RULE = "─".repeat(20);
 
@@ -52,5 +52,8 @@ Deno.test("Codex is fresh once it has started, and until its first prompt", () =
 });
 
 Deno.test("the gist of a screen leaves out borders and tmux's own notice", () => {
-  assert.equal(gistOf(`${RULE}\n  Not logged in\n\n  Run login\nPane is dead (status 1)`), "Not logged in Run login");
+  assert.equal(
+    summarizeScreen(`${RULE}\n  Not logged in\n\n  Run login\nPane is dead (status 1)`),
+    "Not logged in Run login",
+  );
 });

@@ -22,12 +22,12 @@ systemTest("a link exists even when broken, and removing one leaves its target",
 
 systemTest("an atomic write is private, and leaves no draft whether it works or fails", () => {
   using dir = scratchDirectory();
-  const [folder, file] = [`${dir.path}/new`, `${dir.path}/new/file`];
+  const [directory, file] = [`${dir.path}/new`, `${dir.path}/new/file`];
   writeAtomically(file, "one");
   writeAtomically(file, "two");
-  assert.throws(() => writeAtomically(folder, "over a directory"));
-  assert.deepEqual([readText(file), listDirectory(folder), listDirectory(dir.path)], ["two", ["file"], ["new"]]);
-  assert.deepEqual([folder, file].map((path) => Deno.statSync(path).mode & 0o777), [0o700, 0o600]);
+  assert.throws(() => writeAtomically(directory, "over a directory"));
+  assert.deepEqual([readText(file), listDirectory(directory), listDirectory(dir.path)], ["two", ["file"], ["new"]]);
+  assert.deepEqual([directory, file].map((path) => Deno.statSync(path).mode & 0o777), [0o700, 0o600]);
 });
 
 systemTest("a range stops at the end of its file", () => {

@@ -1,5 +1,5 @@
 import { join } from "../../lib/base/paths.ts";
-import { addWorktree, fillWorktree } from "../../lib/system/git_worktree.ts";
+import { addWorktree, fillWorktree } from "../../lib/git/worktree.ts";
 import { createWorld } from "../support/world.js";
 import { compare, ratioRow, timed } from "./measure.js";
 

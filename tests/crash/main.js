@@ -5,12 +5,12 @@ import { isSteady, play, seedOf } from "./trial.js";
 
 const [runs = 200, firstSeed = 0] = Deno.args.map(Number);
 // A run mostly waits for other processes.
-const fewAtATime = limiter(Number(Deno.env.get("DENO_JOBS") ?? 2 * navigator.hardwareConcurrency));
+const limit = limiter(Number(Deno.env.get("DENO_JOBS") ?? 2 * navigator.hardwareConcurrency));
 
-const rehearsals = await Promise.all(Object.keys(SCENARIOS).map((name) => fewAtATime(() => rehearse(name))));
+const rehearsals = await Promise.all(Object.keys(SCENARIOS).map((name) => limit(() => rehearse(name))));
 const points = rehearsals.flat().sort((a, b) => seedOf(a) - seedOf(b));
 const chosen = points.filter((point) => seedOf(point) >= firstSeed).slice(0, runs);
-const outcomes = await Promise.all(chosen.map((point) => fewAtATime(() => attempt(point))));
+const outcomes = await Promise.all(chosen.map((point) => limit(() => attempt(point))));
 const count = (outcome) => outcomes.filter((each) => each === outcome).length;
 console.log(
   `${chosen.length} runs, of ${points.length} points: ${count("ok")} killed and recovered, ` +

@@ -104,7 +104,11 @@ systemTest("clean copes with what was removed by hand, and removes only what bos
   assertRefused(await world.boss("clean", "deleted", "nested", "--force"), 1, /inner\/ is a repository of its own/);
   remove(join(worktreeOf(world, "nested"), "inner"));
   await world.succeed("clean", "nested", "--yes");
-  assert.deepEqual(await footprint(world), { ...NOTHING, branches: ["mine"], folders: ["ai-gene-review-replaced"] });
+  assert.deepEqual(await footprint(world), {
+    ...NOTHING,
+    branches: ["mine"],
+    directories: ["ai-gene-review-replaced"],
+  });
   assert.equal(readText(kept), "Mine");
   assert.match(await world.git("for-each-ref", "--format=%(refname) %(subject)", "refs/boss"), /^\S+\/deleted\/\w+ a$/);
 });

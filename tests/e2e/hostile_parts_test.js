@@ -7,7 +7,7 @@ import { stripControls } from "../../lib/base/text.ts";
 import { bindKey } from "../../lib/messages/address.ts";
 import { deliverPending } from "../../lib/messages/courier.ts";
 import { post } from "../../lib/messages/outbox.ts";
-import { writeLauncher } from "../../lib/sessions/launcher.ts";
+import { writeLauncher } from "../../lib/hosts/local/launcher.ts";
 import { openStore } from "../../lib/store/open.ts";
 import { fc, forAllAsync, hostileText } from "../support/property.js";
 import { startSlack } from "../support/slack.js";

@@ -121,7 +121,11 @@ systemTest("boss adopts no session, branch or folder that it did not make", asyn
   assert.deepEqual(json.map(({ name }) => name), names);
 
   await world.succeed("clean", ...names, "--yes");
-  const theirs = { branches: ["feat/review-seca"], folders: ["ai-gene-review-review-jar"], sessions: ["review-sdha"] };
+  const theirs = {
+    branches: ["feat/review-seca"],
+    directories: ["ai-gene-review-review-jar"],
+    sessions: ["review-sdha"],
+  };
   assert.deepEqual([await footprint(world), readText(kept)], [{ ...NOTHING, ...theirs }, "Mine"]);
 });
 

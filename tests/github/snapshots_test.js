@@ -17,7 +17,7 @@ function withPullRequest(name, test) {
     await using world = await startWithClient();
     const pr = world.repo.openPullRequest({ branch: "feat/x" });
     const look = async () => (await fetchPullRequests(world.client, [want(pr)])).get(pr.branch);
-    await test({ ...world, pr, look, judge: async () => assess(await look(), POLICY) });
+    await test({ ...world, pr, look, evaluate: async () => assess(await look(), POLICY) });
   });
 }
 
@@ -168,7 +168,7 @@ withPullRequest("a push during a poll never lends its commit the checks of the o
   assert.deepEqual([...standings], ["new test: pending", "old test: success"]);
 });
 
-withPullRequest("nothing is missed beyond the first page", async ({ pr, look, judge }) => {
+withPullRequest("nothing is missed beyond the first page", async ({ pr, look, evaluate }) => {
   for (const n of range(129)) pr.comment(`Noise ${n}`, { author: "stranger" });
   const [thread] = range(35).map((n) => pr.lineComment(`Thread ${n}`, { author: "stranger" }));
   for (const n of range(110)) pr.lineComment(`Reply ${n}`, { replyTo: thread, author: "stranger" });
@@ -180,7 +180,7 @@ withPullRequest("nothing is missed beyond the first page", async ({ pr, look, ju
   pr.review("CHANGES_REQUESTED");
   pr.check("last shard", "failure");
 
-  const { remarks, changeRequests, failedChecks, strangers } = await judge();
+  const { remarks, changeRequests, failedChecks, strangers } = await evaluate();
   assert.deepEqual(remarks.map(({ body }) => body), ["The 130th", "The last reply", "The last thread"]);
   assert.deepEqual([changeRequests.length, failedChecks[0].name, strangers], [1, "last shard", 129 + 35 + 110]);
 });
@@ -259,7 +259,7 @@ withPullRequest("only the newest check of each name, workflow and event counts",
   assert.deepEqual(outcomes(await look()), expected);
 });
 
-withPullRequest("a run with no job is a check, but an idle app's suite is not", async ({ pr, look, judge }) => {
+withPullRequest("a run with no job is a check, but an idle app's suite is not", async ({ pr, look, evaluate }) => {
   assert.deepEqual(outcomes(await look()), []);
   pr.check("test", "failure");
   const run = pr.run({ workflow: "test" });
@@ -267,26 +267,26 @@ withPullRequest("a run with no job is a check, but an idle app's suite is not", 
   run.addJob({ name: "test", conclusion: "success" });
   pr.run({ workflow: "Docs", conclusion: "startup_failure" });
   pr.check("lint", "failure", { steps: [{ name: "Set up job", conclusion: "failure" }] });
-  const { brokenChecks, failedChecks } = await judge();
+  const { brokenChecks, failedChecks } = await evaluate();
   assert.deepEqual([brokenChecks.map(({ name }) => name), failedChecks], [["lint", "Docs"], []]);
 });
 
-withPullRequest("a person who owns the bot's bare name is not the bot", async ({ pr, look, judge }) => {
+withPullRequest("a person who owns the bot's bare name is not the bot", async ({ pr, look, evaluate }) => {
   pr.check("test", "success");
   pr.review("APPROVED", { author: "ai4c-reviewer" });
   pr.review("PENDING", { author: "curator" });
   pr.comment("From a deleted account", { author: null });
-  assert.equal((await judge()).ready, false);
+  assert.equal((await evaluate()).ready, false);
   pr.review("APPROVED");
   assert.deepEqual((await look()).reviews.map(({ author }) => author.login), ["ai4c-reviewer", REVIEWER]);
-  assert.equal((await judge()).ready, true);
+  assert.equal((await evaluate()).ready, true);
 });
 
-withPullRequest("Codex's +1 counts only if it came after the push", async ({ github, pr, judge }) => {
+withPullRequest("Codex's +1 counts only if it came after the push", async ({ github, pr, evaluate }) => {
   const review = async (change) => {
     github.advance(10);
     change();
-    return (await judge()).review;
+    return (await evaluate()).review;
   };
   const [first, date] = [pr.head, github.now()];
   assert.equal(await review(() => pr.react("eyes", { author: CODEX })), "none");

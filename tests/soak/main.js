@@ -8,7 +8,7 @@ const JOBS = 8;
 const TURN_MS = 3000;
 const SAMPLE_MS = 2000;
 /** The heap is still finding its size in the first half, so growth is judged on the second. */
-const MOST_GROWTH = 1.05;
+const MAX_GROWTH = 1.05;
 
 const tasks = Number(Deno.args[0] ?? 500);
 const began = Date.now();
@@ -42,6 +42,6 @@ ${turns} turns, of which ${refusals} met the usage limit; at most ${mostAtWork} 
 The supervisor's median memory in each quarter: ${quarters.map((megabytes) => megabytes.toFixed(0)).join(", ")} MB.`,
 );
 if (supervisors.size !== 1) throw new Error(`There were ${supervisors.size} supervisors`);
-if (quarters[3] > Math.max(quarters[1], quarters[2]) * MOST_GROWTH) {
+if (quarters[3] > Math.max(quarters[1], quarters[2]) * MAX_GROWTH) {
   throw new Error("The supervisor's memory is growing");
 }

@@ -10,7 +10,7 @@ export const IDLE_AGENT = { profile: "idle", profiles: { idle: { command: ["sh",
 /** Flags for a dispatch with neither an issue nor a supervisor. */
 export const BARE = ["--no-issue", "--no-supervise"];
 
-export const NOTHING = { branches: [], worktrees: [], folders: [], sessions: [], workers: [] };
+export const NOTHING = { branches: [], worktrees: [], directories: [], sessions: [], workers: [] };
 
 /** All that dispatching makes, each kind sorted. */
 export async function footprint(world) {
@@ -24,7 +24,7 @@ export async function footprint(world) {
   return {
     branches: lines(branches).filter((name) => name !== "main"),
     worktrees: worktrees.sort(),
-    folders: listDirectory(join(world.home, "worktrees")).sort(),
+    directories: listDirectory(join(world.home, "worktrees")).sort(),
     sessions: lines(sessions.stdout),
     workers: workers.json.map(({ name }) => name).sort(),
   };
@@ -32,9 +32,9 @@ export async function footprint(world) {
 
 /** The {@link footprint} of these workers and nothing else. */
 export function footprintOf(...names) {
-  const folders = names.sort().map((name) => `ai-gene-review-${name}`);
+  const directories = names.sort().map((name) => `ai-gene-review-${name}`);
   const branches = names.map((name) => `feat/${name}`);
-  return { branches, worktrees: folders, folders, sessions: names, workers: names };
+  return { branches, worktrees: directories, directories, sessions: names, workers: names };
 }
 
 export function worktreeOf(world, name, ...path) {

@@ -33,8 +33,8 @@ export function hold() {
 
 /** Adds a line to a file, and commits it. The message names the folder, or two workers could make the same commit. */
 export function commit(path = "notes.md", { line = "Reviewed.", message = `Update ${path}` } = {}) {
-  const [folder, file] = [dirname(path), path].map(shellQuote);
-  const edit = `mkdir -p ${folder} && printf '%s\\n' ${shellQuote(line)} >> ${file}`;
+  const [directory, file] = [dirname(path), path].map(shellQuote);
+  const edit = `mkdir -p ${directory} && printf '%s\\n' ${shellQuote(line)} >> ${file}`;
   return run(`${edit} && git add -- ${file} && git commit -q -m ${shellQuote(message)} -m "In $PWD"`);
 }
 

@@ -3,7 +3,7 @@ import { join } from "../../lib/base/paths.ts";
 import { writeProgram } from "./write_program.js";
 
 /** Puts a stand-in for `vibe hook send` in a folder. From version 3 it takes `--message-file`, and before `--prompt-file`. */
-export function installVibe(folder, { version = 3 } = {}) {
+export function installVibe(directory, { version = 3 } = {}) {
   const script = `#!/bin/sh
 refuse() { echo "{\\"ok\\": false, \\"error\\": \\"$2\\"}" >&2; exit "$1"; }
 [ "$1 $2" = "hook send" ] || refuse 2 "unknown command"
@@ -20,7 +20,7 @@ done
 [ -e "$0.down" ] && refuse 1 "the service is not running"
 { printf '%s\\0%s\\0' "$key" "$to"; cat "$file"; printf '\\0\\001'; } >>"$0.sent"
 `;
-  const path = writeProgram(join(folder, "vibe"), script);
+  const path = writeProgram(join(directory, "vibe"), script);
   return {
     /** What it has queued, as `{key, postTo, text}`. */
     sent: () =>

@@ -17,7 +17,7 @@
 import { writeAtomically } from "../../lib/base/files.ts";
 import { join, resolve } from "../../lib/base/paths.ts";
 import { stateOf } from "../../lib/sessions/observe.ts";
-import { sessionOf } from "../../lib/sessions/session.ts";
+import { contextOf } from "../../lib/sessions/context.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
 import { startGitHub } from "./github/mod.js";
 import { startModel } from "./model.js";
@@ -221,7 +221,7 @@ class World {
     const look = async () => {
       using store = openStoreIfAny(this.env);
       const [worker] = store.workers.where("name = ? AND stage != 'cleaned'", name);
-      return worker && await valueOf(sessionOf(store, worker)) === wanted;
+      return worker && await valueOf(contextOf(store, worker)) === wanted;
     };
     await this.until(`${name} is ${wanted}`, look, { intervalMs: 100, ...options });
     return this.worker(name);

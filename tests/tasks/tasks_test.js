@@ -3,7 +3,7 @@ import { DEFAULT_KINDS as kinds } from "../../lib/config/defaults.ts";
 import { parseSubjects } from "../../lib/tasks/arguments.ts";
 import { reviewPrompt } from "../../lib/tasks/prompt.ts";
 import { describeSubject, makeTasks, taskKey } from "../../lib/tasks/tasks.ts";
-import { fill, sparseFolders } from "../../lib/tasks/template.ts";
+import { fill, sparseDirectories } from "../../lib/tasks/template.ts";
 import { saying } from "../base/saying.js";
 import { fc, forAll } from "../support/property.js";
 import { geneTask, hostileTask } from "./samples.js";
@@ -62,17 +62,18 @@ Deno.test("a value is never read as a template", () => {
 
 Deno.test("a sparse worktree has the shared folders, the task's own, and the agents' skills", () => {
   const patterns = ["src", "genes/{organism}/{gene}", "rules/{rule}"];
-  const visible = (subject) => sparseFolders(patterns, subject).filter((folder) => !folder.endsWith("/skills"));
+  const visible = (subject) =>
+    sparseDirectories(patterns, subject).filter((directory) => !directory.endsWith("/skills"));
   assert.deepEqual(visible({ organism: "DROME", gene: "Su(H)" }), ["src", "genes/DROME/Su(H)"]);
   assert.deepEqual(visible({ rule: "UR000000070" }), ["src", "rules/UR000000070"]);
   assert.deepEqual(visible(undefined), ["src"]);
-  assert.ok(sparseFolders(patterns, undefined).includes(".claude/skills"));
-  assert.deepEqual(sparseFolders([], undefined), []);
+  assert.ok(sparseDirectories(patterns, undefined).includes(".claude/skills"));
+  assert.deepEqual(sparseDirectories([], undefined), []);
 });
 
 Deno.test("a symbol is one folder of a sparse pattern, or is refused", () => {
   forAll([hostileTask], ({ subject }) => {
-    const expand = () => sparseFolders(["genes/{organism}/{gene}"], subject)[0].split("/");
+    const expand = () => sparseDirectories(["genes/{organism}/{gene}"], subject)[0].split("/");
     if (describeSubject(subject).includes("/")) assert.throws(expand, saying(/not the name of one folder/));
     else assert.deepEqual(expand(), ["genes", subject.organism, subject.gene]);
   });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { until } from "../support/until.js";
 import { spawn } from "../support/world/processes.js";
-import { assertFails, memoryOf, summaryOf, waiterTest } from "./rig.js";
+import { assertFails, nextRuleState, summaryOf, waiterTest } from "./rig.js";
 
 const FOLLOW = "log app.log --match ^ERROR --cursor-file cursor.json";
 const append = (path, text) => Deno.writeTextFileSync(path, text, { append: true });
@@ -84,7 +84,7 @@ waiterTest("wait_log holds no more memory for a 1 GB log than for a small one", 
     append(path("app.log"), "");
     Deno.truncateSync(path("app.log"), size);
     const waiter = await waiting("log app.log --match ^ERROR");
-    const peak = memoryOf(waiter, "VmHWM");
+    const peak = nextRuleState(waiter, "VmHWM");
     append(path("app.log"), "\nERROR at the end\n");
     assert.deepEqual(await matchesOf(waiter), ["> ERROR at the end"]);
     return peak;

@@ -103,6 +103,6 @@ export async function assertFails(waiter, expectedCode, reason) {
 }
 
 /** A figure of a process's memory on Linux, in megabytes: `VmRSS` now, or `VmHWM` at its peak. */
-export function memoryOf({ pid }, field) {
+export function nextRuleState({ pid }, field) {
   return Number(Deno.readTextFileSync(`/proc/${pid}/status`).match(`${field}:\\s+(\\d+)`)[1]) / 1024;
 }

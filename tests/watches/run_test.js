@@ -4,10 +4,10 @@ import { join } from "../../lib/base/paths.ts";
 import { prune } from "../../lib/store/prune.ts";
 import { signalProcess } from "../../lib/system/end_processes.ts";
 import { isAlive } from "../../lib/system/processes.ts";
-import { MOST_PENDING } from "../../lib/watches/advance.ts";
+import { MAX_PENDING } from "../../lib/watches/advance.ts";
 import { pauseWatch, removeWatch } from "../../lib/watches/control.ts";
 import { filesOf, readLog, sizeOf } from "../../lib/watches/files.ts";
-import { MOST_OUTPUT_BYTES, startRun } from "../../lib/watches/run.ts";
+import { MAX_OUTPUT_BYTES, startRun } from "../../lib/watches/run.ts";
 import { viewOf } from "../../lib/watches/view.ts";
 import { systemTest } from "../support/test.js";
 import { until } from "../support/until.js";
@@ -80,7 +80,7 @@ systemTest("endless output is bounded on disk while nobody looks, and then repor
       "the waiter is cut off",
       () => sizeOf(file) > 0 && !rig.processes().some(({ command }) => command === "yes"),
     );
-    assert.ok(sizeOf(file) < 1.1 * MOST_OUTPUT_BYTES);
+    assert.ok(sizeOf(file) < 1.1 * MAX_OUTPUT_BYTES);
     await rig.untilEnded(watch);
     assert.match(rig.followUps(watch).join(), /^failure,.*printed more than 16 MiB/);
   }
@@ -118,12 +118,12 @@ systemTest("a watch waits while its follow-ups pile up, and ends once they keep 
   await using rig = createRig();
   const { store } = rig;
   const watch = rig.add("echo news", { isForever: true });
-  await rig.untilFollowUps(watch, MOST_PENDING);
+  await rig.untilFollowUps(watch, MAX_PENDING);
   assert.deepEqual([await rig.step(watch), rig.now(watch).run], [false, undefined]);
   assert.match(viewOf(store, rig.now(watch)).last_error, /undelivered/);
 
   store.messages.update(1, { state: "delivered" });
-  await rig.untilFollowUps(watch, MOST_PENDING + 1);
+  await rig.untilFollowUps(watch, MAX_PENDING + 1);
   for (const id of [2, 3, 4]) store.messages.update(id, { state: "failed" });
   await rig.untilEnded(watch);
   assert.match(rig.now(watch).lastError, /could not be delivered/);
@@ -146,7 +146,7 @@ systemTest("pruning drops removed and long-ended watches with their files, but n
   );
 
   prune(store, Date.now());
-  assert.deepEqual([rig.now(removed), exists(filesOf(store.home, removed.id).folder)], [undefined, false]);
+  assert.deepEqual([rig.now(removed), exists(filesOf(store.home, removed.id).directory)], [undefined, false]);
   assert.equal(rig.now(ended).stage, "completed");
   prune(store, Date.now() + 31 * 86_400_000);
   const kept = [unread.id, paused.id].sort();

@@ -21,7 +21,7 @@ export const other = { task: undefined };
 /** A review whose agent finished at the push, seen ten minutes later. `pr` is what GitHub says just then. */
 export function factsOf({ now = minute(10), pr, worker, memory, work, settings, ...rest } = {}) {
   return {
-    ...{ now, awakeSince: minute(-600), isSupervised: true, isPlain: false, hasPlace: true },
+    ...{ now, awakeSince: minute(-600), isSupervised: true, isPlain: false, hasSlot: true },
     worker: {
       ...{ name: "review-sdha", task: TASK, stage: "live", status: "idle", reason: "", outlook: "busy", isHeld: false },
       memory: { handled: [], rounds: 0, rescues: 0, ...memory },
@@ -30,7 +30,7 @@ export function factsOf({ now = minute(10), pr, worker, memory, work, settings, 
     settings: { ...SETTINGS, ...settings },
     agent: completed(),
     work: { stamp: "", head: HEAD, unpushed: 0, isAheadOfGitHub: false, hasMoved: false, ...work },
-    sighting: { at: now, pr },
+    prCache: { at: now, pr },
     ...rest,
   };
 }

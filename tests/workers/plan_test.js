@@ -2,14 +2,14 @@ import assert from "node:assert/strict";
 import { join } from "../../lib/base/paths.ts";
 import { defaultSettings } from "../../lib/config/defaults.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
-import { newOrder, reviewOrder } from "../../lib/workers/dispatch/orders.ts";
+import { newSpec, reviewSpec } from "../../lib/workers/dispatch/orders.ts";
 import { plan } from "../../lib/workers/dispatch/plan.ts";
 import { CHECKOUT } from "../support/provision.js";
 import { scratchDirectory, systemTest } from "../support/test.js";
 
 const SETTINGS = defaultSettings({ HOME: "/home/curator" });
 
-const review = (organism, gene) => reviewOrder({ kind: "gene", subject: { organism, gene } }, SETTINGS);
+const review = (organism, gene) => reviewSpec({ kind: "gene", subject: { organism, gene } }, SETTINGS);
 
 /** Plans with an empty store. Gives each order's place, with its `reason` if it is refused. */
 function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) {
@@ -45,7 +45,7 @@ systemTest("a branch is taken in any case, and so is one that git could not keep
 });
 
 systemTest("the repository's name is never twice in a worktree's path", () => {
-  const orders = ["genes", "genes-docs", "docs"].map((name) => newOrder({ name, prompt: "Tidy" }, SETTINGS));
+  const orders = ["genes", "genes-docs", "docs"].map((name) => newSpec({ name, prompt: "Tidy" }, SETTINGS));
   const [whole, prefixed, plain] = placesOf(orders, { repo: "/src/genes" });
   assert.deepEqual([whole, prefixed].map(({ dir }) => dir.split("/").at(-1)), ["genes", "genes-docs"]);
   assert.match(plain.reason, /genes-docs already exists/);

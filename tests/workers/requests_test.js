@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { MAX_PROMPT_BYTES } from "../../lib/agents/receipt.ts";
 import { assess } from "../../lib/github/verdict.ts";
-import { wordRequest } from "../../lib/workers/requests.ts";
+import { wordRequest } from "../../lib/workers/follow/requests.ts";
 import { obstaclesOf } from "../../lib/workers/rules/obstacles.ts";
 import { forAll, hostileText } from "../support/property.js";
 import { check, comment, POLICY, pullRequest, review } from "../support/pull_requests.js";

@@ -46,12 +46,12 @@ Deno.test("rules: a check that attaches two polls late starts the settling afres
 Deno.test("rules: an outage changes no status and settles nothing, and is reported if it lasts", () => {
   const look = life({ pr: readyPullRequest() });
   look({ now: minute(10) });
-  const sighting = { at: minute(10), pr: readyPullRequest(), error: "502" };
-  assert.equal(gist(look({ now: minute(20), sighting })), "idle");
+  const prCache = { at: minute(10), pr: readyPullRequest(), error: "502" };
+  assert.equal(gist(look({ now: minute(20), prCache })), "idle");
   assert.equal(gist(look({ now: minute(21) })), "done-ish told");
-  assert.equal(gist(look({ now: minute(500), sighting: { ...sighting, at: minute(21) } })), "done-ish");
+  assert.equal(gist(look({ now: minute(500), prCache: { ...prCache, at: minute(21) } })), "done-ish");
 
-  const waiting = life({ sighting: { at: minute(10), pr: pullRequest(), error: "401" } });
+  const waiting = life({ prCache: { at: minute(10), pr: pullRequest(), error: "401" } });
   assert.deepEqual([11, 41, 90].map((at) => gist(waiting({ now: minute(at) }))), ["idle", "idle told", "idle"]);
 });
 
@@ -169,9 +169,9 @@ Deno.test("rules: losing the tmux server costs no rescue, unless it keeps happen
 });
 
 Deno.test("rules: a fix waits for a place, unless the worker still holds its own", () => {
-  const waiting = decide(factsOf({ pr: failing(), hasPlace: false }));
+  const waiting = decide(factsOf({ pr: failing(), hasSlot: false }));
   assert.deepEqual([gist(waiting), waiting.outlook, waiting.memory.rounds], ["idle", "needs-place", 0]);
-  assert.equal(gist(decide(factsOf({ pr: failing(), hasPlace: false, worker: { status: "active" } }))), "active fix");
+  assert.equal(gist(decide(factsOf({ pr: failing(), hasSlot: false, worker: { status: "active" } }))), "active fix");
 });
 
 Deno.test("rules: boss stays to see what comes of a visit to a worker that it had given up", () => {

@@ -10,7 +10,7 @@ const anyStretch = fc.record({
   pr: fc.option(anyPullRequest, { nil: undefined, freq: 10 }),
   agent: fc.oneof({ arbitrary: fc.constant(completed), weight: 9 }, fc.constantFrom(running, erred, exitedMidTurn)),
   work: fc.record({ unpushed: rarely(1, 0), isAheadOfGitHub: rarely(true, false) }),
-  hasPlace: rarely(false, true),
+  hasSlot: rarely(false, true),
   isOffline: rarely(true, false),
   looks: fc.integer({ min: 1, max: 4 }),
 });
@@ -19,19 +19,19 @@ const anyHistory = fc.array(anyStretch, { minLength: 1, maxLength: 8 });
 /** Lives through a history, and gives each look's facts with its decision. */
 function live(history) {
   const look = life();
-  let [now, sighting] = [minute(10), { at: 0 }];
+  let [now, prCache] = [minute(10), { at: 0 }];
   return history.flatMap(({ pr, agent, isOffline, looks, ...rest }) =>
     Array.from({ length: looks }, () => {
       now += SETTINGS.poll_seconds * 1000;
-      sighting = isOffline ? { ...sighting, error: "502" } : { at: now, pr };
-      const facts = { ...rest, now, sighting, agent: agent(minute(9)) };
+      prCache = isOffline ? { ...prCache, error: "502" } : { at: now, pr };
+      const facts = { ...rest, now, prCache, agent: agent(minute(9)) };
       return { ...facts, ...look(facts) };
     })
   );
 }
 
 /** The manual's conditions for done, written afresh and as plainly as they can be. */
-function assertApprovedAndGreen({ sighting: { pr }, work }) {
+function assertApprovedAndGreen({ prCache: { pr }, work }) {
   const isReviewJob = ({ name }) => name === "claude-review";
   const hasReviewJob = pr.checks.some((check) => isReviewJob(check) && check.conclusion !== "skipped");
   const counts = ({ login, isCollaborator }) => POLICY.reviewers.includes(login) || isCollaborator && !hasReviewJob;
@@ -60,10 +60,10 @@ Deno.test("a worker never becomes done-ish unless it is merged, or has been appr
   forAll([anyHistory], (history) => {
     const looks = live(history);
     for (const [index, look] of looks.entries()) {
-      if (look.status !== "done-ish" || look.sighting.pr.state === "merged") continue;
+      if (look.status !== "done-ish" || look.prCache.pr.state === "merged") continue;
       cases++;
       assertApprovedAndGreen(look);
-      const since = look.sighting.at - SETTINGS.settle_seconds * 1000;
+      const since = look.prCache.at - SETTINGS.settle_seconds * 1000;
       const earlier = looks.slice(0, index).filter(({ now }) => now >= since);
       assert.ok(looks[0].now <= since);
       earlier.forEach(assertApprovedAndGreen);

@@ -13,8 +13,8 @@ const TABLE = [
   ["commits that are not pushed are asked for", { pr: readyPullRequest(), work: { unpushed: 2 } }, "active publish"],
   ["but not while it waits for a watch of its own", { awaitsWatch: true }, "idle"],
   ["other work that ends with no pull request is reported", { worker: other }, "idle told"],
-  ["with no GitHub, a finished review is reported", { sighting: undefined }, "idle told"],
-  ["a look from before the turn ended proves nothing", { sighting: { at: minute(-1) } }, "active"],
+  ["with no GitHub, a finished review is reported", { prCache: undefined }, "idle told"],
+  ["a look from before the turn ended proves nothing", { prCache: { at: minute(-1) } }, "active"],
   ["a pull request with no checks yet is waited for", { pr: pullRequest() }, "idle"],
   ["a failure waits for the review under way", {
     pr: failing({ checks: [check("test", "failure"), check("claude-review", "pending")] }),

@@ -8,11 +8,11 @@ import { isLocked } from "../../system/lock.ts";
 import { askLine, canAsk } from "../../terminal/input.ts";
 import { note } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
-import type { Brief } from "../../workers/dispatch/brief.ts";
+import type { ResolvedRequest } from "../../workers/dispatch/brief.ts";
 import { dispatch } from "../../workers/dispatch/dispatch.ts";
 import type { ChooseIssue } from "../../workers/dispatch/doubts.ts";
 import type { Entry } from "../../workers/dispatch/entry.ts";
-import { worktreeLock } from "../../workers/lock.ts";
+import { worktreeLock } from "../../workers/control/lock.ts";
 import type { Context } from "../shared/context.ts";
 import { printOutcome } from "./outcomes.ts";
 
@@ -20,7 +20,11 @@ import { printOutcome } from "./outcomes.ts";
 const SUPERVISOR_DELAY_MS = 3000;
 
 /** Dispatches for someone who watches: with progress, questions and Ctrl-C. Then it hands over to the supervisor. */
-export async function attendDispatch(context: Context, brief: Brief, flags: { json?: boolean }): Promise<Entry[]> {
+export async function attendDispatch(
+  context: Context,
+  brief: ResolvedRequest,
+  flags: { json?: boolean },
+): Promise<Entry[]> {
   using interrupts = catchInterrupts();
   const { signal } = interrupts;
   const began = Date.now();
@@ -73,7 +77,7 @@ async function askForIssue(description: string, numbers: number[], signal: Abort
 }
 
 /** Even with `--no-supervise`, only the supervisor can finish what a command that died left half-made. */
-async function supervise({ store, env }: Context, { request }: Brief): Promise<void> {
+async function supervise({ store, env }: Context, { request }: ResolvedRequest): Promise<void> {
   const isNeeded = request.isSupervised
     ? store.workers.count("outlook != 'settled'") > 0
     : store.workers.where("stage = 'starting'").some((worker) => !isLocked(worktreeLock(store, worker)));

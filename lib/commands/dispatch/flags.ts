@@ -1,7 +1,7 @@
 import { type Command, Option } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";
 
-export const MOST_WITHOUT_ASKING = 3;
+export const MAX_WITHOUT_ASKING = 3;
 
 export interface DispatchFlags {
   profile?: string;
@@ -33,7 +33,7 @@ export function withDispatchFlags(command: Command): Command {
         .conflicts(["follow", "clean", "notify", "jobs"]),
     )
     .option("--dry-run", "show the plan; create nothing, and use no network")
-    .option("-y, --yes", `do not ask before starting more than ${MOST_WITHOUT_ASKING} tasks`)
+    .option("-y, --yes", `do not ask before starting more than ${MAX_WITHOUT_ASKING} tasks`)
     .option("--json", "print JSON");
 }
 

@@ -1,7 +1,7 @@
 import { note, print } from "../../terminal/output.ts";
 import type { Entry } from "../../workers/dispatch/entry.ts";
 
-const MOST_LISTED = 20;
+const MAX_LISTED = 20;
 
 /** Says that a task has started, or why not. */
 export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
@@ -30,6 +30,6 @@ export function forReader(path: string): string {
 }
 
 function listOrCount(entries: Entry[], line: (entry: Entry) => string, together: string): void {
-  if (entries.length > MOST_LISTED) print(`${entries.length} tasks ${together}`);
+  if (entries.length > MAX_LISTED) print(`${entries.length} tasks ${together}`);
   else entries.map(line).forEach(print);
 }

@@ -3,20 +3,20 @@ import { plural } from "../../base/text.ts";
 import { canAsk, confirm } from "../../terminal/input.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import { printTable } from "../../terminal/table.ts";
-import type { Brief } from "../../workers/dispatch/brief.ts";
+import type { ResolvedRequest } from "../../workers/dispatch/brief.ts";
 import type { Entry } from "../../workers/dispatch/entry.ts";
 import { preview } from "../../workers/dispatch/preview.ts";
 import { openContext } from "../shared/context.ts";
-import { type DispatchFlags, MOST_WITHOUT_ASKING } from "./flags.ts";
+import { type DispatchFlags, MAX_WITHOUT_ASKING } from "./flags.ts";
 import { forReader } from "./outcomes.ts";
 
 /** Shows the plan for a dry run or a large batch, and gives whether to go on. */
-export async function isWanted(brief: Brief, { dryRun, yes, json }: DispatchFlags): Promise<boolean> {
-  if (!dryRun && (yes || brief.orders.length <= MOST_WITHOUT_ASKING)) return true;
+export async function isWanted(brief: ResolvedRequest, { dryRun, yes, json }: DispatchFlags): Promise<boolean> {
+  if (!dryRun && (yes || brief.orders.length <= MAX_WITHOUT_ASKING)) return true;
   using context = openContext();
   const entries = await preview(context.store, brief);
   const planned = entries.filter(({ outcome }) => outcome === "planned");
-  if (!dryRun && planned.length <= MOST_WITHOUT_ASKING) return true;
+  if (!dryRun && planned.length <= MAX_WITHOUT_ASKING) return true;
 
   if (!json) await printPlan(entries, brief);
   else if (dryRun || !canAsk()) printJson(entries);
@@ -32,7 +32,7 @@ export async function isWanted(brief: Brief, { dryRun, yes, json }: DispatchFlag
   throw new BossError("Nothing was started");
 }
 
-async function printPlan(entries: Entry[], brief: Brief): Promise<void> {
+async function printPlan(entries: Entry[], brief: ResolvedRequest): Promise<void> {
   const { request: { project }, settings } = brief;
   await printTable(["NAME", "BRANCH", "WORKTREE", "PROMPT"], entries.map(rowOf), { isCut: false });
   const count = entries.filter(({ outcome }) => outcome === "planned").length;
@@ -47,7 +47,7 @@ function rowOf({ name, branch, working_dir, prompt, outcome, reason }: Entry): s
   return [name, branch, forReader(working_dir), outcome === "planned" ? prompt : `(skipped: ${reason})`];
 }
 
-function missingSkills(entries: Entry[], { settings, orders }: Brief): string[] {
+function missingSkills(entries: Entry[], { settings, orders }: ResolvedRequest): string[] {
   const without = orders.filter((_, index) => !entries[index]!.skill);
   return [...new Set(without.flatMap(({ task }) => task && settings.kinds[task.kind]?.skill || []))];
 }

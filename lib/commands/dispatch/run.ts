@@ -1,5 +1,5 @@
 import { printJson } from "../../terminal/output.ts";
-import { type DispatchRequest, readRequest } from "../../workers/dispatch/brief.ts";
+import { type DispatchRequest, resolveRequest } from "../../workers/dispatch/brief.ts";
 import { findProject } from "../../workers/dispatch/project.ts";
 import { failQuietly, openContext } from "../shared/context.ts";
 import { attendDispatch } from "./attend.ts";
@@ -13,7 +13,7 @@ export async function runDispatch(
   what: Pick<DispatchRequest, "orders" | "issues">,
 ): Promise<void> {
   const env = Deno.env.toObject();
-  const brief = await readRequest({
+  const brief = await resolveRequest({
     ...what,
     env,
     project: await findProject(flags.repo, env),

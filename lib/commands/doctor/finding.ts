@@ -13,11 +13,15 @@ export const warn = (detail: string, cure: string): Verdict => ({ result: "warn"
 export const fail = (detail: string, cure: string): Verdict => ({ result: "fail", detail, cure });
 
 /** Runs a check. One that throws has failed, and `usualCure` stands in where the error has none of its own. */
-export async function check(name: string, usualCure: string, look: () => Verdict | Promise<Verdict>): Promise<Finding> {
+export async function check(
+  name: string,
+  defaultFix: string,
+  look: () => Verdict | Promise<Verdict>,
+): Promise<Finding> {
   try {
     return { check: name, ...await look() };
   } catch (error) {
-    return { check: name, ...fail(messageOf(error), error instanceof BossError && error.hint || usualCure) };
+    return { check: name, ...fail(messageOf(error), error instanceof BossError && error.hint || defaultFix) };
   }
 }
 

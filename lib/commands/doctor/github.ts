@@ -6,7 +6,7 @@ import { findToken, tokenVariables } from "../../github/token.ts";
 import { viewerLogin } from "../../github/viewer.ts";
 import { check, fail, type Finding, ok, warn } from "./finding.ts";
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 /** Checks that GitHub takes the token, and that it reaches the repository, if there is one. */
 export function checkToken(repo: Repo | undefined, env: Env): Promise<Finding> {
@@ -16,7 +16,7 @@ export function checkToken(repo: Repo | undefined, env: Env): Promise<Finding> {
     const { host } = target;
     const login = `Set ${tokenVariables(host)[0]}, or run \`gh auth login --hostname ${host}\``;
     if (!await findToken(host, env)) return fail(`none for ${host}`, login);
-    const github = await connect(target, env, { timeoutMs: PATIENCE_MS });
+    const github = await connect(target, env, { timeoutMs: TIMEOUT_MS });
     const user = `${await viewerLogin(github) ?? "an app"} on ${host}`;
     if (!repo) return ok(user);
     try {

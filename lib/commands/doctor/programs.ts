@@ -1,7 +1,7 @@
 import { AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import type { Profile } from "../../config/settings.ts";
-import { cureFor, findProgram } from "../../system/programs.ts";
+import { findProgram, installHint } from "../../system/programs.ts";
 import { attempt, run } from "../../system/run.ts";
 import { check, fail, type Finding, ok, type Verdict, warn } from "./finding.ts";
 
@@ -78,7 +78,7 @@ function checkProgram(
   look: (path: string) => Promise<Verdict>,
 ): Promise<Finding> {
   const path = findProgram(program, env, cwd);
-  const cure = cureFor(program).replace(/^./, (letter) => letter.toUpperCase());
+  const cure = installHint(program).replace(/^./, (letter) => letter.toUpperCase());
   return check(name, cure, () => path ? look(path) : fail(`${program} is not on the PATH`, cure));
 }
 

@@ -8,10 +8,10 @@ import { note, print, printJson } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
 import { BY_URGENCY, describeProgress, hasMoreToDo } from "../../workers/progress.ts";
 import { describeQueue } from "../../workers/queue.ts";
-import { viewsOf } from "../../workers/survey.ts";
+import { viewsOf } from "../../workers/follow/refresh.ts";
 import type { Context } from "./context.ts";
 
-const MOST_LISTED = 30;
+const MAX_LISTED = 30;
 const SUPERVISOR_CHECK_MS = 5000;
 const AMONG = "id IN (SELECT value FROM json_each(?))";
 
@@ -35,10 +35,10 @@ export async function awaitWorkers(context: Context, workers: Worker[], flags: A
   print(`Boss has nothing more to do: ${progress || "there are no workers"}`);
   if (views.some(({ status }) => status === "queued")) print(`The queue is ${describeQueue(store)}`);
   views.sort((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
-  for (const { name, status, reason, pr } of views.slice(0, MOST_LISTED)) {
+  for (const { name, status, reason, pr } of views.slice(0, MAX_LISTED)) {
     print(`- ${name} is ${status}: ${squash(reason, 300)}${pr ? ` ${pr.url}` : ""}`);
   }
-  if (views.length > MOST_LISTED) print(`- and ${views.length - MOST_LISTED} more: see \`boss status\``);
+  if (views.length > MAX_LISTED) print(`- and ${views.length - MAX_LISTED} more: see \`boss status\``);
 }
 
 /** Shows progress until boss is done with the workers. False if the time ran out first. */

@@ -17,9 +17,9 @@ export async function forEachWorker(
   { json }: { json?: boolean },
   act: (worker: Worker) => Promise<Result>,
 ): Promise<void> {
-  const fewAtATime = limiter(4);
+  const limit = limiter(4);
   const results = await Promise.all(workers.map((worker) =>
-    fewAtATime(async () => {
+    limit(async () => {
       try {
         const { text, ...result } = await act(worker);
         if (!json) print(text);

@@ -1,8 +1,8 @@
 import { exists } from "../../base/files.ts";
 import { basename } from "../../base/paths.ts";
+import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import { metadataOf } from "../../sessions/metadata.ts";
 import { stateOf } from "../../sessions/observe.ts";
-import { type Session, sessionsOf } from "../../sessions/session.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { openContext } from "./context.ts";
 
@@ -24,18 +24,18 @@ export async function list({ status, repo, process, json }: ListFlags): Promise<
     "stage != 'cleaned' AND status = coalesce(?, status) ORDER BY id",
     status ?? null,
   );
-  const sessions = sessionsOf(store, workers)
-    .filter((session) => repo === undefined || isInRepository(session, repo))
-    .filter((session) => process === undefined || [processOf(session), session.batch.profile.agent].includes(process));
-  const rows = await Promise.all(sessions.map(async (session) => {
-    const { worker } = session;
+  const contexts = contextsOf(store, workers)
+    .filter((context) => repo === undefined || isInRepository(context, repo))
+    .filter((context) => process === undefined || [processOf(context), context.batch.profile.agent].includes(process));
+  const rows = await Promise.all(contexts.map(async (context) => {
+    const { worker } = context;
     const metadata = Object.entries(metadataOf(worker, numbers.get(worker.id) as number | undefined));
     return {
       name: worker.name,
-      process: processOf(session),
+      process: processOf(context),
       working_dir: worker.dir,
       metadata: Object.fromEntries(metadata.filter(([, value]) => value !== "")),
-      agent_state: await stateOf(session),
+      agent_state: await stateOf(context),
     };
   }));
   if (json) return printJson(rows);
@@ -48,11 +48,11 @@ export async function list({ status, repo, process, json }: ListFlags): Promise<
   await printTable(["NAME", "STATUS", "PROCESS", "AGENT", "PR", "BRANCH", "DESC"], cells);
 }
 
-function processOf({ agent, batch: { profile } }: Session): string {
+function processOf({ agent, batch: { profile } }: WorkerContext): string {
   return agent?.processName ?? basename(profile.command[0]!);
 }
 
-function isInRepository({ worker, batch: { github } }: Session, repo: string): boolean {
+function isInRepository({ worker, batch: { github } }: WorkerContext, repo: string): boolean {
   if (/^[./]/.test(repo) && exists(repo)) {
     const path = `${Deno.realPathSync(repo)}/`;
     return [worker.repo, worker.dir].some((root) => path.startsWith(`${root}/`));

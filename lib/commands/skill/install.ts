@@ -11,20 +11,20 @@ const SKILLS = { "boss": boss, "boss-watch": bossWatch };
 const KNOWN_AGENTS = Object.values(AGENTS).filter((agent) => agent !== undefined);
 
 /** Where each agent looks for the skills of a checkout. */
-export function projectFolders(root: string): string[] {
-  return KNOWN_AGENTS.map(({ skillFolders }) => join(root, skillFolders[0]!));
+export function projectDirectories(root: string): string[] {
+  return KNOWN_AGENTS.map(({ skillDirectories }) => join(root, skillDirectories[0]!));
 }
 
 /** Where each agent looks for the user's own skills. */
-export function userFolders(env: Env): string[] {
-  return KNOWN_AGENTS.map((agent) => agent.userSkillFolder(env));
+export function userDirectories(env: Env): string[] {
+  return KNOWN_AGENTS.map((agent) => agent.userSkillDirectory(env));
 }
 
 /** Writes each skill into each folder, or nothing at all if that would lose someone's edits. */
-export function installSkills(folders: string[], { force = false }): { path: string; isChanged: boolean }[] {
-  const files = folders.flatMap((folder) =>
+export function installSkills(directories: string[], { force = false }): { path: string; isChanged: boolean }[] {
+  const files = directories.flatMap((directory) =>
     Object.entries(SKILLS).map(([name, text]) => {
-      const path = join(folder, name, "SKILL.md");
+      const path = join(directory, name, "SKILL.md");
       return { path, text: sealed(text), old: readText(path) };
     })
   );

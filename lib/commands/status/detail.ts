@@ -41,11 +41,11 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
 }
 
 function pullRequestLines(store: Store, worker: Worker, { pr: summary }: WorkerView): Line[] {
-  const sighting = store.sightings.get(worker.id);
-  const age = sighting?.at ? `last seen ${formatDuration(Date.now() - sighting.at)} ago` : "never seen";
-  const stale: Line = ["Stale", sighting?.error && `stale, ${age}: ${sighting.error}`];
-  if (!sighting?.pr || !summary) return [["PR", "none"], stale];
-  const { failedChecks, brokenChecks, strangers } = assess(sighting.pr, store.batchOf(worker).settings);
+  const prCache = store.sightings.get(worker.id);
+  const age = prCache?.at ? `last seen ${formatDuration(Date.now() - prCache.at)} ago` : "never seen";
+  const stale: Line = ["Stale", prCache?.error && `stale, ${age}: ${prCache.error}`];
+  if (!prCache?.pr || !summary) return [["PR", "none"], stale];
+  const { failedChecks, brokenChecks, strangers } = assess(prCache.pr, store.batchOf(worker).settings);
   const red = listNames([...failedChecks, ...brokenChecks].map(({ name }) => name));
   return [
     ["PR", `#${summary.number} ${summary.state} ${summary.url}`],

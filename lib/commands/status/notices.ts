@@ -6,7 +6,7 @@ import { findSupervisor } from "../../supervisor/control.ts";
 import { describeQueue, pauseOf } from "../../workers/queue.ts";
 import type { WorkerView } from "../../workers/view.ts";
 
-const MOST_MESSAGES = 5;
+const MAX_MESSAGES = 5;
 const SHOWN_FOR_MS = 7 * 86_400_000;
 
 /** What the user should know beyond each worker's own row, a line for each thing. */
@@ -39,8 +39,8 @@ function undelivered(store: Store): string[] {
   const clause = `kind NOT IN ('prompt', 'send', 'request')
     AND (state = 'failed' AND ended_at > ? OR state = 'pending' AND retry_at IS NOT NULL AND obstacle IS NOT NULL)`;
   const since = Date.now() - SHOWN_FOR_MS;
-  const rest = store.messages.count(clause, since) - MOST_MESSAGES;
-  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MOST_MESSAGES}`, since).map(describeMessage);
+  const rest = store.messages.count(clause, since) - MAX_MESSAGES;
+  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MAX_MESSAGES}`, since).map(describeMessage);
   return rest > 0 ? [...lines, `${rest} more could not be delivered: see \`boss log\``] : lines;
 }
 

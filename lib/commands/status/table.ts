@@ -3,7 +3,7 @@ import { type Cell, printTable } from "../../terminal/table.ts";
 import { BY_URGENCY } from "../../workers/progress.ts";
 import type { WorkerView } from "../../workers/view.ts";
 
-const MOST_QUEUED = 20;
+const MAX_QUEUED = 20;
 
 /** The colour of each status, state of the checks, and verdict. */
 export const STYLES: Readonly<Record<string, Style>> = {
@@ -26,7 +26,7 @@ function byUrgency(views: WorkerView[]): WorkerView[] {
 
 /** Prints a row for each worker. Of a long queue it shows only the start. */
 export function printStatusTable(views: WorkerView[]): Promise<void> {
-  const hidden = Math.max(0, views.filter(({ status }) => status === "queued").length - MOST_QUEUED);
+  const hidden = Math.max(0, views.filter(({ status }) => status === "queued").length - MAX_QUEUED);
   const rows = byUrgency(views).slice(0, views.length - hidden).map(rowOf);
   const more = hidden > 0 ? [[`(${hidden} more)`, coloured("queued"), "", "", "", "", "", ""]] : [];
   return printTable(["NAME", "STATUS", "AGENT", "PR", "CHECKS", "REVIEW", "CONFLICT", "WHY"], [...rows, ...more]);

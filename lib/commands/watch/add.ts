@@ -18,8 +18,8 @@ import { viewOf } from "../../watches/view.ts";
 import { waiterArguments } from "../../watches/waiter.ts";
 import { openContext } from "../shared/context.ts";
 
-const MOST_PREFIX_BYTES = 8 * 1024;
-const LONGEST_NAME = 200;
+const MAX_PREFIX_BYTES = 8 * 1024;
+const MAX_NAME_LENGTH = 200;
 
 const DETAILS = `Stores the watch, prints its id and returns at once: end your turn, and do not
 poll. Boss runs the waiter in the background, with this directory and
@@ -139,15 +139,15 @@ async function chooseDestination(key: string | undefined, caller: Caller): Promi
 
 function nameOf(flags: Flags): string | undefined {
   const name = squash(flags.name ?? "");
-  if (name.length > LONGEST_NAME) {
-    throw new UsageError(`The name is over ${LONGEST_NAME} characters`, "Put the detail in --prefix");
+  if (name.length > MAX_NAME_LENGTH) {
+    throw new UsageError(`The name is over ${MAX_NAME_LENGTH} characters`, "Put the detail in --prefix");
   }
   return name || undefined;
 }
 
 function prefixOf({ prefix, message, messageFile }: Flags, env: Env): string | undefined {
   const tooLong = new UsageError(
-    `The prefix is over ${MOST_PREFIX_BYTES / 1024} KB`,
+    `The prefix is over ${MAX_PREFIX_BYTES / 1024} KB`,
     "Name a file for the agent to read",
   );
   let text = prefix ?? message ?? "";
@@ -155,10 +155,10 @@ function prefixOf({ prefix, message, messageFile }: Flags, env: Env): string | u
     const path = expandHome(messageFile, env);
     const file = unlessMissing(() => Deno.statSync(path));
     if (!file || file.isDirectory) throw new UsageError(`Cannot read the prefix: there is no file ${path}`);
-    if (file.size > MOST_PREFIX_BYTES) throw tooLong;
+    if (file.size > MAX_PREFIX_BYTES) throw tooLong;
     text = Deno.readTextFileSync(path);
   }
-  if (new TextEncoder().encode(text).length > MOST_PREFIX_BYTES) throw tooLong;
+  if (new TextEncoder().encode(text).length > MAX_PREFIX_BYTES) throw tooLong;
   return stripControls(text).trim() || undefined;
 }
 

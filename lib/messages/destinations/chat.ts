@@ -9,7 +9,7 @@ import { sendThroughVibe, type Vibe } from "./vibe.ts";
 const KEY = /^(slack|discord|telegram|lark|wechat)::(?:channel|user)::([\w@.+=-]+)(?:::thread::([\w@.+=-]+))?$/;
 
 /** At the courier's slowest pace, about a day. */
-const MOST_TRIES = 300;
+const MAX_TRIES = 300;
 
 /** The way is chosen when the key is given, as is what the user is told of it. */
 type Binding = { postTo?: PostTo } & ({ vibe: Vibe } | { slack: Slack });
@@ -36,7 +36,7 @@ export const chatDestination: Destination = {
 
   deliver(delivery) {
     const { store, message: { destination: key, address, text, tries, obstacle } } = delivery;
-    if (tries >= MOST_TRIES) return failed(`gave up after ${tries} tries: ${obstacle}`);
+    if (tries >= MAX_TRIES) return failed(`gave up after ${tries} tries: ${obstacle}`);
     const binding = address.binding as Binding;
     const { postTo } = binding;
     if ("vibe" in binding) {

@@ -1,7 +1,7 @@
 import type { Conversation } from "../../agents/agent.ts";
 import { observeAgent } from "../../agents/observe.ts";
-import { certainConversation, findOccupants, type Occupant } from "../../agents/occupants.ts";
-import { readTail } from "../../agents/record.ts";
+import { certainConversation, findPaneAgents, type PaneAgent } from "../../agents/pane_agents.ts";
+import { readTail } from "../../agents/json_lines.ts";
 import { AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
@@ -21,8 +21,8 @@ const PREFIX = "tmux::pane::";
 const NEEDED = /^(PATH|HOME|CODEX_HOME|CLAUDE_CONFIG_DIR)$/;
 
 /** An agent may be between two titles or be restarting, so it is given up only after several looks. */
-const LOOKS = 5;
-const LOOK_MS = 1000;
+const MAX_CHECKS = 5;
+const RECHECK_MS = 1000;
 const LIVELY_MS = 30_000;
 
 /** Who was in the pane when its key was given. */
@@ -50,15 +50,15 @@ export const paneDestination: Destination = {
     // Two keys for one agent would be two queues, typing over each other.
     const [worker] = store.workers.where("uid = ? AND stage != 'cleaned'", pane.tags.pane);
     if (worker && AGENTS[store.batchOf(worker).profile.agent]) return { address: addressOf(worker) };
-    const [occupant] = await findOccupants(server, [pane]);
-    if (!occupant) throw new UsageError(`Neither Codex nor Claude is running in the foreground of pane ${id}`);
-    if (occupant.candidates.length > 0 && !certainConversation(occupant)) {
+    const [paneAgent] = await findPaneAgents(server, [pane]);
+    if (!paneAgent) throw new UsageError(`Neither Codex nor Claude is running in the foreground of pane ${id}`);
+    if (paneAgent.candidates.length > 0 && !certainConversation(paneAgent)) {
       throw new UsageError(
         `Cannot tell which conversation pane ${id} is having`,
         "Name it with /rename, and try again",
       );
     }
-    return { address: addressOfOccupant(server, occupant) };
+    return { address: addressOfPaneAgent(server, paneAgent) };
   },
 
   async deliver(delivery) {
@@ -74,19 +74,19 @@ export const paneDestination: Destination = {
     const panes = await listPanes(server);
     const pane = panes.find(({ id }) => `${PREFIX}${id}` === message.destination);
     if (!pane) return giveUpSoon(message, "its pane is gone");
-    const [occupant] = await findOccupants(server, [pane]);
-    if (occupant?.name !== binding.agent) {
+    const [paneAgent] = await findPaneAgents(server, [pane]);
+    if (paneAgent?.name !== binding.agent) {
       return isStillRunning(process)
-        ? waiting("the agent is not in the foreground of its pane", Date.now() + LOOK_MS)
+        ? waiting("the agent is not in the foreground of its pane", Date.now() + RECHECK_MS)
         : giveUpSoon(message, "the agent has left its pane");
     }
-    if (!await isSameConversation(binding, occupant, () => findOccupants(server, panes))) {
+    if (!await isSameConversation(binding, paneAgent, () => findPaneAgents(server, panes))) {
       return giveUpSoon(message, "its pane is no longer in the same conversation");
     }
-    const site = { env: server.env, dir, pid: occupant.pid, since: Infinity, known: await conversation() };
+    const location = { env: server.env, dir, pid: paneAgent.pid, since: Infinity, known: await conversation() };
     const view = { launchedAt: 0, title: () => Promise.resolve(pane.title), screen: () => readScreen(server, pane.id) };
-    const listener = { agent, server, conversation, pane: () => Promise.resolve(pane) };
-    return typing.typeInto(listener, await observeAgent(agent, site, view), delivery);
+    const recipient = { agent, server, conversation, pane: () => Promise.resolve(pane) };
+    return typing.typeInto(recipient, await observeAgent(agent, location, view), delivery);
   },
 };
 
@@ -98,14 +98,14 @@ export function serverOf(env: Env): Tmux {
   };
 }
 
-export function addressOfOccupant(server: Tmux, occupant: Occupant): Address {
-  const { name: agent, pid, pane, candidates } = occupant;
+export function addressOfPaneAgent(server: Tmux, paneAgent: PaneAgent): Address {
+  const { name: agent, pid, pane, candidates } = paneAgent;
   const binding: Binding = {
     server,
     agent,
     process: identify(pid),
     dir: pane.cwd,
-    conversation: certainConversation(occupant),
+    conversation: certainConversation(paneAgent),
     lookalikes: candidates.map(({ id }) => id),
   };
   return { key: `${PREFIX}${pane.id}`, binding };
@@ -119,8 +119,8 @@ function isPlainlyBusy({ agent, conversation, process }: Binding): boolean {
 
 async function isSameConversation(
   { conversation, process, lookalikes }: Binding,
-  { pid, candidates }: Occupant,
-  everyOccupant: () => Promise<Occupant[]>,
+  { pid, candidates }: PaneAgent,
+  allPaneAgents: () => Promise<PaneAgent[]>,
 ): Promise<boolean> {
   const isSameProcess = pid === process.pid && isStillRunning(process) !== false;
   if (!conversation) return isSameProcess;
@@ -130,19 +130,19 @@ async function isSameConversation(
   if (!isSameProcess) return false;
   // A lookalike that has turned up since is either this pane's new conversation, or has a pane of its own.
   return candidates.every(({ id }) => lookalikes.includes(id)) ||
-    (await everyOccupant()).filter((other) => other.candidates.some(isIt)).length >= candidates.length;
+    (await allPaneAgents()).filter((other) => other.candidates.some(isIt)).length >= candidates.length;
 }
 
 /** Binds an address that had no conversation to the first that its agent is seen in. */
 async function learnConversation({ store, message: { address } }: Delivery): Promise<Conversation | undefined> {
   const { server, process } = address.binding as Binding;
   const panes = (await listPanes(server)).filter(({ id }) => `${PREFIX}${id}` === address.key);
-  const [occupant] = await findOccupants(server, panes);
-  const conversation = occupant?.pid === process.pid ? certainConversation(occupant) : undefined;
-  if (conversation) readdress(store, address, addressOfOccupant(server, occupant!));
+  const [paneAgent] = await findPaneAgents(server, panes);
+  const conversation = paneAgent?.pid === process.pid ? certainConversation(paneAgent) : undefined;
+  if (conversation) readdress(store, address, addressOfPaneAgent(server, paneAgent!));
   return conversation;
 }
 
 function giveUpSoon({ obstacle, tries }: Message, reason: string): Outcome {
-  return obstacle === reason && tries >= LOOKS - 1 ? failed(reason) : waiting(reason, Date.now() + LOOK_MS);
+  return obstacle === reason && tries >= MAX_CHECKS - 1 ? failed(reason) : waiting(reason, Date.now() + RECHECK_MS);
 }

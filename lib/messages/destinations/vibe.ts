@@ -5,7 +5,7 @@ import { remove, writeAtomically } from "../../base/files.ts";
 import { digText, parseJson } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { digest, squash } from "../../base/text.ts";
-import { scratchFolder } from "../../store/folders.ts";
+import { tempDirectory } from "../../base/home.ts";
 import type { PostTo } from "../../store/message.ts";
 import { attempt } from "../../system/run.ts";
 import { DELIVERED, failed, type Outcome } from "../destination.ts";
@@ -24,7 +24,7 @@ export async function sendThroughVibe(
   { key, text, postTo }: { key: string; text: string; postTo?: PostTo },
   home: string,
 ): Promise<Outcome> {
-  const file = join(scratchFolder(home), `vibe-${digest(key)}`);
+  const file = join(tempDirectory(home), `vibe-${digest(key)}`);
   writeAtomically(file, asInput(withoutMentions(text), { mayBeCommand: false }).trimEnd());
   try {
     const refusals = [];

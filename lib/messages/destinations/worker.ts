@@ -1,10 +1,10 @@
-import { gistOf } from "../../agents/screen.ts";
+import { summarizeScreen } from "../../agents/screen.ts";
 import { poll } from "../../base/async.ts";
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
+import { isLauncherWaiting } from "../../hosts/local/launcher.ts";
+import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
 import { launchAgent } from "../../sessions/launch.ts";
-import { isLauncherWaiting } from "../../sessions/launcher.ts";
 import { conversationOf, observeSession, requirePane, type SessionObservation } from "../../sessions/observe.ts";
-import { findPane, type Session, sessionOf } from "../../sessions/session.ts";
 import { passTrustDialog } from "../../sessions/trust.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Address } from "../../store/message.ts";
@@ -19,7 +19,7 @@ import * as typing from "../typing.ts";
 const PREFIX = "boss::worker::";
 
 /** Agents are heavy as they start, so after a reboot or in a big batch only so many do at once. */
-const MOST_STARTING = 4;
+const MAX_STARTING = 4;
 const STARTING_MS = 10_000;
 
 /** One of boss's own workers. An agent that has stopped is resumed with the message, unless the user killed it. */
@@ -31,7 +31,7 @@ export const workerDestination: Destination = {
     const name = key.slice(PREFIX.length);
     const [worker] = store.workers.where("name = ? AND stage NOT IN ('failed', 'cleaning', 'cleaned')", name);
     if (!worker) throw new UsageError(`There is no worker named ${name}`, "`boss ls` lists them");
-    if (!sessionOf(store, worker).agent) throw new UsageError(`${name} runs a plain program, which takes no messages`);
+    if (!contextOf(store, worker).agent) throw new UsageError(`${name} runs a plain program, which takes no messages`);
     return { address: addressOf(worker) };
   },
 
@@ -40,9 +40,9 @@ export const workerDestination: Destination = {
     const [worker] = store.workers.where("uid = ?", String(message.address.binding));
     if (!worker || ["failed", "cleaning", "cleaned"].includes(worker.stage)) return failed("the worker is gone");
     if (!worker.launch && message.kind !== "prompt") return waiting("the worker has not started yet");
-    const session = sessionOf(store, worker);
-    const outcome = await (session.agent ? deliverToAgent : deliverToProgram)(session, delivery);
-    if (outcome.kind === "delivered") await noteNewTurn(session);
+    const context = contextOf(store, worker);
+    const outcome = await (context.agent ? deliverToAgent : deliverToProgram)(context, delivery);
+    if (outcome.kind === "delivered") await noteNewTurn(context);
     return outcome;
   },
 };
@@ -52,62 +52,62 @@ export function addressOf({ name, uid }: Worker): Address {
   return { key: `${PREFIX}${name}`, binding: uid };
 }
 
-async function deliverToAgent(session: Session, delivery: Delivery): Promise<Outcome> {
-  const { worker, server } = session;
+async function deliverToAgent(context: WorkerContext, delivery: Delivery): Promise<Outcome> {
+  const { worker, server } = context;
   const { message } = delivery;
   const attempt = typing.attemptOf(message);
-  const listener: typing.Listener = {
-    agent: session.agent!,
+  const recipient: typing.Recipient = {
+    agent: context.agent!,
     server,
-    pane: () => requirePane(session),
-    conversation: () => conversationOf(session),
+    pane: () => requirePane(context),
+    conversation: () => conversationOf(context),
   };
-  const hasArrived = (): Promise<boolean> => typing.hasArrived(listener, message.text, attempt);
+  const hasArrived = (): Promise<boolean> => typing.hasArrived(recipient, message.text, attempt);
   if (await hasArrived()) return DELIVERED;
   if (worker.stage === "killed") return waiting(`it was killed: run \`boss resume ${worker.name}\``, DORMANT);
 
-  const seen = await observeSession(session);
+  const seen = await observeSession(context);
   // The text may have arrived since, and be the very cause of a question or an exit.
   if ((seen.state === "needs-input" || seen.state === "exited") && await hasArrived()) return DELIVERED;
   if (!worker.launch || seen.state === "exited") {
-    return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(session, delivery, seen);
+    return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(context, delivery, seen);
   }
-  if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(listener, seen, delivery);
-  if (seen.state === "needs-input" && await passTrustDialog(session)) return typing.AWAITING_RECEIPT;
+  if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(recipient, seen, delivery);
+  if (seen.state === "needs-input" && await passTrustDialog(context)) return typing.AWAITING_RECEIPT;
   return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
 
 /** A plain program keeps no record: its launcher's having run is the receipt. */
-async function deliverToProgram(session: Session, delivery: Delivery): Promise<Outcome> {
-  const { worker, folder } = session;
+async function deliverToProgram(context: WorkerContext, delivery: Delivery): Promise<Outcome> {
+  const { worker, directory } = context;
   if (delivery.message.kind !== "prompt") return failed("a plain program takes no messages");
-  if (worker.launch && await poll(() => !isLauncherWaiting(folder), { timeoutMs: 400, intervalMs: 20 })) {
+  if (worker.launch && await poll(() => !isLauncherWaiting(directory), { timeoutMs: 400, intervalMs: 20 })) {
     return DELIVERED;
   }
   if (worker.stage === "killed") return failed("it was killed");
-  const seen = await observeSession(session);
-  const mustLaunch = !worker.launch || seen.state === "exited" && isLauncherWaiting(folder);
-  return mustLaunch ? launch(session, delivery, seen) : typing.AWAITING_RECEIPT;
+  const seen = await observeSession(context);
+  const mustLaunch = !worker.launch || seen.state === "exited" && isLauncherWaiting(directory);
+  return mustLaunch ? launch(context, delivery, seen) : typing.AWAITING_RECEIPT;
 }
 
-async function launch(session: Session, delivery: Delivery, seen: SessionObservation): Promise<Outcome> {
+async function launch(context: WorkerContext, delivery: Delivery, seen: SessionObservation): Promise<Outcome> {
   const { store, message, noteAttempt } = delivery;
   const earlier = typing.attemptOf(message);
-  const remains = isArgumentOfLaunch(earlier, session.worker) && session.worker.launch?.process &&
-    await findPane(session);
+  const remains = isArgumentOfLaunch(earlier, context.worker) && context.worker.launch?.process &&
+    await findPane(context);
   if (remains) {
-    const words = gistOf(await readPaneText(session.server, remains.id, 50));
+    const words = summarizeScreen(await readPaneText(context.server, remains.id, 50));
     return failed(`the agent exited before it took the text${words && `: ${words}`}`);
   }
-  if ((earlier?.count ?? 0) >= typing.MOST_ATTEMPTS) {
-    return failed(`its session did not last in ${typing.MOST_ATTEMPTS} tries. ${message.obstacle ?? ""}`);
+  if ((earlier?.count ?? 0) >= typing.MAX_ATTEMPTS) {
+    return failed(`its session did not last in ${typing.MAX_ATTEMPTS} tries. ${message.obstacle ?? ""}`);
   }
-  if (countStarting(store) >= MOST_STARTING) return waiting("other agents are starting");
+  if (countStarting(store) >= MAX_STARTING) return waiting("other agents are starting");
   const attempt = typing.nextAttempt(message, "argument", seen.conversation);
-  const prompt = session.agent ? typing.inputOf(message) : message.text;
+  const prompt = context.agent ? typing.inputOf(message) : message.text;
   const withText = { prompt, noteIntent: (at: number) => noteAttempt({ ...attempt, at }) };
   try {
-    await launchAgent(session, typing.isUsersCommand(message) ? {} : withText);
+    await launchAgent(context, typing.isUsersCommand(message) ? {} : withText);
     return typing.AWAITING_RECEIPT;
   } catch (error) {
     const mayPass = [ProgramTimeout, NoServer, StoreError].some((kind) => error instanceof kind);
@@ -126,9 +126,9 @@ function countStarting(store: Store): number {
 }
 
 /** Whoever sent the message, the supervisor now has a turn to follow. */
-async function noteNewTurn(session: Session): Promise<void> {
-  const { store, batch, worker: { id } } = session;
-  const conversation = await conversationOf(session);
+async function noteNewTurn(context: WorkerContext): Promise<void> {
+  const { store, batch, worker: { id } } = context;
+  const conversation = await conversationOf(context);
   store.transaction(() => {
     const { isHeld, stage } = store.workers.get(id) ?? {};
     store.workers.update(id, { conversation, idleSince: undefined });

@@ -2,7 +2,7 @@ import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { tryLock } from "../../system/lock.ts";
-import { worktreeLock } from "../lock.ts";
+import { worktreeLock } from "../control/lock.ts";
 import { claim, obstacleToStart } from "../queue.ts";
 import type { Entry } from "./entry.ts";
 import { plan, type Planned } from "./plan.ts";

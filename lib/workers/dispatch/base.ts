@@ -1,9 +1,9 @@
 import { BossError, messageOf, UsageError } from "../../base/errors.ts";
 import { digest, squash } from "../../base/text.ts";
+import { fetchBranch, listFetchedBranches, listRemoteBranches, type RemoteBranches } from "../../git/fetch.ts";
+import { type Checkout, resolveCommit } from "../../git/git.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
-import { type Checkout, resolveCommit } from "../../system/git.ts";
-import { askRemote, fetchBranch, recallRemote, type RemoteBranches } from "../../system/git_fetch.ts";
 import { lock } from "../../system/lock.ts";
 
 const FRESH_MS = 60_000;
@@ -24,19 +24,19 @@ export function lockRepository(store: Store, repo: string, signal?: AbortSignal)
 }
 
 /** The base as of the last fetch. Uses no network. */
-export async function recallBase(source: Source): Promise<Base> {
+export async function lastFetchedBase(source: Source): Promise<Base> {
   const repo = { dir: source.repo, env: source.env };
-  return baseAmong(source, source.remote ? await recallRemote(repo, source.remote) : { names: new Set() });
+  return baseAmong(source, source.remote ? await listFetchedBranches(repo, source.remote) : { names: new Set() });
 }
 
 /** The base as the remote has it now; offline, as of the last fetch. */
 export async function fetchBase(store: Store, source: Source, signal?: AbortSignal): Promise<Base> {
   const { remote } = source;
-  if (!remote) return recallBase(source);
+  if (!remote) return lastFetchedBase(source);
   const repo: Checkout = { dir: source.repo, env: source.env, signal };
   let branches;
   try {
-    branches = await askRemote(repo, remote);
+    branches = await listRemoteBranches(repo, remote);
     branches.defaultBranch ??= ["main", "master"].find((name) => branches!.names.has(name));
     const branch = remoteBranchOf(source, branches);
     const commit = branch && await resolveCommit(repo, `refs/remotes/${remote}/${branch}`);
@@ -48,7 +48,7 @@ export async function fetchBase(store: Store, source: Source, signal?: AbortSign
   } catch (error) {
     signal?.throwIfAborted();
     const warning = `Cannot fetch from ${remote}, so branching from the last fetch (${squash(messageOf(error), 200)})`;
-    return { ...await recallBase(source), warning };
+    return { ...await lastFetchedBase(source), warning };
   }
   return baseAmong(source, branches);
 }

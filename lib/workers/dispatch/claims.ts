@@ -3,7 +3,7 @@ import { join } from "../../base/paths.ts";
 import type { Worker } from "../../store/worker.ts";
 
 /** What is already taken outside the store. Boss adopts none of it. */
-export interface Ground {
+export interface ExistingNames {
   repo: string;
   worktreeBase: string;
   /** Local and remote. */
@@ -19,10 +19,10 @@ export class Claims {
   readonly #names = new Set<string>();
   readonly #branches = new Set<string>();
   /** To git a branch is a file, so `a/b` rules out both `a` and `a/b/c`. */
-  readonly #branchFolders = new Set<string>();
+  readonly #branchParents = new Set<string>();
   readonly #dirs: Set<string>;
 
-  constructor({ sessions, branches, worktreeBase }: Ground) {
+  constructor({ sessions, branches, worktreeBase }: ExistingNames) {
     this.#sessions = sessions;
     this.#dirs = new Set(listDirectory(worktreeBase).map((entry) => join(worktreeBase, entry).toLowerCase()));
     for (const branch of branches) this.#addBranch(branch);
@@ -39,21 +39,21 @@ export class Claims {
     if (this.#names.has(name)) return `there is already a worker named ${name}`;
     if (this.#sessions.has(name)) return `there is already a tmux session named ${name}`;
     if (this.#branches.has(branch.toLowerCase())) return `the branch ${branch} already exists, here or on the remote`;
-    if (this.#branchFolders.has(branch.toLowerCase())) return `there is already a branch under ${branch}/`;
+    if (this.#branchParents.has(branch.toLowerCase())) return `there is already a branch under ${branch}/`;
     if (this.#dirs.has(dir.toLowerCase())) return `${dir} already exists`;
   }
 
   /** The branch that stands where this one needs a folder, as `feat` does for `feat/x`. */
   branchAbove(branch: string): string | undefined {
-    return foldersOf(branch).find((folder) => this.#branches.has(folder.toLowerCase()));
+    return parentsOf(branch).find((directory) => this.#branches.has(directory.toLowerCase()));
   }
 
   #addBranch(branch: string): void {
     this.#branches.add(branch.toLowerCase());
-    for (const folder of foldersOf(branch)) this.#branchFolders.add(folder.toLowerCase());
+    for (const directory of parentsOf(branch)) this.#branchParents.add(directory.toLowerCase());
   }
 }
 
-function foldersOf(branch: string): string[] {
+function parentsOf(branch: string): string[] {
   return Array.from(branch.matchAll(/\//g), ({ index }) => branch.slice(0, index));
 }

@@ -1,7 +1,7 @@
 import { statfsSync } from "node:fs";
 import type { Batch } from "../../store/batch.ts";
-import { git } from "../../system/git.ts";
-import { sparseFolders } from "../../tasks/template.ts";
+import { git } from "../../git/git.ts";
+import { sparseDirectories } from "../../tasks/template.ts";
 import { nearestExisting } from "./project.ts";
 
 const GB = 2 ** 30;
@@ -22,10 +22,10 @@ export async function diskShortage(
   const { bavail, bsize } = statfsSync(nearestExisting(settings.worktree_base));
   const free = bavail * bsize;
   if (count === 0 || free > count * PLENTY) return undefined;
-  const folders = sparseFolders(settings.sparse, undefined);
-  const key = JSON.stringify([repo, folders]);
+  const directories = sparseDirectories(settings.sparse, undefined);
+  const key = JSON.stringify([repo, directories]);
   if (!sizes.has(key)) {
-    const files = await git({ dir: repo, env }, ["ls-tree", "-r", "-l", commit, "--", ...folders]);
+    const files = await git({ dir: repo, env }, ["ls-tree", "-r", "-l", commit, "--", ...directories]);
     const blocks = Array.from(files.matchAll(/^\d+ blob \w+ +(\d+)/gm), ([, size]) => Math.ceil(Number(size) / BLOCK));
     sizes.set(key, BLOCK * blocks.reduce((sum, each) => sum + each, 0));
   }

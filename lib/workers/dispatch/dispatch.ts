@@ -4,7 +4,7 @@ import { Clients } from "../clients.ts";
 import { describeQueue } from "../queue.ts";
 import { admit, type Admitted } from "./admit.ts";
 import { Bases } from "./base.ts";
-import type { Brief } from "./brief.ts";
+import type { ResolvedRequest } from "./brief.ts";
 import type { Entry } from "./entry.ts";
 import { ordersToStart } from "./plan.ts";
 import { prepare, type Requester } from "./prepare.ts";
@@ -20,10 +20,10 @@ export interface Dispatcher extends Requester {
 }
 
 /** Gives each order a worker, starts those for which there is a place, and leaves the rest in the queue. */
-export async function dispatch(store: Store, brief: Brief, dispatcher: Dispatcher): Promise<Entry[]> {
+export async function dispatch(store: Store, brief: ResolvedRequest, dispatcher: Dispatcher): Promise<Entry[]> {
   const { request: { project, again }, orders } = brief;
   const { signal } = dispatcher;
-  const options = { bases: new Bases(), clients: new Clients(), signal, isPatient: false, dropsOnAbort: true };
+  const options = { bases: new Bases(), clients: new Clients(), signal, retriesForever: false, dropsOnAbort: true };
   // Asking again for what is in hand needs neither the network nor a token.
   if (!project.cloneFrom && ordersToStart(store, orders, { repo: project.dir, again }).length === 0) {
     return startAll(store, (await preview(store, brief)).map((entry) => ({ entry })), options, dispatcher);

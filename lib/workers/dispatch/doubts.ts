@@ -3,25 +3,29 @@ import { squash } from "../../base/text.ts";
 import type { GitHub } from "../../github/client.ts";
 import { GitHubError, isRefusal } from "../../github/errors.ts";
 import { getIssue } from "../../github/issues.ts";
-import type { Brief } from "./brief.ts";
+import type { ResolvedRequest } from "./brief.ts";
 import { issueFinder } from "./issues.ts";
-import type { Order } from "./orders.ts";
+import type { WorkerSpec } from "./orders.ts";
 
 /** For each order whose issue is in doubt, the open issues that might be it. */
-export type Doubts = Map<Order, number[]>;
+export type AmbiguousIssues = Map<WorkerSpec, number[]>;
 
 /** Asks a person which of some issues is an order's. */
-export type ChooseIssue = (order: Order, numbers: number[]) => Promise<number | "new" | undefined>;
+export type ChooseIssue = (order: WorkerSpec, numbers: number[]) => Promise<number | "new" | undefined>;
 
 /** Notes on each order the issue that it has already, and gives those that are in doubt. */
-export async function matchIssues(brief: Brief, github: () => Promise<GitHub>, signal: AbortSignal): Promise<Doubts> {
+export async function matchIssues(
+  brief: ResolvedRequest,
+  github: () => Promise<GitHub>,
+  signal: AbortSignal,
+): Promise<AmbiguousIssues> {
   const { request: { issues, project }, settings, orders } = brief;
   const { numbered = [], unnumbered = [] } = Object.groupBy(
     orders,
     ({ issue }) => issue === undefined ? "unnumbered" : "numbered",
   );
   for (const order of numbered) await checkIssue(order, await github(), signal);
-  const doubts: Doubts = new Map();
+  const doubts: AmbiguousIssues = new Map();
   if (issues === "none" || unnumbered.length === 0) return doubts;
   const findIssue = await issueFinder(await github(), { repo: project.dir, settings }, signal).catch((error) => {
     if (!(error instanceof GitHubError)) throw error;
@@ -36,8 +40,11 @@ export async function matchIssues(brief: Brief, github: () => Promise<GitHub>, s
 }
 
 /** Puts each doubt to the user, if there is one to ask. Gives the reason for each order that must wait for an answer. */
-export async function settleDoubts(doubts: Doubts, choose: ChooseIssue | undefined): Promise<Map<Order, string>> {
-  const refusals = new Map<Order, string>();
+export async function settleDoubts(
+  doubts: AmbiguousIssues,
+  choose: ChooseIssue | undefined,
+): Promise<Map<WorkerSpec, string>> {
+  const refusals = new Map<WorkerSpec, string>();
   for (const [order, numbers] of doubts) {
     const choice = await choose?.(order, numbers);
     if (typeof choice === "number") order.issue = choice;
@@ -47,7 +54,7 @@ export async function settleDoubts(doubts: Doubts, choose: ChooseIssue | undefin
   return refusals;
 }
 
-async function checkIssue(order: Order, github: GitHub, signal: AbortSignal): Promise<void> {
+async function checkIssue(order: WorkerSpec, github: GitHub, signal: AbortSignal): Promise<void> {
   const issue = await getIssue(github, order.issue!, { signal }).catch((error) => {
     throw isRefusal(error, 404, 410) ? new BossError(`Cannot find issue #${order.issue}: ${error.message}`) : error;
   });

@@ -3,7 +3,7 @@ import { findSkill, type SkillRoute } from "../../agents/skills.ts";
 import { profileOf } from "../../config/load.ts";
 import { reviewPrompt } from "../../tasks/prompt.ts";
 import type { Base } from "./base.ts";
-import type { Brief } from "./brief.ts";
+import type { ResolvedRequest } from "./brief.ts";
 import type { Planned } from "./plan.ts";
 
 /** One task in the `--json` of a plan or a dispatch. Programs rely on these names. */
@@ -24,7 +24,7 @@ export interface Entry {
 export type Describe = (planned: Planned) => Entry;
 
 /** Looks for a request's skills in its base, which a repository that has yet to be cloned lacks. */
-export async function describer(brief: Brief, base: Base | undefined): Promise<Describe> {
+export async function describer(brief: ResolvedRequest, base: Base | undefined): Promise<Describe> {
   const { request: { issues }, settings: { kinds } } = brief;
   const routes = base && await findRoutes(brief, base);
   const pending = issues === "none" ? undefined : "pending";
@@ -47,7 +47,7 @@ export async function describer(brief: Brief, base: Base | undefined): Promise<D
   };
 }
 
-async function findRoutes(brief: Brief, { commit }: Base): Promise<Map<string, SkillRoute | undefined>> {
+async function findRoutes(brief: ResolvedRequest, { commit }: Base): Promise<Map<string, SkillRoute | undefined>> {
   const { request: { project, env }, settings, orders } = brief;
   const agent = AGENTS[profileOf(settings, settings.profile).agent];
   const routes = new Map<string, SkillRoute | undefined>();

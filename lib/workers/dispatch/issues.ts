@@ -6,7 +6,7 @@ import type { GitHub } from "../../github/client.ts";
 import { GitHubError } from "../../github/errors.ts";
 import { createIssue, listOpenIssues } from "../../github/issues.ts";
 import { viewerLogin } from "../../github/viewer.ts";
-import type { Session } from "../../sessions/session.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import { lock } from "../../system/lock.ts";
@@ -15,19 +15,19 @@ import type { Task } from "../../tasks/task.ts";
 
 /** GitHub's limits for requests that create content. */
 const GAP_MS = 1000;
-const MOST_PER_HOUR = 500;
+const MAX_PER_HOUR = 500;
 const HOUR_MS = 3_600_000;
 
 /** GitHub ends any request that takes longer. */
 const LANDING_MS = 10_000;
 
-const MOST_TRIES = 4;
-const LONGEST_WAIT_MS = 60_000;
+const MAX_TRIES = 4;
+const MAX_WAIT_MS = 60_000;
 
 export interface IssueOptions {
   signal: AbortSignal;
   /** Sit out an outage or a rate limit, however long. Otherwise give up within a minute or so. */
-  isPatient: boolean;
+  retriesForever: boolean;
 }
 
 /** The names of a checkout's organism folders. */
@@ -58,22 +58,26 @@ export async function issueFinder(
 }
 
 /** The open issue of a worker's task, or else a new one. Every try looks first, so a lost reply makes no second. */
-export async function findOrCreateIssue(session: Session, github: GitHub, options: IssueOptions): Promise<number> {
-  const { signal, isPatient } = options;
+export async function findOrCreateIssue(
+  context: WorkerContext,
+  github: GitHub,
+  options: IssueOptions,
+): Promise<number> {
+  const { signal, retriesForever } = options;
   for (let tries = 1;; tries++) {
     try {
-      return await tryOnce(session, github, signal);
+      return await tryOnce(context, github, signal);
     } catch (error) {
       if (!(error instanceof GitHubError && error.isTemporary)) throw error;
-      const wait = error.retryAt ? error.retryAt - Date.now() : Math.min(GAP_MS * 2 ** (tries - 1), LONGEST_WAIT_MS);
-      if (!isPatient && (tries >= MOST_TRIES || wait > LONGEST_WAIT_MS)) throw error;
-      session.store.workers.update(session.worker.id, { reason: `waiting to open its issue: ${error.message}` });
+      const wait = error.retryAt ? error.retryAt - Date.now() : Math.min(GAP_MS * 2 ** (tries - 1), MAX_WAIT_MS);
+      if (!retriesForever && (tries >= MAX_TRIES || wait > MAX_WAIT_MS)) throw error;
+      context.store.workers.update(context.worker.id, { reason: `waiting to open its issue: ${error.message}` });
       await sleep(Math.max(wait, GAP_MS), signal);
     }
   }
 }
 
-async function tryOnce({ store, worker, batch }: Session, github: GitHub, signal: AbortSignal): Promise<number> {
+async function tryOnce({ store, worker, batch }: WorkerContext, github: GitHub, signal: AbortSignal): Promise<number> {
   using _turn = await lock(store.lockPath("issues"), { signal, timeoutMs: Infinity });
   const sentAt = store.notes.get("issueInFlight");
   // A boss died or was interrupted before it had GitHub's reply, so that issue may yet appear.
@@ -99,7 +103,7 @@ async function tryOnce({ store, worker, batch }: Session, github: GitHub, signal
 
 async function takeWrite(store: Store, signal: AbortSignal): Promise<void> {
   const writes = recentWrites(store);
-  const allowedAt = Math.max((writes.at(-1) ?? 0) + GAP_MS, (writes.at(-MOST_PER_HOUR) ?? 0) + HOUR_MS);
+  const allowedAt = Math.max((writes.at(-1) ?? 0) + GAP_MS, (writes.at(-MAX_PER_HOUR) ?? 0) + HOUR_MS);
   if (allowedAt > Date.now()) await sleep(allowedAt - Date.now(), signal);
   signal.throwIfAborted();
   store.notes.set("issueWrites", [...writes, Date.now()]);

@@ -5,7 +5,7 @@ import type { Task } from "../../tasks/task.ts";
 import { describeSubject, taskKey } from "../../tasks/tasks.ts";
 
 /** A request for one worker, before it has a name. */
-export interface Order {
+export interface WorkerSpec {
   /** Equal for two requests of the same work. */
   key: string;
   description: string;
@@ -19,7 +19,7 @@ export interface Order {
   places(): Iterable<{ name: string; branch: string }>;
 }
 
-export function reviewOrder(task: Task, { kinds, branch_prefix }: Settings): Order {
+export function reviewSpec(task: Task, { kinds, branch_prefix }: Settings): WorkerSpec {
   const kind = kinds[task.kind]!;
   return {
     key: taskKey(task),
@@ -41,7 +41,10 @@ export interface NewWork {
   branch?: string;
 }
 
-export function newOrder({ name, prompt, issue, description, branch }: NewWork, { branch_prefix }: Settings): Order {
+export function newSpec(
+  { name, prompt, issue, description, branch }: NewWork,
+  { branch_prefix }: Settings,
+): WorkerSpec {
   const usual = issue === undefined ? [branch_prefix, name].filter(Boolean).join("/") : `fix/${issue}-${name}`;
   return {
     // No kind of task can have this key, since a kind's name is never empty.

@@ -2,8 +2,8 @@ import { basename } from "../../base/paths.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
-import { Claims, type Ground, type Place } from "./claims.ts";
-import type { Order } from "./orders.ts";
+import { Claims, type ExistingNames, type Place } from "./claims.ts";
+import type { WorkerSpec } from "./orders.ts";
 
 interface Scope {
   repo: string;
@@ -12,7 +12,7 @@ interface Scope {
 }
 
 export type Planned =
-  & { order: Order }
+  & { order: WorkerSpec }
   & (
     /** `replaces` is the record of an earlier failure to start. */
     | { kind: "new"; place: Place; replaces?: Worker }
@@ -21,7 +21,12 @@ export type Planned =
   );
 
 /** Decides what each order comes to. Within a transaction, the names that it picks stay free. */
-export function plan(store: Store, orders: Order[], ground: Ground, { again }: { again: boolean }): Planned[] {
+export function plan(
+  store: Store,
+  orders: WorkerSpec[],
+  ground: ExistingNames,
+  { again }: { again: boolean },
+): Planned[] {
   const earlier = earlierWorkers(store, { repo: ground.repo, again });
   const replaced = new Set(orders.map(earlier).flatMap((worker) => worker?.stage === "failed" ? worker.id : []));
   const claims = new Claims(ground);
@@ -39,20 +44,20 @@ export function plan(store: Store, orders: Order[], ground: Ground, { again }: {
 }
 
 /** The orders that would get a new worker, given a free name. */
-export function ordersToStart(store: Store, orders: Order[], scope: Scope): Order[] {
+export function ordersToStart(store: Store, orders: WorkerSpec[], scope: Scope): WorkerSpec[] {
   const earlier = earlierWorkers(store, scope);
   return orders.filter((order) => (earlier(order)?.stage ?? "failed") === "failed");
 }
 
 /** Finds an order's present worker, or else the one that did its task and was cleaned. */
-function earlierWorkers(store: Store, { repo, again }: Scope): (order: Order) => Worker | undefined {
+function earlierWorkers(store: Store, { repo, again }: Scope): (order: WorkerSpec) => Worker | undefined {
   const clause = `repo = ? AND (stage != 'cleaned' OR status = 'done-ish' AND task IS NOT NULL AND NOT ?)
     ORDER BY stage != 'cleaned', id`;
   const workers = new Map(store.workers.where(clause, repo, Number(again)).map((worker) => [worker.key, worker]));
   return ({ key }) => workers.get(key);
 }
 
-function place(order: Order, ground: Ground, claims: Claims, replaces: Worker | undefined): Planned {
+function place(order: WorkerSpec, ground: ExistingNames, claims: Claims, replaces: Worker | undefined): Planned {
   let refusal: Planned | undefined;
   for (const { name, branch } of order.places()) {
     const place = { name, branch, dir: worktreePath(ground.worktreeBase, basename(ground.repo), name) };

@@ -6,15 +6,15 @@ import { findCallersConversation } from "../../messages/caller.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
-import { isBranchName } from "../../system/git.ts";
+import { isBranchName } from "../../git/git.ts";
 import { requireProgram } from "../../system/programs.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
-import type { Brief } from "./brief.ts";
-import type { Order } from "./orders.ts";
+import type { ResolvedRequest } from "./brief.ts";
+import type { WorkerSpec } from "./orders.ts";
 import { completeProfile } from "./profile.ts";
 
 /** Refuses, with the cure, a request that could not be carried out. Gives whether there is a GitHub to ask. */
-export async function checkPrerequisites({ request, settings, untrusted, orders }: Brief): Promise<boolean> {
+export async function checkPrerequisites({ request, settings, untrusted, orders }: ResolvedRequest): Promise<boolean> {
   const { env, project, issues } = request;
   if (untrusted.length > 0) {
     throw new UsageError(
@@ -35,7 +35,7 @@ export async function checkPrerequisites({ request, settings, untrusted, orders 
 /** All that a request's workers will share. */
 export async function draftBatch(
   store: Store,
-  brief: Brief,
+  brief: ResolvedRequest,
   hasGitHub: boolean,
   warn: (text: string) => void,
 ): Promise<Omit<Batch, "id">> {
@@ -64,7 +64,7 @@ export async function draftBatch(
   };
 }
 
-async function checkBranch({ request: { env } }: Brief, order: Order): Promise<void> {
+async function checkBranch({ request: { env } }: ResolvedRequest, order: WorkerSpec): Promise<void> {
   for (const { branch } of order.places()) {
     if (!await isBranchName({ dir: "/", env }, branch)) {
       throw new UsageError(`"${branch}" cannot be the name of a branch`);

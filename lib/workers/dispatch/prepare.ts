@@ -1,15 +1,15 @@
 import { exists } from "../../base/files.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
-import { clone } from "../../system/git_fetch.ts";
+import { clone } from "../../git/fetch.ts";
 import type { Clients } from "../clients.ts";
 import { type Base, fetchBase, lockRepository } from "./base.ts";
-import { type Brief, readRequest } from "./brief.ts";
-import type { Ground } from "./claims.ts";
+import { type ResolvedRequest, resolveRequest } from "./brief.ts";
+import type { ExistingNames } from "./claims.ts";
 import { diskShortage } from "./disk.ts";
 import { type ChooseIssue, matchIssues, settleDoubts } from "./doubts.ts";
 import { type Describe, describer } from "./entry.ts";
-import type { Order } from "./orders.ts";
+import type { WorkerSpec } from "./orders.ts";
 import { ordersToStart } from "./plan.ts";
 import { checkPrerequisites, draftBatch } from "./preflight.ts";
 import { surveyGround } from "./preview.ts";
@@ -25,18 +25,23 @@ export interface Requester {
 
 /** All that must be known before a request's tasks go into the store. */
 export interface Prepared {
-  brief: Brief;
+  brief: ResolvedRequest;
   base: Base;
-  ground: Ground;
+  ground: ExistingNames;
   draft: Omit<Batch, "id">;
   describe: Describe;
   /** Why some orders cannot start. */
-  refusals: Map<Order, string>;
+  refusals: Map<WorkerSpec, string>;
   lowDisk?: string;
 }
 
 /** Checks, clones, fetches and asks. Short of a clone, it makes nothing. */
-export async function prepare(store: Store, asked: Brief, clients: Clients, requester: Requester): Promise<Prepared> {
+export async function prepare(
+  store: Store,
+  asked: ResolvedRequest,
+  clients: Clients,
+  requester: Requester,
+): Promise<Prepared> {
   const { signal, warn, chooseIssue } = requester;
   const hasGitHub = await checkPrerequisites(asked);
   const brief = await withCheckout(store, asked, requester);
@@ -56,7 +61,11 @@ export async function prepare(store: Store, asked: Brief, clients: Clients, requ
   return { brief, base, ground, draft, describe, refusals, lowDisk };
 }
 
-async function withCheckout(store: Store, brief: Brief, { signal, warn }: Requester): Promise<Brief> {
+async function withCheckout(
+  store: Store,
+  brief: ResolvedRequest,
+  { signal, warn }: Requester,
+): Promise<ResolvedRequest> {
   const { request } = brief;
   const { cloneFrom, ...project } = request.project;
   if (!cloneFrom) return brief;
@@ -68,7 +77,7 @@ async function withCheckout(store: Store, brief: Brief, { signal, warn }: Reques
       await clone(cloneFrom, project.dir, request.env, signal);
     }
   }
-  const cloned = await readRequest({ ...request, project });
+  const cloned = await resolveRequest({ ...request, project });
   await checkPrerequisites(cloned);
   return cloned;
 }

@@ -4,8 +4,8 @@ import { exists, unlessMissing } from "../../base/files.ts";
 import { basename, dirname, join, relative, resolve } from "../../base/paths.ts";
 import { loadConfig } from "../../config/load.ts";
 import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../../github/repository.ts";
-import { findRepository } from "../../system/git.ts";
-import { remoteOf } from "../../system/git_remote.ts";
+import { findRepository } from "../../git/git.ts";
+import { remoteOf } from "../../git/remote.ts";
 
 const GIT_URL = /^([a-z][a-z+]*:\/\/|[\w.-]+@[\w.-]+:)/i;
 

@@ -6,16 +6,16 @@ import { remove } from "../../base/files.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
+import { contextOf, type WorkerContext } from "../../sessions/context.ts";
 import { endSession } from "../../sessions/end.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
-import { type Session, sessionOf } from "../../sessions/session.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { reviewPrompt } from "../../tasks/prompt.ts";
 import type { Clients } from "../clients.ts";
-import { withAgent } from "../lock.ts";
+import { withAgent } from "../control/lock.ts";
 import { noteFailedStart } from "../queue.ts";
 import type { Bases } from "./base.ts";
 import { findOrCreateIssue } from "./issues.ts";
@@ -29,7 +29,7 @@ export interface StartOptions {
   /** Aborting puts the task back in the queue, unless its agent has been given the prompt. */
   signal: AbortSignal;
   /** Whether to sit out GitHub's outages, as the supervisor can and a person at a terminal cannot. */
-  isPatient: boolean;
+  retriesForever: boolean;
   /** Whether aborting drops the task, and does not put it back. */
   dropsOnAbort?: boolean;
 }
@@ -39,47 +39,50 @@ export interface StartOptions {
  * earlier call was cut off. The caller holds the worktree's lock.
  */
 export async function startWorker(store: Store, worker: Worker, options: StartOptions): Promise<void> {
-  const session = sessionOf(store, worker);
+  const context = contextOf(store, worker);
   const cancel = new AbortController();
   const signal = AbortSignal.any([options.signal, cancel.signal]);
   // `boss kill` says so by changing the stage.
-  const watcher = setInterval(() => isStarting(session) || cancel.abort(), 250);
+  const watcher = setInterval(() => isStarting(context) || cancel.abort(), 250);
   try {
-    const prompt = promptOf(session) ?? await makeReady(session, { ...options, signal });
-    const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, session.batch.settings.stuck_seconds));
-    const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, yieldsToPerson: true });
+    const prompt = promptOf(context) ?? await makeReady(context, { ...options, signal });
+    const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, context.batch.settings.stuck_seconds));
+    const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, stopsForPerson: true });
     if (sent.state === "failed") throw new BossError(sent.obstacle ?? "its agent did not start");
     if (!sent.attempt) signal.throwIfAborted();
-    goLive(session, sent, signal.aborted);
+    goLive(context, sent, signal.aborted);
   } catch (error) {
     if (error instanceof StoreError) throw error;
     // Ctrl-C reaches git and tmux too, and their failure can get here before the signal does.
     await sleep(50);
-    if (isStarting(session)) await undo(session, signal.aborted ? undefined : error, options);
+    if (isStarting(context)) await undo(context, signal.aborted ? undefined : error, options);
     return;
   } finally {
     clearInterval(watcher);
   }
-  await mirrorMetadata(sessionOf(store, worker)).catch((error) =>
+  await mirrorMetadata(contextOf(store, worker)).catch((error) =>
     store.log(worker.name, "error", describeError(error))
   );
 }
 
 /** Makes all that the agent needs, and posts its prompt. The issue comes last, since it alone cannot be undone. */
-async function makeReady(session: Session, { bases, clients, signal, isPatient }: StartOptions): Promise<Message> {
-  const { store, worker, batch, agent } = session;
-  await unmakeWorktree(session);
+async function makeReady(
+  context: WorkerContext,
+  { bases, clients, signal, retriesForever }: StartOptions,
+): Promise<Message> {
+  const { store, worker, batch, agent } = context;
+  await unmakeWorktree(context);
   const base = await bases.of(store, batch, signal);
   const kind = worker.task && batch.settings.kinds[worker.task.kind];
   const skill = kind?.skill
     ? await findSkill({ dir: batch.repo, env: batch.env }, base.commit, kind.skill, agent)
     : undefined;
-  await makeWorktree(session, base, signal);
+  await makeWorktree(context, base, signal);
 
   let { issue } = worker;
   if (issue === undefined && batch.wantsIssues) {
     store.workers.update(worker.id, { reason: "opening its issue" });
-    issue = await findOrCreateIssue(session, await clients.of(batch), { signal, isPatient });
+    issue = await findOrCreateIssue(context, await clients.of(batch), { signal, retriesForever });
   }
   const text = worker.task && kind ? reviewPrompt(worker.task, kind, { skill, issue }) : worker.prompt;
   return store.transaction(() => {
@@ -88,10 +91,10 @@ async function makeReady(session: Session, { bases, clients, signal, isPatient }
   });
 }
 
-function goLive(session: Session, prompt: Message, wasInterrupted: boolean): void {
-  const { store, worker, batch } = session;
+function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean): void {
+  const { store, worker, batch } = context;
   store.transaction(() => {
-    if (!isStarting(session)) return;
+    if (!isStarting(context)) return;
     const isWell = prompt.state === "delivered" || wasInterrupted;
     const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
     const outlook = !batch.isSupervised ? "settled" : isWell ? "busy" : "watching";
@@ -101,16 +104,16 @@ function goLive(session: Session, prompt: Message, wasInterrupted: boolean): voi
   });
 }
 
-async function undo(session: Session, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
-  const { store, worker, batch, folder } = session;
-  await withAgent(session, async (current) => {
+async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
+  const { store, worker, batch, directory } = context;
+  await withAgent(context, async (current) => {
     if (current.worker.launch) await endSession(current);
     store.messages.delete("worker_id = ? AND kind = 'prompt'", worker.id);
     store.workers.update(worker.id, { launch: undefined, conversation: undefined });
   });
-  await unmakeWorktree(session);
+  await unmakeWorktree(context);
   store.transaction(() => {
-    if (!isStarting(session)) return;
+    if (!isStarting(context)) return;
     if (failure === undefined) {
       if (dropsOnAbort) return store.workers.delete("id = ?", worker.id);
       return store.workers.update(worker.id, { stage: "queued", status: "queued", reason: "queued" });
@@ -120,13 +123,13 @@ async function undo(session: Session, failure: unknown, { dropsOnAbort }: StartO
     store.log(worker.name, "error", reason);
     noteFailedStart(store, worker, reason);
   });
-  remove(folder);
+  remove(directory);
 }
 
-function isStarting({ store, worker }: Session): boolean {
+function isStarting({ store, worker }: WorkerContext): boolean {
   return store.workers.count("id = ? AND stage = 'starting'", worker.id) > 0;
 }
 
-function promptOf({ store, worker }: Session): Message | undefined {
+function promptOf({ store, worker }: WorkerContext): Message | undefined {
   return store.messages.where("worker_id = ? AND kind = 'prompt'", worker.id)[0];
 }

@@ -3,25 +3,25 @@ import { BossError } from "../../base/errors.ts";
 import { exists, readEnd, remove, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { lastLines } from "../../base/text.ts";
-import type { Session } from "../../sessions/session.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import { endProcesses, PROCESS_TAG } from "../../system/end_processes.ts";
-import { BULK_TIMEOUT_MS, type Checkout, resolveCommit } from "../../system/git.ts";
-import { addWorktree, fillWorktree, removeBranch, removeWorktree } from "../../system/git_worktree.ts";
+import { BULK_TIMEOUT_MS, type Checkout, resolveCommit } from "../../git/git.ts";
+import { addWorktree, fillWorktree, removeBranch, removeWorktree } from "../../git/worktree.ts";
 import { attempt } from "../../system/run.ts";
-import { sparseFolders } from "../../tasks/template.ts";
+import { sparseDirectories } from "../../tasks/template.ts";
 import { type Base, lockRepository } from "./base.ts";
-import { copyInto } from "./copy.ts";
+import { copyInto } from "../../hosts/local/copy.ts";
 
 const SHOWN_BYTES = 4000;
 
 /** Makes a worker's branch and worktree, and gets the worktree ready for its agent. */
-export async function makeWorktree(session: Session, base: Base, signal: AbortSignal): Promise<void> {
-  const { store, worker, batch: { settings } } = session;
+export async function makeWorktree(context: WorkerContext, base: Base, signal: AbortSignal): Promise<void> {
+  const { store, worker, batch: { settings } } = context;
   const { id, dir, branch } = worker;
   // The tag lets a later boss end a checkout or a set-up that this one leaves running.
-  const env = { ...session.batch.env, BOSS_WORKER: worker.name, [PROCESS_TAG]: worker.uid };
+  const env = { ...context.batch.env, BOSS_WORKER: worker.name, [PROCESS_TAG]: worker.uid };
   const repo = { dir: worker.repo, env, signal };
-  const sparse = sparseFolders(settings.sparse, worker.task?.subject);
+  const sparse = sparseDirectories(settings.sparse, worker.task?.subject);
   {
     using _turn = await lockRepository(store, worker.repo, signal);
     const hasBranch = base.remoteBranches.has(branch) || await resolveCommit(repo, `refs/heads/${branch}`);
@@ -37,7 +37,7 @@ export async function makeWorktree(session: Session, base: Base, signal: AbortSi
   await fillWorktree({ ...repo, dir });
   for (const path of settings.copy) await copyInto(worker, path);
   if (settings.setup.length > 0) store.workers.update(id, { reason: "running setup" });
-  for (const command of settings.setup) await runSetup(command, join(session.folder, "setup.log"), { ...repo, dir });
+  for (const command of settings.setup) await runSetup(command, join(context.directory, "setup.log"), { ...repo, dir });
 }
 
 /** Its output goes to a file, since a server that it leaves running would hold a pipe open for ever. */
@@ -53,7 +53,7 @@ async function runSetup(command: string, log: string, { dir, env, signal }: Chec
 }
 
 /** Removes whatever {@link makeWorktree} got as far as making, for a worker whose agent has done nothing in it. */
-export async function unmakeWorktree({ store, worker: { id, uid }, batch }: Session): Promise<void> {
+export async function unmakeWorktree({ store, worker: { id, uid }, batch }: WorkerContext): Promise<void> {
   const worker = store.workers.get(id);
   if (!worker?.base) return;
   await endProcesses(uid);

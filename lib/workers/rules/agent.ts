@@ -3,8 +3,8 @@ import { formatDuration } from "../../base/text.ts";
 import { type Facts, hasLasted, isOverdue, phaseOf, quietSince } from "./facts.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
 
-const MOST_RESCUES = 2;
-const MOST_CUT_OFFS = 3;
+const MAX_NUDGES = 2;
+const MAX_CUT_OFFS = 3;
 const START_UP_SECONDS = 60;
 
 export const BLOCKERS: Readonly<Record<Blocker, string>> = {
@@ -34,7 +34,7 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
     if (facts.isPlain || !isOverdue(facts, cause, Math.max(progressAt, phase?.since ?? 0), stuck_seconds)) {
       return { ...active("working"), remember: { phase } };
     }
-    return rescue(facts, cause, `it showed no progress for ${formatDuration(stuck_seconds * 1000)}`);
+    return nudge(facts, cause, `it showed no progress for ${formatDuration(stuck_seconds * 1000)}`);
   }
   if (message) {
     const cause = `undelivered:${message.createdAt}`;
@@ -69,17 +69,17 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
   if (agent.blocker) return blocked(facts, agent.blocker);
   // That is no fault of the agent's, unless it keeps happening.
   const cutOffs = worker.memory.handled.filter((cause) => cause.startsWith("cut-off:"));
-  if (wasCutOff && facts.loss === "server" && cutOffs.length < MOST_CUT_OFFS) {
+  if (wasCutOff && facts.loss === "server" && cutOffs.length < MAX_CUT_OFFS) {
     const request = { kind: "continue", why: "your session was cut off" } as const;
     return ask(facts, "its tmux server went away", { request, handles: [`cut-off:${cutOffs.length}`] });
   }
-  if (wasCutOff) return rescue(facts, `exited:${since}`, "its agent exited in the middle of the task");
-  if (agent.detail) return rescue(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
+  if (wasCutOff) return nudge(facts, `exited:${since}`, "its agent exited in the middle of the task");
+  if (agent.detail) return nudge(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
   if (agent.state === "interrupted") {
     const cause = `interrupted:${since}`;
     // Whoever pressed Esc probably has more to say.
     if (!isOverdue(facts, cause, since, settings.stuck_seconds)) return idle("it was interrupted");
-    return rescue(facts, cause, "it was interrupted, and nobody went on");
+    return nudge(facts, cause, "it was interrupted, and nobody went on");
   }
 }
 
@@ -97,10 +97,10 @@ function blocked(facts: Facts, blocker: Blocker): Ruling {
 }
 
 /** One nudge or one resume, unless the last did not help or there have been too many. */
-function rescue(facts: Facts, cause: string, symptom: string): Ruling {
+function nudge(facts: Facts, cause: string, symptom: string): Ruling {
   const { now, agent, worker: { name, memory: { rescues, rescuedAt } } } = facts;
   const isRunning = agent.state === "running";
-  if (rescuedAt === undefined && rescues < MOST_RESCUES) {
+  if (rescuedAt === undefined && rescues < MAX_NUDGES) {
     if (isRunning && facts.person === "typing") return active("working");
     return ask(facts, symptom, {
       request: { kind: "continue", why: "your last turn did not finish" },

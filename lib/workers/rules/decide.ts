@@ -1,4 +1,4 @@
-import type { Memory, Outlook, Status } from "../../store/worker.ts";
+import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import { hasRecovered, whenGone, whenInTrouble, whileEngaged } from "./agent.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
@@ -11,8 +11,8 @@ export const VISIT_MS = 60_000;
 export interface Decision {
   status: Status;
   reason: string;
-  outlook: Outlook;
-  memory: Memory;
+  outlook: Supervision;
+  memory: RuleState;
   action?: Action;
   /** Whether to tell the user. */
   isNews: boolean;
@@ -25,7 +25,14 @@ export function decide(facts: Facts): Decision {
     : whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenInTrouble(facts) ?? followThrough(facts);
   const { status, reason, action, reportAs } = ruling;
   const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
-  return { status, reason, outlook: outlookOf(facts, ruling), memory: memoryOf(facts, ruling, isNews), action, isNews };
+  return {
+    status,
+    reason,
+    outlook: supervisionOf(facts, ruling),
+    memory: nextRuleState(facts, ruling, isNews),
+    action,
+    isNews,
+  };
 }
 
 /** Like {@link decide}, for a command that only looks. Any action stays to be done, and so is not remembered as done. */
@@ -40,7 +47,7 @@ export function decideWithoutActing(facts: Facts): Decision {
   return { ...standing, outlook: "busy", memory: { ...memory, phase }, isNews: false };
 }
 
-function outlookOf({ now, worker, isSupervised, person }: Facts, { status, outlook, action }: Ruling): Outlook {
+function supervisionOf({ now, worker, isSupervised, person }: Facts, { status, outlook, action }: Ruling): Supervision {
   if (action) return outlook;
   if (worker.isHeld || worker.stage === "killed" || !isSupervised) return "settled";
   // A person who has come to help will start a turn that boss should follow.
@@ -48,9 +55,9 @@ function outlookOf({ now, worker, isSupervised, person }: Facts, { status, outlo
   return outlook === "settled" && status !== "done-ish" && hasVisitor ? "watching" : outlook;
 }
 
-function memoryOf(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): Memory {
+function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): RuleState {
   const { agent, worker, message } = facts;
-  const memory: Memory = { ...worker.memory, phase: undefined };
+  const memory: RuleState = { ...worker.memory, phase: undefined };
   if (memory.blocked && hasRecovered(facts)) {
     memory.blocked = undefined;
     memory.handled = memory.handled.filter((cause) => cause !== "blocked");

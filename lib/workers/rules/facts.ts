@@ -1,8 +1,8 @@
 import type { Settings } from "../../config/settings.ts";
 import type { Loss, SessionObservation } from "../../sessions/observe.ts";
 import type { Message } from "../../store/message.ts";
-import type { Sighting } from "../../store/sighting.ts";
-import type { Phase, Work, Worker } from "../../store/worker.ts";
+import type { PullRequestCache } from "../../store/pull_request_cache.ts";
+import type { BranchState, Phase, Worker } from "../../store/worker.ts";
 
 /** All that the rules may know of one worker. */
 export interface Facts {
@@ -22,11 +22,11 @@ export interface Facts {
   message?: Pick<Message, "createdAt" | "obstacle">;
   /** It has ended its turn to wait for a watch of its own. */
   awaitsWatch: boolean;
-  work: Work;
+  work: BranchState;
   /** Unset when boss has no GitHub to ask. */
-  sighting?: Omit<Sighting, "id">;
+  prCache?: Omit<PullRequestCache, "id">;
   /** Fewer than `jobs` agents are at work. */
-  hasPlace: boolean;
+  hasSlot: boolean;
   unpausedAt?: number;
 }
 

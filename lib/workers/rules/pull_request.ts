@@ -7,22 +7,22 @@ import { describeObstacles, needsPush, type Obstacle, obstaclesOf } from "./obst
 import { active, ask, canBeAsked, handOver, idle, type Ruling } from "./ruling.ts";
 import { hasPendingCheck, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
 
-const MOST_ROUNDS = 2;
+const MAX_ROUNDS = 2;
 const LOOK_FOR_PULL_REQUEST_MS = 600_000;
 
 /** A pull request that needs nothing more, whatever has become of the agent. */
 export function whenConcluded(facts: Facts): Ruling | undefined {
-  const { sighting, work, settings, worker: { status, memory } } = facts;
-  if (!sighting?.pr) return undefined;
-  const { pr } = sighting;
+  const { prCache, work, settings, worker: { status, memory } } = facts;
+  if (!prCache?.pr) return undefined;
+  const { pr } = prCache;
   const done = (reason: string): Ruling => (
     { status: "done-ish", reason, outlook: "settled", reportAs: `done:${pr.head}` }
   );
   if (pr.state === "merged") return done("merged");
-  if (sighting.at < quietSince(facts)) return undefined;
+  if (prCache.at < quietSince(facts)) return undefined;
   if (pr.state === "closed") return handOver(`closed:${pr.number}`, "its pull request was closed without being merged");
 
-  const phase = phaseOf(facts, { kind: "ready", about: pr.head, since: sighting.error ? facts.now : sighting.at });
+  const phase = phaseOf(facts, { kind: "ready", about: pr.head, since: prCache.error ? facts.now : prCache.at });
   // GitHub forgets whether a pull request merges each time that its base moves. That takes nothing back.
   const staysMergeable = pr.mergeable === "unknown" && status === "done-ish" && phase === memory.phase;
   const assessment = assess(staysMergeable ? { ...pr, mergeable: "mergeable" } : pr, settings);
@@ -31,21 +31,21 @@ export function whenConcluded(facts: Facts): Ruling | undefined {
     return undefined;
   }
   // Checks attach late. Only GitHub's answers count as time passing, so an outage never settles anything.
-  const hasSettled = sighting.at - phase.since >= settings.settle_seconds * 1000;
+  const hasSettled = prCache.at - phase.since >= settings.settle_seconds * 1000;
   return { ...hasSettled ? done("approved and green") : idle("approved and green; settling"), remember: { phase } };
 }
 
 /** The next step towards an approved pull request, for a worker whose turn has ended well. */
 export function followThrough(facts: Facts): Ruling {
-  const { sighting, work, worker } = facts;
+  const { prCache, work, worker } = facts;
   const finished = (reason: string, outlook: Ruling["outlook"]): Ruling => (
     { ...idle(reason, outlook), reportAs: `finished:${quietSince(facts)}` }
   );
-  if (!sighting) return finished("finished", "settled");
-  if (sighting.error) return waitOutOutage(facts, sighting.error, sighting.at);
-  if (sighting.at < quietSince(facts)) return active("finished; looking at GitHub");
+  if (!prCache) return finished("finished", "settled");
+  if (prCache.error) return waitOutOutage(facts, prCache.error, prCache.at);
+  if (prCache.at < quietSince(facts)) return active("finished; looking at GitHub");
 
-  const isUnpublished = !sighting.pr || work.unpushed > 0;
+  const isUnpublished = !prCache.pr || work.unpushed > 0;
   if (isUnpublished && facts.awaitsWatch) return idle("waiting for its watch");
 
   const outlook = facts.now - quietSince(facts) < LOOK_FOR_PULL_REQUEST_MS ? "watching" : "settled";
@@ -53,8 +53,8 @@ export function followThrough(facts: Facts): Ruling {
     isHandled(facts, cause)
       ? handOver(`${cause}:ignored`, `${need}, though it was asked`, outlook)
       : ask(facts, need, { request: { kind: "publish" }, handles: [cause] });
-  if (sighting.pr) {
-    if (work.unpushed === 0) return whileOpen(facts, sighting.pr);
+  if (prCache.pr) {
+    if (work.unpushed === 0) return whileOpen(facts, prCache.pr);
     return publish(`push:${worker.memory.rounds}`, `it has not pushed ${plural(work.unpushed, "commit")}`);
   }
   if (work.damage) return handOver(`damage:${work.damage}`, work.damage);
@@ -81,7 +81,7 @@ function whileOpen(facts: Facts, pr: PullRequest): Ruling {
   if (news.length > 0) {
     const inTheWay = describeObstacles([...new Set([...standing, ...news])]);
     if (!hasRoundLeft(facts)) {
-      return handOver(`rounds:${pr.head}`, `not done after ${MOST_ROUNDS} rounds of fixes: ${inTheWay}`);
+      return handOver(`rounds:${pr.head}`, `not done after ${MAX_ROUNDS} rounds of fixes: ${inTheWay}`);
     }
     return ask(facts, inTheWay, {
       request: { kind: "fix", obstacles: news },
@@ -101,7 +101,7 @@ function hasOnlyCommented({ worker }: Facts, { head }: PullRequest, { review, re
 }
 
 function hasRoundLeft({ worker }: Facts): boolean {
-  return worker.memory.rounds < MOST_ROUNDS;
+  return worker.memory.rounds < MAX_ROUNDS;
 }
 
 /** The obstacles that the worker has not been told of. */

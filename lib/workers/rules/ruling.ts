@@ -1,5 +1,5 @@
 import type { Check } from "../../github/pull_request.ts";
-import type { Memory, Outlook, Status } from "../../store/worker.ts";
+import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import type { Facts } from "./facts.ts";
 import type { Obstacle } from "./obstacles.ts";
 
@@ -23,24 +23,24 @@ export type Action =
 export interface Ruling {
   status: Status;
   reason: string;
-  outlook: Outlook;
+  outlook: Supervision;
   action?: Action;
   /** The causes that the action deals with. */
   handles?: string[];
   /** Tell the user, unless they have been told of this cause. */
   reportAs?: string;
-  remember?: Partial<Memory>;
+  remember?: Partial<RuleState>;
 }
 
 export function active(reason: string): Ruling {
   return { status: "active", reason, outlook: "busy" };
 }
 
-export function idle(reason: string, outlook: Outlook = "busy"): Ruling {
+export function idle(reason: string, outlook: Supervision = "busy"): Ruling {
   return { status: "idle", reason, outlook };
 }
 
-export function handOver(cause: string, reason: string, outlook: Outlook = "settled"): Ruling {
+export function handOver(cause: string, reason: string, outlook: Supervision = "settled"): Ruling {
   return { status: "waiting-human", reason, outlook, reportAs: cause };
 }
 
@@ -64,7 +64,7 @@ export function ask(
   if (facts.isPlain) return handOver(`plain:${need}`, `${need}, and a plain program is never run again`);
   if (work.damage) return handOver(`damage:${work.damage}`, `${need}, but ${work.damage}`);
   if (facts.person === "typing") return idle(`${need}; left alone while someone is typing`);
-  if (!facts.hasPlace && worker.status !== "active") return idle(`${need}; waiting for a place`, "needs-place");
+  if (!facts.hasSlot && worker.status !== "active") return idle(`${need}; waiting for a place`, "needs-place");
   const verb = request.kind === "check" ? "look" : request.kind;
   return { ...active(`${need}; asked to ${verb}`), action: { kind: "ask", request, restarts }, ...rest };
 }

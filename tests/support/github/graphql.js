@@ -1,6 +1,6 @@
 import { queryRoot } from "./nodes.js";
 
-const MOST_NODES = 500_000;
+const MAX_NODES = 500_000;
 const QUERIES_REMEMBERED = 200;
 
 let engine;
@@ -22,7 +22,7 @@ export async function answerGraphQL(github, request) {
   if (errors.length > 0) return { errors };
 
   const { connections, nodes } = measure(graphql, document, variables);
-  if (nodes > MOST_NODES) {
+  if (nodes > MAX_NODES) {
     return { errors: [{ type: "MAX_NODE_LIMIT_EXCEEDED", message: `This query requests up to ${nodes} nodes` }] };
   }
   request.points = Math.max(1, Math.round(connections / 100));

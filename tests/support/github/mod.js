@@ -131,7 +131,7 @@ class GitHub {
   }
 
   async #serve(incoming) {
-    const request = await readRequest(incoming);
+    const request = await resolveRequest(incoming);
     this.requests.push(request);
     const response = await this.#faults.apply(request, () => this.#answer(request));
     request.status = response.status;
@@ -172,7 +172,7 @@ function listen(handler) {
   return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, handler);
 }
 
-async function readRequest(incoming) {
+async function resolveRequest(incoming) {
   const url = new URL(incoming.url);
   const [, prefix = "", path] = url.pathname.match(/^(\/api\/v3(?=\/)|\/api(?=\/graphql$))?(.*)$/);
   const headers = Object.fromEntries(incoming.headers);

@@ -37,10 +37,10 @@ export class Rollout {
 
   #create() {
     const { id } = this;
-    const folder = `${sessionsDirectory()}/${this.#began.slice(0, 10).replaceAll("-", "/")}`;
+    const directory = `${sessionsDirectory()}/${this.#began.slice(0, 10).replaceAll("-", "/")}`;
     const name = `rollout-${this.#began.slice(0, 19).replaceAll(":", "-")}-${id}.jsonl`;
-    Deno.mkdirSync(folder, { recursive: true });
-    this.#file = Deno.openSync(`${folder}/${name}`, { append: true, createNew: true });
+    Deno.mkdirSync(directory, { recursive: true });
+    this.#file = Deno.openSync(`${directory}/${name}`, { append: true, createNew: true });
     const origin = { originator: "codex-tui", cli_version: this.#version, source: "cli", thread_source: "user" };
     this.#append("session_meta", { session_id: id, id, timestamp: this.#began, cwd: Deno.cwd(), ...origin });
   }
@@ -60,8 +60,8 @@ function sessionsDirectory() {
   return `${codexHome()}/sessions`;
 }
 
-function filesUnder(folder) {
-  Deno.mkdirSync(folder, { recursive: true });
-  return Array.from(Deno.readDirSync(folder))
-    .flatMap(({ name, isDirectory }) => isDirectory ? filesUnder(`${folder}/${name}`) : `${folder}/${name}`);
+function filesUnder(directory) {
+  Deno.mkdirSync(directory, { recursive: true });
+  return Array.from(Deno.readDirSync(directory))
+    .flatMap(({ name, isDirectory }) => isDirectory ? filesUnder(`${directory}/${name}`) : `${directory}/${name}`);
 }

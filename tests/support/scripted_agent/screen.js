@@ -1,6 +1,6 @@
 const TAKE_OVER = "\x1b[?1049h\x1b[?2004h";
 const HAND_BACK = "\x1b[?2004l\x1b[?1049l\x1b[?25h";
-const LONGEST_DRAFT_SHOWN = 1000;
+const MAX_DRAFT_SHOWN = 1000;
 
 const bold = (text) => `\x1b[1m${text}\x1b[0m`;
 const dim = (text) => `\x1b[2m${text}\x1b[0m`;
@@ -66,7 +66,7 @@ export class Screen {
 
   #composer() {
     const { draft, busy } = this;
-    const typed = (draft.length > LONGEST_DRAFT_SHOWN ? `[Pasted Content ${draft.length} chars]` : draft).split("\n");
+    const typed = (draft.length > MAX_DRAFT_SHOWN ? `[Pasted Content ${draft.length} chars]` : draft).split("\n");
     const [first, ...rest] = draft ? typed : [dim("Ask Codex to do anything")];
     const footer = [RULE, `  scripted · ${Deno.cwd()}`, busy ? "  esc to interrupt" : "  ? for shortcuts"];
     return {

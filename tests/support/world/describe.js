@@ -2,7 +2,7 @@ import { listDirectory, readText } from "../../../lib/base/files.ts";
 import { join } from "../../../lib/base/paths.ts";
 import { lastLines, squash, stripControls } from "../../../lib/base/text.ts";
 
-const MOST_PANES = 6;
+const MAX_PANES = 6;
 
 /** What someone would look at to learn why a wait failed. */
 export async function describeWorld(world) {
@@ -25,7 +25,7 @@ function describeTurn({ worker, prompt, outputs }) {
 async function panes(world) {
   const { stdout } = await world.spawn("tmux", "list-panes", "-a", "-F", "#{pane_id} #{session_name}").done;
   return Promise.all(
-    stdout.split("\n").filter(Boolean).slice(0, MOST_PANES).map(async (pane) => {
+    stdout.split("\n").filter(Boolean).slice(0, MAX_PANES).map(async (pane) => {
       const screen = await outputOf(world.spawn("tmux", "capture-pane", "-p", "-t", pane.split(" ")[0]));
       return [`pane ${pane}`, screen.replace(/\n+/g, "\n")];
     }),

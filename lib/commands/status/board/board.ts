@@ -1,34 +1,34 @@
 import type { AgentState } from "../../../agents/agent.ts";
 import { describeError } from "../../../base/errors.ts";
+import { contextOf, Panes } from "../../../sessions/context.ts";
 import { stateOf } from "../../../sessions/observe.ts";
-import { Panes, sessionOf } from "../../../sessions/session.ts";
 import type { Store } from "../../../store/store.ts";
 import type { Worker } from "../../../store/worker.ts";
 import type { Size } from "../../../terminal/full_screen.ts";
+import { peek } from "../../../workers/control/visit.ts";
 import { viewOf, type WorkerView } from "../../../workers/view.ts";
-import { peek } from "../../../workers/visit.ts";
 import { noticesOf } from "../notices.ts";
 import { type Frame, roomForAlerts, roomForRows } from "./frame.ts";
-import { type Entry, Roster, type Scope } from "./roster.ts";
+import { type Entry, type Scope, WorkerList } from "./worker_list.ts";
 
 const PEEKED_LINES = 200;
 
 /** What the board knows. A frame comes from the store alone, so that a slow tmux never holds up a key. */
 export class Board {
-  readonly roster: Roster;
+  readonly list: WorkerList;
   isPeeking = false;
-  complaint: string | undefined;
+  errorText: string | undefined;
   #onScreen: Worker[] = [];
   #states = new Map<number, AgentState>();
   #notices: string[] = [];
   #peeked: { id: number; screen: string } | undefined;
 
   constructor(private readonly store: Store, scope: Scope) {
-    this.roster = new Roster(store, scope);
+    this.list = new WorkerList(store, scope);
   }
 
   get chosen(): Worker | undefined {
-    const { entries, cursor } = this.roster;
+    const { entries, cursor } = this.list;
     return this.#read(entries.slice(cursor, cursor + 1))[0];
   }
 
@@ -38,19 +38,19 @@ export class Board {
   }
 
   frame(size: Size): Frame {
-    const { roster } = this;
-    roster.update();
+    const { list } = this;
+    list.update();
     const alerts = this.#alerts(roomForAlerts(size));
-    this.#onScreen = this.#read(roster.window(roomForRows(size, alerts.length)));
+    this.#onScreen = this.#read(list.window(roomForRows(size, alerts.length)));
     const { chosen } = this;
     return {
       alerts,
-      progress: roster.progress,
+      progress: list.progress,
       rows: this.#onScreen.map((worker) => this.#viewOf(worker)),
       chosen: chosen && this.#viewOf(chosen),
-      position: chosen ? `${roster.cursor + 1}/${roster.entries.length}` : "",
+      position: chosen ? `${list.cursor + 1}/${list.entries.length}` : "",
       peeked: !this.isPeeking ? undefined : this.#peeked?.id === chosen?.id ? this.#peeked?.screen : "",
-      complaint: this.complaint,
+      errorText: this.errorText,
       now: Date.now(),
     };
   }
@@ -58,7 +58,7 @@ export class Board {
   /** Looks at the agents of the last frame, and at no others. It never asks GitHub. */
   async observe(): Promise<void> {
     const [{ store, chosen }, workers, panes] = [this, this.#onScreen, new Panes()];
-    const states = workers.map(async (worker) => [worker.id, await stateOf(sessionOf(store, worker, panes))] as const);
+    const states = workers.map(async (worker) => [worker.id, await stateOf(contextOf(store, worker, panes))] as const);
     this.#states = new Map(await Promise.all(states));
     const views = workers.map((worker) => this.#viewOf(worker));
     // A count of those that are down would be only of the rows on screen.
@@ -67,13 +67,13 @@ export class Board {
     });
     this.#notices = views.some(({ down }) => down) ? ["Workers are down: run `boss resume`", ...notices] : notices;
     if (!this.isPeeking || !chosen) return;
-    const screen = await peek(sessionOf(store, chosen, panes), PEEKED_LINES).catch(describeError);
+    const screen = await peek(contextOf(store, chosen, panes), PEEKED_LINES).catch(describeError);
     this.#peeked = { id: chosen.id, screen };
   }
 
   /** The rows show everyone who needs a person, so the notices, which show nowhere else, keep their place. */
   #alerts(room: number): string[] {
-    const needy = this.roster.entries.filter(({ status }) => status === "waiting-human");
+    const needy = this.list.entries.filter(({ status }) => status === "waiting-human");
     const shown = this.#read(needy.slice(0, Math.max(1, room - this.#notices.length)));
     return [...shown.map(({ name, reason }) => `${name} needs you: ${reason}`), ...this.#notices];
   }
@@ -83,6 +83,6 @@ export class Board {
   }
 
   #viewOf(worker: Worker): WorkerView {
-    return viewOf(sessionOf(this.store, worker), this.#states.get(worker.id) ?? "unknown");
+    return viewOf(contextOf(this.store, worker), this.#states.get(worker.id) ?? "unknown");
   }
 }

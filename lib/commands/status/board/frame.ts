@@ -18,7 +18,7 @@ export interface Frame {
   /** The chosen worker's screen, which takes the place of the rows. */
   peeked?: string;
   /** What went wrong with the last key. */
-  complaint?: string;
+  errorText?: string;
   now: number;
 }
 
@@ -42,7 +42,7 @@ export function roomForRows(size: Size, alerts: number): number {
 
 /** A line for each row of the terminal, none wider than it. */
 export function render(frame: Frame, size: Size, { isStyled }: { isStyled: boolean }): string[] {
-  const { alerts, progress, chosen, position, peeked, complaint } = frame;
+  const { alerts, progress, chosen, position, peeked, errorText } = frame;
   const room = roomForRows(size, alerts.length);
   const body = !chosen ? [] : peeked === undefined ? table(frame) : screenOf(chosen, peeked, room);
   const lines: Span[][] = [
@@ -50,7 +50,7 @@ export function render(frame: Frame, size: Size, { isStyled }: { isStyled: boole
     [{ text: progress || "No workers yet.", style: "bold" }],
     ...Array.from({ length: room + 1 }, (_, index) => body[index] ?? []),
     chosen ? [{ text: `${chosen.name}: `, style: "bold" }, { text: squash(chosen.reason) }] : [],
-    complaint ? [{ text: squash(complaint), style: "red" }] : chosen?.pr ? pullRequestLine(chosen.pr) : [],
+    errorText ? [{ text: squash(errorText), style: "red" }] : chosen?.pr ? pullRequestLine(chosen.pr) : [],
     [{ text: `${peeked === undefined ? KEYS : PEEK_KEYS}  ${position}`, style: "dim" }],
   ];
   return lines.slice(0, size.rows).map((spans) => paint(spans, size.columns, isStyled));

@@ -8,7 +8,7 @@ import { jump } from "../../jump.ts";
 import type { Context } from "../../shared/context.ts";
 import { Board } from "./board.ts";
 import { render } from "./frame.ts";
-import type { Scope } from "./roster.ts";
+import type { Scope } from "./worker_list.ts";
 
 const TICK_MS = 1000;
 /** A key that is held down would otherwise have every row that it passes observed. */
@@ -41,7 +41,7 @@ export async function showBoard(context: Context, scope: Scope): Promise<void> {
   async function obeyKeys(): Promise<void> {
     for await (const key of readKeys()) {
       if (QUIT_KEYS.includes(key)) return;
-      board.complaint = undefined;
+      board.errorText = undefined;
       if (key === "enter") await visit(context, board, screen);
       else steer(board, key);
       draw();
@@ -58,20 +58,20 @@ function steer(board: Board, key: string): void {
   switch (key) {
     case "up":
     case "k":
-      return board.roster.move(-1);
+      return board.list.move(-1);
     case "down":
     case "j":
-      return board.roster.move(1);
+      return board.list.move(1);
     case "page-up":
-      return board.roster.move(-board.pageSize);
+      return board.list.move(-board.pageSize);
     case "page-down":
-      return board.roster.move(board.pageSize);
+      return board.list.move(board.pageSize);
     case "home":
     case "g":
-      return board.roster.move(-Infinity);
+      return board.list.move(-Infinity);
     case "end":
     case "G":
-      return board.roster.move(Infinity);
+      return board.list.move(Infinity);
     case "space":
     case "p":
     case "escape":
@@ -83,8 +83,8 @@ async function visit(context: Context, board: Board, screen: FullScreen): Promis
   const worker = board.chosen;
   if (!worker) return;
   try {
-    if (await screen.lend(() => jump(context, worker)) !== 0) board.complaint = `tmux could not show ${worker.name}`;
+    if (await screen.lend(() => jump(context, worker)) !== 0) board.errorText = `tmux could not show ${worker.name}`;
   } catch (error) {
-    board.complaint = describeError(error);
+    board.errorText = describeError(error);
   }
 }

@@ -1,0 +1,82 @@
+import type { Env } from "../base/env.ts";
+import { BossError } from "../base/errors.ts";
+import { readText } from "../base/files.ts";
+import { basename, dirname, join, resolve } from "../base/paths.ts";
+import { lastLines } from "../base/text.ts";
+import { attempt, run, type RunOptions, type RunResult } from "../system/run.ts";
+
+/** A checkout or a worktree, and the environment in which to run git there. */
+export interface Checkout {
+  dir: string;
+  env: Env;
+  signal?: AbortSignal;
+}
+
+export interface GitOptions extends Pick<RunOptions, "stdin" | "timeoutMs"> {
+  /** Variables for this call alone. */
+  env?: Env;
+}
+
+/** The deadline for a call that moves a whole repository: a clone, a checkout, a removal. */
+export const BULK_TIMEOUT_MS = 3_600_000;
+
+/** What git sets for its hooks and aliases. Any of these would aim a call at another repository. */
+export const GIT_LOCATION_VARIABLE = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|OBJECT_DIRECTORY)$/;
+
+/**
+ * The file, in git's own folder for a worktree that boss made, that names the checkout it was made from. Git cannot
+ * tell that for a submodule or a bare repository.
+ */
+export const CHECKOUT_NOTE = "boss-checkout";
+
+/** Runs git and gives its output, less the last line end. A failure throws. */
+export async function git(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<string> {
+  return (await run(...invocation(checkout, args, options))).replace(/\n$/, "");
+}
+
+/** Like {@link git}, for a call whose exit code is an answer. */
+export function tryGit(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<RunResult> {
+  return attempt(...invocation(checkout, args, options));
+}
+
+/** The root of the main checkout of the repository that holds `directory`, even from inside a linked worktree. */
+export async function findRepository(directory: string, env: Env): Promise<string | undefined> {
+  const args = ["rev-parse", "--show-toplevel", "--git-common-dir", "--absolute-git-dir"];
+  const { code, stdout, stderr } = await tryGit({ dir: directory, env }, args);
+  if (/dubious ownership|bad config/.test(stderr)) throw new BossError(`git failed: ${lastLines(stderr, 5)}`);
+  const [top, common, own = ""] = stdout.split("\n");
+  if (code !== 0 || !top || !common) return undefined;
+  const gitDir = resolve(Deno.realPathSync(directory), common);
+  return basename(gitDir) === ".git" ? dirname(gitDir) : readText(join(own, CHECKOUT_NOTE)) ?? top;
+}
+
+/** The commit that a ref names, if it names one. */
+export async function resolveCommit(checkout: Checkout, ref: string): Promise<string | undefined> {
+  const args = ["rev-parse", "--verify", "--quiet", "--end-of-options", `${ref}^{commit}`];
+  const { code, stdout } = await tryGit(checkout, args);
+  return code === 0 ? stdout.trim() : undefined;
+}
+
+/** The names of the refs under a prefix such as `refs/heads/`, without it. */
+export async function listRefs(checkout: Checkout, prefix: string): Promise<string[]> {
+  const refs = await git(checkout, ["for-each-ref", "--format=%(refname)", prefix]);
+  return refs.split("\n").filter(Boolean).map((ref) => ref.slice(prefix.length));
+}
+
+/** Whether git would take a text, as it stands, for the name of a new branch. */
+export async function isBranchName(checkout: Checkout, name: string): Promise<boolean> {
+  if (name.startsWith("-") || name === "HEAD" || name === "@") return false;
+  return (await tryGit(checkout, ["check-ref-format", `refs/heads/${name}`])).code === 0;
+}
+
+function invocation(checkout: Checkout, args: readonly string[], options: GitOptions): [string[], RunOptions] {
+  const env = {
+    ...Object.fromEntries(Object.entries(checkout.env).filter(([name]) => !GIT_LOCATION_VARIABLE.test(name))),
+    // Looking must not take the index lock from under an agent, and nobody is there to type a password.
+    GIT_OPTIONAL_LOCKS: "0",
+    GIT_TERMINAL_PROMPT: "0",
+    LANGUAGE: "en",
+    ...options.env,
+  };
+  return [["git", "-C", checkout.dir, ...args], { timeoutMs: 120_000, ...options, env, signal: checkout.signal }];
+}

@@ -1,0 +1,39 @@
+import { groupByRepo, pollPullRequests, workersToPoll } from "../../workers/follow/poll.ts";
+import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
+
+/** The least time between two looks, when a worker that has just finished holds its place until the next. */
+const HURRIED_MS = 3000;
+const RECHECK_MS = 1000;
+
+const HAS_JUST_FINISHED = `stage IN ('live', 'parked') AND status = 'active' AND outlook != 'settled'
+  AND idle_since > coalesce((SELECT iif(error IS NULL, at, idle_since) FROM sightings WHERE sightings.id = workers.id), 0)`;
+
+/** Looks at each repository's pull requests every `poll_seconds`. */
+export function pollGitHub({ store, jobs, clients, signal, polledWorkers }: SupervisorContext): PeriodicTask {
+  let polledAt = new Map<string, number>();
+  let [checkedAt, dueAt] = [0, 0];
+  return {
+    tick() {
+      const now = Date.now();
+      const isHurried = Math.abs(now - checkedAt) >= HURRIED_MS && store.workers.count(HAS_JUST_FINISHED) > 0;
+      if (now >= checkedAt && now < dueAt && !isHurried) return dueAt;
+      const groups = groupByRepo(store, workersToPoll(store));
+      polledAt = new Map(Array.from(groups.keys(), (key) => [key, polledAt.get(key) ?? 0]));
+      [checkedAt, dueAt] = [now, groups.size > 0 ? Infinity : now + RECHECK_MS];
+      for (const [key, group] of groups) {
+        const pollMs = group.batch.settings.poll_seconds * 1000;
+        if (isHurried || Math.abs(now - polledAt.get(key)!) >= pollMs) {
+          polledAt.set(key, now);
+          jobs.start(`look ${key}`, undefined, async () => {
+            await pollPullRequests(store, group, clients, signal);
+            for (const { id } of group.workers) polledWorkers.add(id);
+            return true;
+          });
+        }
+        dueAt = Math.min(dueAt, polledAt.get(key)! + pollMs);
+      }
+      return dueAt;
+    },
+    hasWork: () => false,
+  };
+}

@@ -1,0 +1,83 @@
+import { makePrivateDirectory } from "../../base/files.ts";
+import { dirname } from "../../base/paths.ts";
+import { tryLock } from "../../system/lock.ts";
+import { advance, isHeldBack } from "../../watches/advance.ts";
+import { filesOf, wakeFile } from "../../watches/files.ts";
+import { endOf } from "../../watches/run.ts";
+import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
+
+/** How often to look at every run unasked, for one that died without ringing. */
+const SWEEP_MS = 15_000;
+/** The same, where the system has no file watcher to spare. */
+const DEAF_SWEEP_MS = 1000;
+
+const IN_HAND = "(stage = 'active' OR run IS NOT NULL)";
+const RUNNING = "SELECT id, run FROM watches WHERE run IS NOT NULL";
+/** All but those whose waiter may go on until after a given time. */
+const NOT_JUST_WAITING = `SELECT id, stage, run IS NULL AS is_between_runs, start_at, deadline, expires_at FROM watches
+  WHERE ${IN_HAND} AND (run IS NULL OR stage != 'active' OR deadline <= ?1 OR expires_at <= ?1)`;
+const LOOK_AHEAD_MS = 1000;
+
+/** Starts each watch's waiter when it is due, and stores its outcome when it ends or runs out of time. */
+export function runWatches({ store, jobs, signal }: SupervisorContext): PeriodicTask {
+  let [sweptAt, sweepMs] = [0, SWEEP_MS];
+  let listening: Promise<void> | undefined;
+  /** The watches whose run has ended, until a job is free to see to them. */
+  const over = new Set<string>();
+
+  async function listen(): Promise<void> {
+    const directory = dirname(wakeFile(store.home));
+    makePrivateDirectory(directory);
+    const watcher = Deno.watchFs(directory);
+    signal.addEventListener("abort", () => watcher.close());
+    for await (const _ring of watcher) {
+      sweptAt = 0;
+      jobs.wake();
+    }
+  }
+
+  function startListening(): void {
+    listening ??= listen().catch((error) => {
+      sweepMs = DEAF_SWEEP_MS;
+      jobs.logError("bell", undefined, error);
+    });
+  }
+
+  function sweep(): void {
+    for (const { id, run } of store.database.query(RUNNING)) {
+      startListening();
+      if (endOf(filesOf(store.home, String(id)), JSON.parse(String(run)))) over.add(String(id));
+    }
+  }
+
+  function attend(id: string): void {
+    startListening();
+    jobs.start(`watch ${id}`, id, async () => {
+      using held = tryLock(filesOf(store.home, id).lock);
+      if (!held) return false;
+      over.delete(id);
+      return await advance(store, id);
+    });
+  }
+
+  return {
+    tick() {
+      const now = Date.now();
+      if (Math.abs(now - sweptAt) >= sweepMs) {
+        sweptAt = now;
+        sweep();
+      }
+      over.forEach((id) => attend(id));
+      let nextAt = Infinity;
+      for (const row of store.database.query(NOT_JUST_WAITING, now + LOOK_AHEAD_MS)) {
+        const id = String(row.id);
+        const startAt = row.is_between_runs && !isHeldBack(store, id) ? Number(row.start_at) : Infinity;
+        const dueAt = Math.min(startAt, Number(row.deadline ?? Infinity), Number(row.expires_at ?? Infinity));
+        if (dueAt <= now || row.stage !== "active") attend(id);
+        else nextAt = Math.min(nextAt, dueAt);
+      }
+      return nextAt;
+    },
+    hasWork: () => store.watches.count(IN_HAND) > 0,
+  };
+}

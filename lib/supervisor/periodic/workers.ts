@@ -1,0 +1,71 @@
+import { contextOf, Panes } from "../../sessions/context.ts";
+import { isUnderWay, UNDER_WAY } from "../../store/worker.ts";
+import { awaitingCleanUp, cleanUp } from "../../workers/control/clean.ts";
+import { parkSurplus } from "../../workers/control/park.ts";
+import { reconcileWorker } from "../../workers/follow/reconcile.ts";
+import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
+
+/** How often to look at a worker of which there is no news. */
+const LOOK_MS = { urgent: 1000, followed: 15_000, settled: 30_000 };
+const TIDY_MS = 10_000;
+
+const IN_SIGHT = `SELECT id, stage, status, outlook FROM workers
+  WHERE stage = 'live' OR stage IN ('parked', 'killed') AND outlook != 'settled'`;
+
+/** Applies the rules to each worker, cleans up after those that are done, and stops idle agents beyond `max_idle`. */
+export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorkers }: SupervisorContext): PeriodicTask {
+  /** What each worker was like, and in which tick of its own clock, when it was last tended. */
+  let marks = new Map<number, string>();
+  let tidyMark = "";
+
+  function reconcileDue(): void {
+    const current = new Map(
+      store.database.query(IN_SIGHT).map(({ id, stage, status, outlook }) => {
+        const isUrgent = status === "active" || outlook === "needs-place";
+        const pace = LOOK_MS[outlook === "settled" ? "settled" : isUrgent ? "urgent" : "followed"];
+        return [Number(id), [stage, status, outlook, Math.floor(Date.now() / pace)].join()];
+      }),
+    );
+    const due = new Set([...polledWorkers, ...current.keys().filter((id) => current.get(id) !== marks.get(id))]);
+    const panes = new Panes();
+    for (const id of due) {
+      if (jobs.has(`worker ${id}`)) {
+        current.delete(id);
+        continue;
+      }
+      polledWorkers.delete(id);
+      const worker = store.workers.get(id);
+      if (!worker || !isUnderWay(worker)) continue;
+      jobs.start(
+        `worker ${id}`,
+        worker.name,
+        () =>
+          reconcileWorker(contextOf(store, worker, panes), clients, awakeSince).catch((error) => {
+            // Its worktree or its pane may have been taken away in mid-look, by `boss clean` or `boss kill`.
+            if (store.workers.get(id)?.stage === worker.stage) throw error;
+          }),
+      );
+    }
+    marks = current;
+  }
+
+  function tidy(): void {
+    const counts = ["stage = 'live' AND idle_since IS NOT NULL", `${UNDER_WAY} AND outlook = 'settled'`];
+    const mark = [...counts.map((clause) => store.workers.count(clause)), Math.floor(Date.now() / TIDY_MS)].join();
+    if (mark === tidyMark || jobs.has("tidy")) return;
+    tidyMark = mark;
+    jobs.start("tidy", undefined, () => parkSurplus(store));
+    for (const worker of awaitingCleanUp(store)) {
+      jobs.start(`clean ${worker.id}`, worker.name, () => cleanUp(store, worker));
+    }
+  }
+
+  return {
+    tick() {
+      reconcileDue();
+      tidy();
+    },
+    hasWork: () =>
+      store.workers.count(`${UNDER_WAY} AND outlook != 'settled'`) > 0 || awaitingCleanUp(store).length > 0,
+  };
+}

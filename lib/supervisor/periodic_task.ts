@@ -1,0 +1,24 @@
+import type { Store } from "../store/store.ts";
+import type { Clients } from "../workers/clients.ts";
+import type { Jobs } from "./jobs.ts";
+
+/** One of the things that the supervisor keeps moving. */
+export interface PeriodicTask {
+  /** Starts what is due as jobs, and never waits. It may give the time at which more will be. */
+  tick(): number | void;
+  /** Whether the supervisor must stay for its sake. It goes by the store alone. */
+  hasWork(): boolean;
+}
+
+/** What the duties of one run of the supervisor share. */
+export interface SupervisorContext {
+  store: Store;
+  jobs: Jobs;
+  clients: Clients;
+  /** Aborts when the supervisor is to stop. */
+  signal: AbortSignal;
+  /** Since when it has run without a break. */
+  awakeSince(): number;
+  /** The workers of which GitHub has news that the rules have yet to see. */
+  polledWorkers: Set<number>;
+}

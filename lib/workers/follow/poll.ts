@@ -1,0 +1,105 @@
+import { redact } from "../../base/env.ts";
+import { describeError } from "../../base/errors.ts";
+import { isRefusal } from "../../github/errors.ts";
+import type { PullRequest } from "../../github/pull_request.ts";
+import { fetchPullRequests, type Wanted } from "../../github/snapshots.ts";
+import type { Batch } from "../../store/batch.ts";
+import type { Store } from "../../store/store.ts";
+import { differences } from "../../store/table.ts";
+import { UNDER_WAY, type Worker } from "../../store/worker.ts";
+import { accessKey, type Clients } from "../clients.ts";
+import { summarisePullRequest } from "../view.ts";
+
+/** Workers that need nothing take turns to be looked at, so that a finished genome does not use up the rate limit. */
+const SETTLED_PER_POLL = 50;
+
+/** The workers of one repository, and the batch by whose login to ask about them. */
+export interface RepoGroup {
+  batch: Batch;
+  workers: Worker[];
+}
+
+/** The workers that are due a look at GitHub: all that are being followed, and those of the rest that are stalest. */
+export function workersToPoll(store: Store, repo?: string): Worker[] {
+  const seen = "FROM sightings WHERE sightings.id = workers.id";
+  const open =
+    `${UNDER_WAY} AND repo = coalesce(?, repo) AND NOT EXISTS (SELECT 1 ${seen} AND pr ->> 'state' = 'merged')`;
+  const stalest = `ORDER BY (SELECT at ${seen}) LIMIT ${SETTLED_PER_POLL}`;
+  return [
+    ...store.workers.where(`${open} AND outlook != 'settled'`, repo ?? null),
+    ...store.workers.where(`${open} AND outlook = 'settled' ${stalest}`, repo ?? null),
+  ];
+}
+
+/** Groups workers by the way to their repository. Those with no GitHub are left out. */
+export function groupByRepo(store: Store, workers: Worker[]): Map<string, RepoGroup> {
+  const groups = new Map<string, RepoGroup>();
+  for (const members of Map.groupBy(workers, ({ batchId }) => batchId).values()) {
+    const batch = store.batchOf(members[0]!);
+    if (!batch.github) continue;
+    const key = accessKey(batch);
+    groups.set(key, { batch, workers: [...groups.get(key)?.workers ?? [], ...members] });
+  }
+  return groups;
+}
+
+/** Asks GitHub about a flock's pull requests, and stores what it says. A failure leaves the last answer, marked stale. */
+export async function pollPullRequests(
+  store: Store,
+  group: RepoGroup,
+  clients: Clients,
+  signal?: AbortSignal,
+): Promise<void> {
+  const { batch, workers } = group;
+  const at = Date.now();
+  const errors = new Map<string, unknown>();
+  const wanted = workers.map((worker) => wantedFor(store, worker));
+  const found = await clients.of(batch)
+    .then((github) => fetchPullRequests(github, wanted, { signal, onError: (key, error) => errors.set(key, error) }))
+    .catch((error) => {
+      if (isRefusal(error, 401)) clients.forget(batch);
+      for (const { branch } of workers) errors.set(branch, error);
+      return new Map<string, PullRequest | undefined>();
+    });
+
+  // A look that its caller gave up says nothing of GitHub, unless the reason was that GitHub took too long.
+  if (signal?.aborted && signal.reason?.name !== "TimeoutError") return;
+  store.transaction(() => {
+    for (const worker of workers) {
+      if (!store.workers.count("id = ? AND branch = ?", worker.id, worker.branch)) continue;
+      if (found.has(worker.branch)) noteAnswer(store, worker, at, found.get(worker.branch));
+      else noteFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
+    }
+  });
+}
+
+function wantedFor(store: Store, { id, branch, startedAt = 0, base, work }: Worker): Wanted {
+  return {
+    branch,
+    known: store.sightings.get(id)?.pr?.number,
+    // An old pull request can have had the same branch name. The commit settles it where the clocks disagree.
+    isOurs: ({ createdAt, head }) => createdAt > startedAt || head === work?.head && head !== base,
+  };
+}
+
+function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | undefined): void {
+  const last = store.sightings.get(worker.id) ?? store.sightings.insert({ id: worker.id, at: 0 });
+  if (last.at > at) return;
+  const changes = differences(last, { at, pr, error: undefined });
+  store.sightings.update(worker.id, changes);
+  if (!pr || !("pr" in changes)) return;
+  const { settings } = store.batchOf(worker);
+  const line = (pr: PullRequest): string => {
+    const { number, state, checks, review, conflict } = summarisePullRequest(pr, settings);
+    const standing = `checks ${checks}, review ${review}${conflict ? ", conflict" : ""}`;
+    return `#${number} ${state} at ${pr.head.slice(0, 7)}: ${standing}`;
+  };
+  if (!last.pr || line(pr) !== line(last.pr)) store.log(worker.name, "saw", line(pr));
+}
+
+function noteFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
+  const last = store.sightings.get(id) ?? store.sightings.insert({ id, at: 0 });
+  if (last.at > at) return;
+  if (!last.error) store.log(name, "error", error);
+  store.sightings.update(id, differences(last, { error }));
+}

@@ -1,0 +1,60 @@
+import { BossError } from "../../base/errors.ts";
+import { assess } from "../../github/verdict.ts";
+import { awaitDelivery } from "../../messages/courier.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
+import { isUnderWay } from "../../store/worker.ts";
+import type { Clients } from "../clients.ts";
+import { gatherFacts } from "./gather.ts";
+import { composeRequest, sendRequest } from "./requests.ts";
+import { type Facts, isHandled } from "../rules/facts.ts";
+import { obstaclesOf } from "../rules/obstacles.ts";
+import type { Request } from "../rules/ruling.ts";
+
+/** Long enough to resume an agent. One that is in a turn is left to the supervisor at once. */
+const TIMEOUT_MS = 30_000;
+
+/** Whether a worker has an open pull request, and is neither done nor at work. */
+export function isWorthProdding({ store, worker: { id, stage, status }, agent }: WorkerContext): boolean {
+  const state = store.sightings.get(id)?.pr?.state;
+  return agent !== undefined && (stage === "live" || stage === "parked") && (state === "open" || state === "draft") &&
+    status !== "done-ish" && status !== "active";
+}
+
+/** Sends what boss would ask of a worker, without waiting for a reason to. `obstacle` says why it has yet to arrive. */
+export async function prod(
+  context: WorkerContext,
+  clients: Clients,
+  { dryRun }: { dryRun: boolean },
+): Promise<{ text: string; obstacle?: string }> {
+  const { store, worker, agent } = context;
+  if (!agent) throw new BossError(`Cannot prod ${worker.name}: a plain program takes no messages`);
+  if (!isUnderWay(worker) || worker.stage === "killed") {
+    const hint = worker.stage === "killed" ? `Run \`boss resume ${worker.name}\` first` : undefined;
+    throw new BossError(`Cannot prod ${worker.name}: it is ${worker.stage}`, { hint });
+  }
+  const facts = await gatherFacts(context, Date.now);
+  const request = requestFor(facts);
+  const text = await composeRequest(context, request, facts.work, clients);
+  if (dryRun) return { text };
+  const posted = store.transaction(() => {
+    const { memory } = store.workers.get(worker.id) ?? worker;
+    // The supervisor is not to say it all again.
+    const causes = request.kind === "fix" ? request.obstacles.map(({ cause }) => cause) : [];
+    const handled = [...new Set([...memory.handled, ...causes])];
+    store.workers.update(worker.id, { memory: { ...memory, handled, askedAtHead: facts.prCache?.pr?.head } });
+    return sendRequest(context, text);
+  });
+  const timeoutMs = facts.agent.state === "running" ? 0 : TIMEOUT_MS;
+  const { state, obstacle } = await awaitDelivery(store, posted, { timeoutMs, stopsForPerson: true });
+  if (state === "failed") throw new BossError(`Cannot prod ${worker.name}: ${obstacle}`);
+  return { text, obstacle: state === "delivered" ? undefined : obstacle ?? "another message is ahead" };
+}
+
+function requestFor(facts: Facts): Request {
+  const { prCache, work, worker, settings } = facts;
+  const pr = prCache?.pr;
+  if (pr ? work.unpushed > 0 : worker.task) return { kind: "publish" };
+  const obstacles = (pr ? obstaclesOf(pr, assess(pr, settings)) : [])
+    .filter(({ kind, cause }) => kind !== "comment" || !isHandled(facts, cause));
+  return obstacles.length > 0 ? { kind: "fix", obstacles } : { kind: "check" };
+}

@@ -1,0 +1,143 @@
+import { isAtPrompt } from "../../agents/observe.ts";
+import { describeError } from "../../base/errors.ts";
+import { squash } from "../../base/text.ts";
+import { GitHubError } from "../../github/errors.ts";
+import { rerun } from "../../github/jobs.ts";
+import type { Check } from "../../github/pull_request.ts";
+import { addressOf } from "../../messages/destinations/worker.ts";
+import { endAgent } from "../../sessions/end.ts";
+import { mirrorMetadata } from "../../sessions/metadata.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
+import { differences } from "../../store/table.ts";
+import type { Worker } from "../../store/worker.ts";
+import type { Clients } from "../clients.ts";
+import { gatherFacts } from "./gather.ts";
+import { withAgent } from "../control/lock.ts";
+import { hasSlot } from "../queue.ts";
+import { reportStatus } from "../notify.ts";
+import { composeRequest, sendRequest } from "./requests.ts";
+import { reviveOrPark } from "../control/resume.ts";
+import { refusalOf } from "../rules/broken_checks.ts";
+import { decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
+import type { Facts } from "../rules/facts.ts";
+
+/** One worker, observed and judged. */
+interface Evaluation {
+  context: WorkerContext;
+  facts: Facts;
+  decision: Decision;
+  /** The state of its outbox when the observing began. */
+  outboxVersion: string;
+}
+
+/** Observes a worker, decides, and acts. Gives whether anything came of it. */
+export async function reconcileWorker(
+  context: WorkerContext,
+  clients: Clients,
+  awakeSince: () => number,
+): Promise<boolean> {
+  const evaluation = await evaluate(context, awakeSince, decide);
+  const { store, worker, batch } = context;
+  const { action } = evaluation.decision;
+  switch (action?.kind) {
+    case undefined:
+      commit(evaluation);
+      break;
+    case "ask": {
+      const text = await composeRequest(context, action.request, evaluation.facts.work, clients);
+      if (action.restarts) await withAgent(context, (current) => isCurrent(evaluation) ? endAgent(current) : undefined);
+      store.transaction(() => {
+        if ((worker.status === "active" || hasSlot(store, batch)) && commit(evaluation)) sendRequest(context, text);
+      });
+      break;
+    }
+    case "rerun":
+      // The effect goes first: GitHub refuses to repeat a run that is going, and a lost one would only time out.
+      evaluation.decision.memory.handled.push(...await runAgain(context, action.checks, clients));
+      commit(evaluation);
+      break;
+    case "let-go":
+      await withAgent(context, () => commit(evaluation, { stage: action.stage }));
+      break;
+    case "revive":
+      if (commit(evaluation)) await reviveOrPark(context);
+  }
+  await mirrorMetadata(context);
+  return !isCurrent(evaluation);
+}
+
+/** Observes a worker and brings its status up to date, but leaves all action to the supervisor. False if overtaken. */
+export async function reassess(context: WorkerContext): Promise<boolean> {
+  const isStored = commit(await evaluate(context, Date.now, decideWithoutActing));
+  await mirrorMetadata(context);
+  return isStored;
+}
+
+async function evaluate(context: WorkerContext, awakeSince: () => number, rules: typeof decide): Promise<Evaluation> {
+  const outboxVersion = mailOf(context);
+  const facts = await gatherFacts(context, awakeSince);
+  return { context, facts, decision: rules(facts), outboxVersion };
+}
+
+function mailOf({ store, worker }: WorkerContext): string {
+  const sql = "SELECT max(id), sum(state = 'pending') FROM messages WHERE destination = ?";
+  return JSON.stringify(store.database.query(sql, addressOf(worker).key));
+}
+
+/** Whether nobody has changed what the decision rests on. If someone has, the next look decides afresh. */
+function isCurrent({ context, outboxVersion }: Evaluation): boolean {
+  const { stage, status, isHeld, memory, launch, branch } = context.worker;
+  const now = context.store.workers.get(context.worker.id);
+  const changes = now && differences(now, { stage, status, isHeld, memory, launch, branch });
+  return changes !== undefined && Object.keys(changes).length === 0 && mailOf(context) === outboxVersion;
+}
+
+function commit(evaluation: Evaluation, more: Partial<Worker> = {}): boolean {
+  const { context: { store, worker }, facts: { agent, work, now }, decision } = evaluation;
+  const { status, reason, outlook, memory, isNews } = decision;
+  const isQuiet = isAtPrompt(agent.state) || agent.state === "exited";
+  const changes = differences(worker, {
+    status,
+    reason,
+    outlook,
+    memory,
+    work,
+    ...more,
+    conversation: agent.conversation ?? worker.conversation,
+    lastWords: agent.lastWords ?? worker.lastWords,
+    idleSince: isQuiet ? worker.idleSince ?? now : undefined,
+  });
+  if (Object.keys(changes).length === 0 && !decision.action) return true;
+  return store.transaction(() => {
+    if (!isCurrent(evaluation)) return false;
+    store.workers.update(worker.id, changes);
+    if (changes.idleSince) store.log(worker.name, "saw", describeStop(evaluation.facts));
+    if (more.stage) {
+      store.log(worker.name, "saw", more.stage === "killed" ? "its session was closed" : "its agent ended");
+    }
+    if (changes.status || changes.reason) store.log(worker.name, "decided", `${status}: ${reason}`);
+    if (isNews) reportStatus(store, { ...worker, ...changes });
+    return true;
+  });
+}
+
+function describeStop({ agent: { state, detail, lastWords } }: Facts): string {
+  const words = detail ?? lastWords;
+  return `the agent is ${state}${words ? `: ${squash(words, 300)}` : ""}`;
+}
+
+/** Gives the causes to remember for the checks that GitHub will not run again. A passing fault throws. */
+async function runAgain({ store, worker, batch }: WorkerContext, checks: Check[], clients: Clients): Promise<string[]> {
+  const refused = [];
+  for (const run of Map.groupBy(checks, ({ runId }) => runId).values()) {
+    try {
+      await rerun(await clients.of(batch), run[0]!);
+      store.log(worker.name, "did", `ran ${squash(run[0]!.name, 100)} again`);
+    } catch (error) {
+      if (error instanceof GitHubError && error.isTemporary) throw error;
+      store.log(worker.name, "error", describeError(error));
+      refused.push(...run.map(refusalOf));
+    }
+  }
+  return refused;
+}

@@ -1,0 +1,35 @@
+import { redact } from "../base/env.ts";
+import { clip, quote, squash, stripControls } from "../base/text.ts";
+import { post } from "../messages/outbox.ts";
+import type { Batch } from "../store/batch.ts";
+import type { Store } from "../store/store.ts";
+import type { Worker } from "../store/worker.ts";
+
+const MAX_DIGEST_LENGTH = 12_000;
+const MAX_QUOTE_LENGTH = 1200;
+
+/** Tells the user: in the history always, and at the batch's `--notify` if it has one. */
+export function report(store: Store, { batch, worker }: { batch: Batch; worker?: Worker }, words: string): void {
+  const news = redact(stripControls(words), batch.env);
+  store.log(worker?.name, "report", news);
+  const address = batch.notify;
+  if (!address) return;
+  const text = `[boss] ${news}`;
+  // Each message costs an agent a turn, so reports that it has yet to take go as one.
+  const [last] = store.messages.where("state = 'pending' AND destination = ? ORDER BY id DESC LIMIT 1", address.key);
+  const joinsLast = !address.key.startsWith("file::") && last?.kind === "report" && last.attempt === undefined &&
+    JSON.stringify(last.address) === JSON.stringify(address) && last.text.length + text.length < MAX_DIGEST_LENGTH;
+  if (joinsLast) store.messages.update(last.id, { text: `${last.text}\n\n${text}` });
+  else post(store, { address, kind: "report", text, workerId: worker?.id });
+}
+
+/** Reports a worker's status as it now stands, with its pull request and, unless it is done, its last words. */
+export function reportStatus(store: Store, worker: Worker): void {
+  const { name, status, reason, lastWords } = worker;
+  const lines = [
+    `${name} is ${status}: ${squash(reason, MAX_QUOTE_LENGTH)}`,
+    store.sightings.get(worker.id)?.pr?.url,
+    status !== "done-ish" && lastWords && `Its last words:\n${quote(clip(lastWords, MAX_QUOTE_LENGTH))}`,
+  ];
+  report(store, { batch: store.batchOf(worker), worker }, lines.filter(Boolean).join("\n"));
+}

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { claude } from "../../lib/agents/claude/claude.ts";
+import { codex } from "../../lib/agents/codex/codex.ts";
+import { findRollout } from "../../lib/agents/codex/rollouts.ts";
+import { markTranscript, promptsSince } from "../../lib/agents/receipt.ts";
+import { readTail } from "../../lib/agents/json_lines.ts";
+import { writeAtomically } from "../../lib/base/files.ts";
+import { fc, forAll } from "../support/property.js";
+import { scratchDirectory, systemTest } from "../support/test.js";
+
+const line = (fields) => `${JSON.stringify({ timestamp: new Date().toISOString(), ...fields })}\n`;
+const event = (type, fields) => line({ type: "event_msg", payload: { type, ...fields } });
+
+const DIALECTS = {
+  Codex: {
+    agent: codex,
+    prompt: (text) => event("item_completed", { item: { type: "UserMessage", content: [{ type: "text", text }] } }),
+    end: (words) => event("task_complete", { last_agent_message: words }),
+    noise: (text) => event("token_count", { text }),
+  },
+  Claude: {
+    agent: claude,
+    prompt: (content) => line({ type: "user", message: { content } }),
+    end: (text) => line({ type: "assistant", message: { stop_reason: "end_turn", content: [{ type: "text", text }] } }),
+    noise: (content) => line({ type: "user", isSidechain: true, message: { content } }),
+  },
+};
+
+const append = (path, text) => Deno.writeTextFileSync(path, text, { append: true });
+
+for (const [name, { agent, prompt, end, noise }] of Object.entries(DIALECTS)) {
+  systemTest(`${name}'s record, cut at any byte, reads as far as its last whole line`, () => {
+    using scratch = scratchDirectory();
+    const path = `${scratch.path}/record`;
+    append(path, prompt("hello"));
+    const bytes = new TextEncoder().encode(end("é 🧬").trimEnd());
+    for (const byte of bytes) {
+      assert.equal(readTail(agent, path).last.kind, "prompt");
+      Deno.writeFileSync(path, Uint8Array.of(byte), { append: true });
+    }
+    assert.equal(readTail(agent, path).last.words, "é 🧬");
+  });
+
+  systemTest(`${name}'s record is read only at its end, past long lines that mean nothing`, () => {
+    using scratch = scratchDirectory();
+    const record = `${scratch.path}/record`;
+    append(record, prompt("long ago"));
+    // A hole takes no room on disk, and is more than a string can hold.
+    Deno.truncateSync(record, 5 * 2 ** 30);
+    append(record, "\n");
+    const mark = markTranscript({ record });
+    append(record, prompt("just now") + end("Finished.") + noise("x".repeat(200_000)));
+    assert.equal(readTail(agent, record).last.words, "Finished.");
+    assert.deepEqual(promptsSince(agent, mark, { record }), ["just now"]);
+  });
+
+  systemTest(`${name}'s receipts come after the mark, or in the conversation that followed`, () => {
+    using scratch = scratchDirectory();
+    const [first, second] = ["first", "second"].map((id) => ({ id, record: `${scratch.path}/${id}` }));
+    assert.deepEqual(promptsSince(agent, markTranscript(first), first), []);
+    append(first.record, prompt("again"));
+    const mark = markTranscript(first);
+    append(first.record, end("again") + noise("again"));
+    assert.deepEqual(promptsSince(agent, mark, first), []);
+    append(second.record, prompt("again"));
+    assert.deepEqual(promptsSince(agent, mark, second), ["again"]);
+  });
+
+  Deno.test(`a line of any other shape means nothing in ${name}'s record`, () => {
+    forAll([fc.jsonValue()], (value) => assert.equal(agent.readEvent({ payload: value, message: value }), undefined));
+  });
+}
+
+Deno.test("Claude's record of a skill reads as it was typed", () => {
+  const content = "<command-message>review</command-message>\n<command-name>/review</command-name>\n" +
+    "<command-args>human SDHA</command-args>";
+  assert.equal(claude.readEvent({ type: "user", message: { content } }).text, "/review human SDHA");
+});
+
+systemTest("Codex's rollout is the interactive one of that folder, begun since the start", async () => {
+  using home = scratchDirectory();
+  const location = { env: { CODEX_HOME: home.path }, dir: "/work", since: Date.now() - 1000 };
+  const day = new Date().toISOString().slice(0, 10).replaceAll("-", "/");
+  const write = (id, payload, fields) =>
+    writeAtomically(
+      `${home.path}/sessions/${day}/rollout-${id}.jsonl`,
+      line({ type: "session_meta", payload: { id, cwd: "/work", source: "cli", ...payload }, ...fields }),
+    );
+  write("elsewhere", { cwd: "/work/more" });
+  write("exec", { source: "exec" });
+  write("sub-agent", { source: { subagent: "review" } });
+  write("earlier", {}, { timestamp: new Date(location.since - 1).toISOString() });
+  assert.equal(await findRollout(location), undefined);
+  write("ours", { instructions: "x".repeat(100_000) });
+  assert.equal((await findRollout(location)).id, "ours");
+});
