@@ -27,7 +27,7 @@ export interface Agent {
   /** Flags that depend on the version installed. */
   versionFlags?(command: readonly string[], env: Env): Promise<string[]>;
   /** What follows the profile's command, before `-- PROMPT`. */
-  launchArguments(launch: Launch): string[];
+  launchArguments(options: LaunchOptions): string[];
   /** The key that brings its folder-trust dialog nearer to "yes", if that is what the screen shows. */
   trustKey?(screen: string): Key | undefined;
 
@@ -43,7 +43,7 @@ export interface Agent {
   isFresh?(screen: string): boolean;
 }
 
-export interface Launch {
+export interface LaunchOptions {
   /** The repository to trust without asking, if any. */
   trusted?: string;
   /** The id of the conversation to continue. */
@@ -64,7 +64,7 @@ export interface AgentLocation {
 export interface Conversation {
   id: string;
   /** The agent's own record of it, in JSON lines. It may not be written until the first prompt. */
-  record: string;
+  transcript: string;
 }
 
 /** What can be seen of a pane from outside. */

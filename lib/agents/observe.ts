@@ -47,7 +47,7 @@ const UNREADABLE =
 /** Observes an agent: a living one if it has a `view`, else what it left behind. */
 export async function observeAgent(agent: Agent, location: AgentLocation, view?: PaneView): Promise<Observation> {
   const { conversation, activity } = await agent.locate(location);
-  const tail = conversation && readTail(agent, conversation.record);
+  const tail = conversation && readTail(agent, conversation.transcript);
   const progressAt = Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0);
   const recorded = { ...describe(tail?.last, location.env), progressAt, conversation };
   if (!view) return { ...recorded, state: "exited" };

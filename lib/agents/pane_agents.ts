@@ -35,10 +35,10 @@ async function agentInPane(server: Tmux, pane: Pane, processes: ProcessEntry[]):
 
 /** The conversation that an occupant is having, if there is no doubt of it. */
 export function certainConversation({ agent, candidates, daemon }: PaneAgent): Conversation | undefined {
-  const isMidTurn = ({ record }: Conversation): boolean =>
-    ["prompt", "working"].includes(readTail(agent, record)?.last?.kind ?? "");
+  const isMidTurn = ({ transcript }: Conversation): boolean =>
+    ["prompt", "working"].includes(readTail(agent, transcript)?.last?.kind ?? "");
   const left = candidates.length > 1 ? candidates.filter((known) => isMidTurn(known) === daemon?.isBusy) : candidates;
-  return left.length === 1 ? { id: left[0]!.id, record: left[0]!.record } : undefined;
+  return left.length === 1 ? { id: left[0]!.id, transcript: left[0]!.transcript } : undefined;
 }
 
 /** The occupants that may have run this process, which has the environment `env`. */

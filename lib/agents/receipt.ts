@@ -10,21 +10,21 @@ const INVISIBLE = /[\s\p{Cf}\p{VS}]/gu;
 
 /** Where an agent's record ended just before a text was sent: its receipt can only come after. */
 export interface TranscriptMark {
-  record?: string;
+  transcript?: string;
   offset: number;
 }
 
 /** Marks the present end of a conversation's record. */
 export function markTranscript(conversation: Conversation | undefined): TranscriptMark {
-  const record = conversation?.record;
-  return { record, offset: record ? unlessMissing(() => Deno.statSync(record))?.size ?? 0 : 0 };
+  const transcript = conversation?.transcript;
+  return { transcript, offset: transcript ? unlessMissing(() => Deno.statSync(transcript))?.size ?? 0 : 0 };
 }
 
 /** The prompts that the agent has taken since a mark, in that conversation or in the one that it has moved on to. */
 export function promptsSince(agent: Agent, mark: TranscriptMark, current: Conversation | undefined): string[] {
   return [
-    ...(mark.record ? promptsFrom(agent, mark.record, mark.offset) : []),
-    ...(current && current.record !== mark.record ? promptsFrom(agent, current.record, 0) : []),
+    ...(mark.transcript ? promptsFrom(agent, mark.transcript, mark.offset) : []),
+    ...(current && current.transcript !== mark.transcript ? promptsFrom(agent, current.transcript, 0) : []),
   ];
 }
 

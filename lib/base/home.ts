@@ -14,3 +14,8 @@ export function watchesDirectory(home: string): string {
 export function tempDirectory(home: string): string {
   return join(home, "tmp");
 }
+
+/** The file of the lock with this name. */
+export function lockPath(home: string, name: string): string {
+  return join(home, "locks", name);
+}

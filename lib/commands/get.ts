@@ -17,7 +17,7 @@ export function command(): Command {
     .action(async (name: string, key: string) => {
       using context = openContext();
       const worker = await findWorker(context.store, name);
-      const metadata = metadataOf(worker, context.store.sightings.get(worker.id)?.pr?.number);
+      const metadata = metadataOf(worker, context.store.prCaches.get(worker.id)?.pr?.number);
       const value = Object.hasOwn(metadata, key) && metadata[key];
       if (!value) throw new BossError(`${name} has no ${squash(key, 60)}`);
       print(value);

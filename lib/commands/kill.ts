@@ -1,8 +1,9 @@
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
+import { dropUnstarted } from "../lifecycle.ts";
 import { note } from "../terminal/output.ts";
+import { kill } from "../workers/control/kill.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { dropUnstarted, kill } from "../workers/control/kill.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";

@@ -29,17 +29,15 @@ export function command(): Command {
 async function show(name: string | undefined, { lines, follow, json }: Flags): Promise<void> {
   using context = openContext({ creates: follow });
   const { store } = context;
-  if (name !== undefined && store.events.count("name = ?", name) === 0) await findWorker(store, name);
-  const chosen = name === undefined ? "? IS NULL" : "name = ?";
-  let last = store.database.number("SELECT max(id) FROM events");
-  let events = store.events.where(`${chosen} AND id <= ? ORDER BY id DESC LIMIT ?`, name ?? null, last, lines)
-    .reverse();
+  if (name !== undefined && store.events.latest(name, 1).length === 0) await findWorker(store, name);
+  let last = store.events.lastId();
+  let events = store.events.latest(name, lines, last);
   if (json && !follow) return printJson(events.map(jsonOf));
   while (true) {
     for (const event of events) json ? printJson(jsonOf(event), { indent: 0 }) : print(lineOf(event));
     if (!follow) return;
     await sleep(FOLLOW_MS);
-    events = store.events.where(`${chosen} AND id > ? ORDER BY id`, name ?? null, last);
+    events = store.events.after(last, name);
     last = events.at(-1)?.id ?? last;
   }
 }

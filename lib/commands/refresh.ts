@@ -24,7 +24,7 @@ export function command(): Command {
       await refresh(store, workers, new Clients());
       if (adoptTokens(store, workers, env)) await refresh(store, workers, new Clients());
       if (workers.length > 0) await ensureSupervisor(store, env);
-      const error = workers.values().map(({ id }) => store.sightings.get(id)?.error).find(Boolean);
+      const error = workers.values().map(({ id }) => store.prCaches.get(id)?.error).find(Boolean);
       if (error) throw new BossError(`Cannot see every pull request: ${error}`);
       print(`Looked at ${plural(workers.length, "worker")}`);
     });

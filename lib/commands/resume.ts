@@ -1,12 +1,12 @@
 import { type Command, defineCommand } from "../cli/command.ts";
-import { stateOf } from "../sessions/observe.ts";
 import { contextOf, contextsOf } from "../sessions/context.ts";
+import { stateOf } from "../sessions/observe.ts";
 import type { Store } from "../store/store.ts";
-import type { Worker } from "../store/worker.ts";
+import { NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note } from "../terminal/output.ts";
-import { selectWorkers } from "../workers/find.ts";
 import { resume } from "../workers/control/resume.ts";
+import { selectWorkers } from "../workers/find.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
 
@@ -32,13 +32,13 @@ export function command(): Command {
             ? { outcome: "resumed", text: `Resumed ${worker.name}` }
             : { outcome: "running", text: `${worker.name} is already running` },
       );
-      const hasWork = store.workers.count("stage != 'cleaned'") + store.watches.count("stage = 'active'") > 0;
+      const hasWork = store.workers.count({ stages: NOT_CLEANED }) > 0 || store.watches.hasActive();
       if (hasWork) await ensureSupervisor(store, env);
     });
 }
 
 async function thoseDown(store: Store): Promise<Worker[]> {
-  const sessions = contextsOf(store, store.workers.where("stage = 'live' ORDER BY id"));
+  const sessions = contextsOf(store, store.workers.list({ stages: ["live"] }));
   const states = await Promise.all(sessions.map(stateOf));
   return sessions.filter(({ agent }, index) => agent && states[index] === "exited").map(({ worker }) => worker);
 }

@@ -1,12 +1,13 @@
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
+import { NOT_CLEANED } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note, print, printJson } from "../terminal/output.ts";
 import { Clients } from "../workers/clients.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { describeProgress, statusesOf } from "../workers/progress.ts";
 import { workersToPoll } from "../workers/follow/poll.ts";
 import { refresh, viewsOf } from "../workers/follow/refresh.ts";
+import { describeProgress } from "../workers/progress.ts";
 import { type Context, openContext } from "./shared/context.ts";
 import { describeWorker } from "./status/detail.ts";
 import { noticesOf } from "./status/notices.ts";
@@ -58,9 +59,7 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   // Only news starts the supervisor, so that looking does not undo `boss supervisor stop` or resume anyone.
   if (hasNewWork) await ensureSupervisor(store, env);
 
-  const cleaned = flags.cleaned
-    ? store.workers.where("stage = 'cleaned' AND repo = coalesce(?, repo)", repo ?? null)
-    : [];
+  const cleaned = flags.cleaned ? store.workers.list({ stages: ["cleaned"], repo }) : [];
   const workers = [...await selectWorkers(store, { names, repo }), ...cleaned];
   const views = await viewsOf(store, workers);
   const notices = await noticesOf(store, workers, views, { isOverview: !named });
@@ -72,14 +71,14 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   else if (views.length > 0) await printStatusTable(views);
   const progress = named
     ? []
-    : [describeProgress(flags.cleaned ? views.map(({ status }) => status) : statusesOf(store, repo))];
+    : [describeProgress(flags.cleaned ? views.map(({ status }) => status) : store.workers.statuses(repo))];
   const footer = [...views.length > 0 ? progress : [describeAbsence(context, repo)], ...notices];
   if (footer.length > 0) print(`${views.length > 0 ? "\n" : ""}${footer.join("\n")}`);
 }
 
 function describeAbsence({ store }: Context, repo: string | undefined): string {
-  const cleaned = store.workers.count("stage = 'cleaned' AND repo = coalesce(?, repo)", repo ?? null);
-  const elsewhere = store.workers.count("stage != 'cleaned'");
+  const cleaned = store.workers.count({ stages: ["cleaned"], repo });
+  const elsewhere = store.workers.count({ stages: NOT_CLEANED });
   return [
     `No workers${repo ? ` in ${repo}` : ""}.`,
     cleaned > 0 && `${cleaned} cleaned away: --cleaned shows them.`,

@@ -1,4 +1,5 @@
 import { type Command, defineCommand } from "../cli/command.ts";
+import { UNSETTLED } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { print } from "../terminal/output.ts";
 import { unpause } from "../workers/queue.ts";
@@ -12,7 +13,7 @@ export function command(): Command {
     using context = openContext();
     const { store, env } = context;
     unpause(store);
-    if (store.workers.count("outlook != 'settled'") > 0) await ensureSupervisor(store, env);
+    if (store.workers.count({ supervision: UNSETTLED }) > 0) await ensureSupervisor(store, env);
     print("The queue is moving");
   });
 }

@@ -37,15 +37,15 @@ export async function fetchPullRequests(
   wanted: Wanted[],
   { signal, onError }: FetchOptions = {},
 ): Promise<Map<string, PullRequest | undefined>> {
-  const memory = memories.get(github) ?? new Map<number, Snapshot>();
-  memories.set(github, memory);
+  const ruleState = memories.get(github) ?? new Map<number, Snapshot>();
+  memories.set(github, ruleState);
   const summaries = await summariesByBranch(github, wanted, { signal });
 
   const results = new Map<number, PullRequest | GitHubError>();
   const changed: PullRequestSummary[] = [];
   for (const summary of summaries.values()) {
     if (!summary || summary instanceof PartialResponseError) continue;
-    const last = memory.get(summary.number);
+    const last = ruleState.get(summary.number);
     if (last) last.wantedAt = Date.now();
     if (last?.fingerprint !== fingerprint(summary)) changed.push(summary);
     else results.set(summary.number, { ...last.pr, mergeable: mergeabilityOf(summary) });
@@ -53,9 +53,9 @@ export async function fetchPullRequests(
   // A batch at a time, so that what was read before a failure need not be read again.
   while (changed.length > 0) {
     const batch = changed.splice(0, CONVERSATION.perRequest);
-    for await (const [number, result] of readInFull(github, batch, memory, { signal })) results.set(number, result);
+    for await (const [number, result] of readInFull(github, batch, ruleState, { signal })) results.set(number, result);
   }
-  for (const [number, { wantedAt }] of memory) if (Date.now() - wantedAt > FORGET_AFTER_MS) memory.delete(number);
+  for (const [number, { wantedAt }] of ruleState) if (Date.now() - wantedAt > FORGET_AFTER_MS) ruleState.delete(number);
 
   const found = new Map<string, PullRequest | undefined>();
   for (const [branch, summary] of summaries) {
@@ -73,7 +73,7 @@ export async function fetchPullRequests(
 async function* readInFull(
   github: GitHub,
   summaries: PullRequestSummary[],
-  memory: Map<number, Snapshot>,
+  ruleState: Map<number, Snapshot>,
   options: CallOptions,
 ): AsyncGenerator<[number, PullRequest | GitHubError]> {
   const checksByHead = await readHeads(github, summaries.map(({ headRefOid }) => headRefOid), options);
@@ -88,15 +88,15 @@ async function* readInFull(
         continue;
       }
       const pr = await assemble(github, node, whole(checksByHead.get(node.headRefOid)), options);
-      pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, memory.get(pr.number)?.pr));
+      pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, ruleState.get(pr.number)?.pr));
       const isSteady = fingerprint(node) === fingerprint(summary);
-      memory.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(summary) : undefined, wantedAt: Date.now() });
+      ruleState.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(summary) : undefined, wantedAt: Date.now() });
       yield [summary.number, pr];
     } catch (error) {
       yield [summary.number, confine(error)];
     }
   }
-  if (pushedMeanwhile.length > 0) yield* readInFull(github, pushedMeanwhile, memory, options);
+  if (pushedMeanwhile.length > 0) yield* readInFull(github, pushedMeanwhile, ruleState, options);
 }
 
 async function readHeads(

@@ -1,7 +1,7 @@
 import { callersAmong, findPaneAgents } from "../agents/pane_agents.ts";
 import { AGENTS } from "../agents/registry.ts";
 import { poll } from "../base/async.ts";
-import type { Address } from "../store/message.ts";
+import type { Address } from "../store/address.ts";
 import type { Worker } from "../store/worker.ts";
 import { PROCESS_TAG } from "../system/end_processes.ts";
 import { findProgram } from "../system/programs.ts";
@@ -33,5 +33,5 @@ export async function findCallersConversation(caller: Caller): Promise<Address |
 
 /** The worker in whose session this command runs. */
 export function findCallingWorker({ store, env }: Caller): Worker | undefined {
-  return store.workers.where("uid = ? AND stage != 'cleaned'", env[PROCESS_TAG] ?? "")[0];
+  return store.workers.withUid(env[PROCESS_TAG] ?? "");
 }

@@ -1,15 +1,15 @@
 import { poll, type PollOptions } from "../base/async.ts";
 import { redact } from "../base/env.ts";
 import { describeError } from "../base/errors.ts";
+import { differences } from "../base/json.ts";
 import { squash } from "../base/text.ts";
 import { StoreError } from "../store/database.ts";
-import type { Message } from "../store/message.ts";
+import type { Attempt, Message } from "../store/message.ts";
 import type { Store } from "../store/store.ts";
-import { differences } from "../store/table.ts";
 import { tryLock } from "../system/lock.ts";
 import { destinationOf } from "./address.ts";
 import { type Outcome, waiting } from "./destination.ts";
-import { destinationLock, nextMessage, withdraw } from "./outbox.ts";
+import { destinationLock, withdraw } from "./outbox.ts";
 
 const MAX_BACKOFF_MS = 300_000;
 
@@ -24,7 +24,7 @@ export async function deliverPending(store: Store, key: string): Promise<Outcome
   using held = tryLock(destinationLock(store, key));
   let outcome: Outcome | undefined;
   while (held && outcome?.kind !== "waiting") {
-    const message = nextMessage(store, key);
+    const message = store.messages.next(key);
     if (!message) break;
     if (hasExpired(message) && withdraw(store, message.id)) continue;
     if ((message.retryAt ?? 0) > Date.now()) break;
@@ -55,7 +55,7 @@ function hasExpired({ expiresAt = Infinity }: Message): boolean {
 }
 
 async function step(store: Store, message: Message): Promise<Outcome | undefined> {
-  const noteAttempt = (attempt: unknown): void =>
+  const noteAttempt = (attempt: Attempt | undefined): void =>
     store.transaction(() => {
       const current = store.messages.get(message.id);
       if (current?.state !== "pending" || current.text !== message.text) throw new Superseded();

@@ -1,5 +1,6 @@
 import type { Env } from "../base/env.ts";
-import type { Address, Message, PostTo } from "../store/message.ts";
+import type { Address, PostTo } from "../store/address.ts";
+import type { Attempt, Message } from "../store/message.ts";
 import type { Store } from "../store/store.ts";
 
 /** One kind of place that takes messages. To add one, write one of these and list it in `address.ts`. */
@@ -32,7 +33,7 @@ export interface Delivery {
   store: Store;
   message: Message;
   /** Call this just before the effect. It throws if the message has been withdrawn or changed meanwhile. */
-  noteAttempt(attempt: unknown): void;
+  noteAttempt(attempt: Attempt | undefined): void;
 }
 
 export type Outcome =

@@ -1,17 +1,10 @@
 import type { Agent, Conversation } from "../agents/agent.ts";
 import { isAtPrompt, type Observation } from "../agents/observe.ts";
-import {
-  asInput,
-  isCommand,
-  isReceiptFor,
-  markTranscript,
-  promptsSince,
-  type TranscriptMark,
-} from "../agents/receipt.ts";
+import { asInput, isCommand, isReceiptFor, markTranscript, promptsSince } from "../agents/receipt.ts";
 import { isComposerEmpty, showsDialog } from "../agents/screen.ts";
 import { poll } from "../base/async.ts";
 import { tempDirectory } from "../base/home.ts";
-import type { Message } from "../store/message.ts";
+import type { AgentAttempt, Message } from "../store/message.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { submitText } from "../system/tmux_input.ts";
 import { type Pane, readScreen } from "../system/tmux_panes.ts";
@@ -23,15 +16,6 @@ export interface Recipient {
   server: Tmux;
   pane(): Promise<Pane>;
   conversation(): Promise<Conversation | undefined>;
-}
-
-/** What is noted just before an agent is given a text. */
-export interface AgentAttempt {
-  at: number;
-  mark: TranscriptMark;
-  count: number;
-  /** `typing` becomes `typed` once tmux has taken the keys. */
-  how: "argument" | "typing" | "typed";
 }
 
 export const MAX_ATTEMPTS = 3;

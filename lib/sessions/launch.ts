@@ -1,16 +1,17 @@
 import { BossError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
-import { PROCESS_TAG } from "../system/end_processes.ts";
 import { isLinkedWorktree } from "../git/worktree.ts";
+import { writeLauncher } from "../hosts/local/launcher.ts";
+import { markLaunching } from "../lifecycle.ts";
+import { PROCESS_TAG } from "../system/end_processes.ts";
 import { identify } from "../system/processes.ts";
 import { requireProgram } from "../system/programs.ts";
 import { withBossOnPath } from "../system/self.ts";
 import type { Pane } from "../system/tmux_panes.ts";
 import { newSession, respawnPane } from "../system/tmux_sessions.ts";
-import { endAgent } from "./end.ts";
-import { writeLauncher } from "../hosts/local/launcher.ts";
-import { conversationOf } from "./observe.ts";
 import { findPane, type WorkerContext } from "./context.ts";
+import { endAgent } from "./end.ts";
+import { conversationOf } from "./observe.ts";
 
 export interface LaunchOptions {
   /** Given as an argument: the one way that survives start-up dialogs, and arrives exactly once. */
@@ -31,7 +32,7 @@ export async function launchAgent(context: WorkerContext, { prompt, noteIntent }
   // carries the worker's tag is what `setup` left running for it.
   if (worker.launch?.process || await conversationOf(context)) await endAgent(context);
   const conversation = await conversationOf(context);
-  const resume = conversation && exists(conversation.record) ? conversation.id : undefined;
+  const resume = conversation && exists(conversation.transcript) ? conversation.id : undefined;
   const [program = "", ...flags] = batch.profile.command;
   const argv = [
     requireProgram(program, batch.env, batch.repo),
@@ -45,8 +46,7 @@ export async function launchAgent(context: WorkerContext, { prompt, noteIntent }
   const at = Date.now();
   store.transaction(() => {
     noteIntent?.(at);
-    const stage = worker.stage === "starting" ? {} : { stage: "live" as const };
-    store.workers.update(worker.id, { ...stage, launch: { at }, conversation, idleSince: undefined });
+    markLaunching(store, worker, at, conversation);
   });
   const pane = await runInPane(context, command);
   store.workers.update(worker.id, { launch: { at, process: identify(pane.pid), server: pane.server } });

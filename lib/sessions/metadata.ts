@@ -22,7 +22,7 @@ export async function mirrorMetadata(context: WorkerContext, removedKeys: string
   const worker = store.workers.get(context.worker.id);
   const pane = worker?.stage === "live" ? await findPane(context) : undefined;
   if (!worker || pane?.tags.session !== worker.uid) return;
-  const metadata = Object.entries(metadataOf(worker, store.sightings.get(worker.id)?.pr?.number));
+  const metadata = Object.entries(metadataOf(worker, store.prCaches.get(worker.id)?.pr?.number));
   // A status bar obeys `#[…]` in what it shows, and can be set to expand `#(…)` too.
   const options = metadata.map(([key, value]) => [key, squash(value, 200).replace(/#(?=[[({])/g, "# ")]);
   const mark = digest(JSON.stringify(options));

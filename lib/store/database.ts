@@ -1,6 +1,6 @@
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import { BossError, messageOf } from "../base/errors.ts";
-import { parseJson } from "../base/json.ts";
+import { type Codec, FormatError } from "./codec.ts";
 
 export type SqlValue = SQLInputValue;
 export type SqlRow = Record<string, unknown>;
@@ -62,11 +62,13 @@ export class Database implements Disposable {
     return Number(this.lists(sql, ...values)[0]?.[0] ?? 0);
   }
 
-  /** The value in a column of JSON. The parser's own complaint would quote the text, which may hold a token. */
-  parse(column: unknown): unknown {
-    const value = parseJson(String(column));
-    if (value === undefined) throw damaged(this.path, "a record is malformed");
-    return value;
+  /** Reads and checks a stored value. */
+  decode<T>(codec: Codec<T>, stored: unknown, table: string, field: string): T {
+    try {
+      return codec.read(stored);
+    } catch (error) {
+      throw error instanceof FormatError ? damaged(this.path, `a record in ${table} has a malformed ${field}`) : error;
+    }
   }
 
   /** Does all of `work` or none of it, with every other writer kept out. A nested call joins the outer one. */

@@ -1,4 +1,6 @@
-import type { Columns } from "./table.ts";
+import { type Fields, number, oneOf, optional, text } from "./codec.ts";
+import type { Database } from "./database.ts";
+import { Table } from "./table.ts";
 
 /** One line of boss's history. */
 export interface LogEvent {
@@ -10,10 +12,39 @@ export interface LogEvent {
   text: string;
 }
 
-export const EVENT_COLUMNS: Columns<LogEvent> = {
-  id: "plain",
-  at: "plain",
-  name: "plain",
-  kind: "plain",
-  text: "plain",
+const FIELDS: Fields<LogEvent> = {
+  id: number,
+  at: number,
+  name: optional(text),
+  kind: oneOf("saw", "decided", "did", "sent", "report", "error"),
+  text,
 };
+
+export class Events extends Table<LogEvent> {
+  constructor(database: Database) {
+    super(database, "events", FIELDS);
+  }
+
+  /** The last `count` events up to an id, of one name or of all, oldest first. */
+  latest(name: string | undefined, count: number, upTo = this.lastId()): LogEvent[] {
+    return this.where(`${named(name)} AND id <= ? ORDER BY id DESC LIMIT ?`, name ?? null, upTo, count).reverse();
+  }
+
+  /** The events after an id, of one name or of all. */
+  after(id: number, name?: string): LogEvent[] {
+    return this.where(`${named(name)} AND id > ? ORDER BY id`, name ?? null, id);
+  }
+
+  lastReport(name: string, since: number): LogEvent | undefined {
+    return this.where("name = ? AND kind = 'report' AND at >= ? ORDER BY id DESC LIMIT 1", name, since)[0];
+  }
+
+  /** Deletes those from before a time, and all but the last `count`. */
+  prune(before: number, count: number): void {
+    this.deleteWhere("at < ? OR id <= ?", before, this.lastId() - count);
+  }
+}
+
+function named(name: string | undefined): string {
+  return name === undefined ? "? IS NULL" : "name = ?";
+}

@@ -1,4 +1,7 @@
+import { isEqual } from "../base/json.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
+import { type Codec, type Fields, json, list, number, object, storedAs, text } from "./codec.ts";
+import { PROCESS } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 
 /** The few facts that belong to the store as a whole. */
@@ -20,8 +23,24 @@ export interface NoteValues {
   /** When the request for a new issue was sent, until its reply has come. */
   issueInFlight: number;
   /** The flags that an installed agent was last found to need. */
-  versionFlags: { question: string; flags: string[]; at: number };
+  versionFlags: { fingerprint: string; flags: string[]; at: number };
 }
+
+const FIELDS: Fields<NoteValues> = {
+  supervisor: object<NoteValues["supervisor"]>({ process: PROCESS, version: text, startedAt: number }),
+  supervisorLaunch: object<NoteValues["supervisorLaunch"]>({ process: PROCESS, at: number }),
+  pause: text,
+  lowDisk: text,
+  failedStarts: number,
+  unpausedAt: number,
+  issueWrites: list(number),
+  issueInFlight: number,
+  versionFlags: object<NoteValues["versionFlags"]>({
+    fingerprint: storedAs("question", text),
+    flags: list(text),
+    at: number,
+  }),
+};
 
 export class Notes {
   readonly #database: Database;
@@ -32,13 +51,17 @@ export class Notes {
 
   get<Key extends keyof NoteValues>(key: Key): NoteValues[Key] | undefined {
     const [row] = this.#database.query("SELECT value FROM notes WHERE key = ?", key);
-    return row && this.#database.parse(row.value) as NoteValues[Key];
+    return row && this.#database.decode(codecOf(key), row.value, "notes", key);
   }
 
   /** `undefined` removes a note. */
   set<Key extends keyof NoteValues>(key: Key, value: NoteValues[Key] | undefined): void {
-    if (JSON.stringify(value) === JSON.stringify(this.get(key))) return;
+    if (isEqual(value, this.get(key))) return;
     if (value === undefined) this.#database.query("DELETE FROM notes WHERE key = ?", key);
-    else this.#database.query("INSERT OR REPLACE INTO notes VALUES (?, ?)", key, JSON.stringify(value));
+    else this.#database.query("INSERT OR REPLACE INTO notes VALUES (?, ?)", key, codecOf(key).write(value) as string);
   }
+}
+
+function codecOf<Key extends keyof NoteValues>(key: Key): Codec<NoteValues[Key]> {
+  return json(FIELDS[key] as Codec<NoteValues[Key]>);
 }

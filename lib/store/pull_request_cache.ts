@@ -1,5 +1,7 @@
-import type { PullRequest } from "../github/pull_request.ts";
-import type { Columns } from "./table.ts";
+import type { Author, Check, Comment, PullRequest, Review } from "../github/pull_request.ts";
+import { boolean, type Fields, json, list, number, object, oneOf, optional, text } from "./codec.ts";
+import type { Database } from "./database.ts";
+import { Table } from "./table.ts";
 
 /** What GitHub last said about a worker's branch. */
 export interface PullRequestCache {
@@ -12,4 +14,74 @@ export interface PullRequestCache {
   pr?: PullRequest;
 }
 
-export const SIGHTING_COLUMNS: Columns<PullRequestCache> = { id: "plain", at: "plain", error: "plain", pr: "json" };
+const AUTHOR = object<Author>({ login: text, isCollaborator: boolean });
+
+const CHECK = object<Check>({
+  id: text,
+  name: text,
+  url: optional(text),
+  conclusion: text,
+  endedAt: optional(number),
+  neverBegan: optional(boolean),
+  runId: optional(text),
+  jobId: optional(text),
+});
+
+const COMMENT_FIELDS: Fields<Comment> = {
+  id: text,
+  revision: text,
+  author: AUTHOR,
+  body: text,
+  url: text,
+  createdAt: number,
+  at: number,
+  path: optional(text),
+  line: optional(number),
+  isResolved: optional(boolean),
+};
+
+const REVIEW = object<Review>({
+  ...COMMENT_FIELDS,
+  state: oneOf("approved", "changes-requested", "commented", "dismissed"),
+  commit: optional(text),
+});
+
+const PULL_REQUEST = object<PullRequest>({
+  number,
+  url: text,
+  author: text,
+  state: oneOf("draft", "open", "closed", "merged"),
+  createdAt: number,
+  head: text,
+  pushedAt: number,
+  baseBranch: text,
+  mergeable: oneOf("mergeable", "conflicting", "unknown"),
+  checks: list(CHECK),
+  reviews: list(REVIEW),
+  comments: list(object(COMMENT_FIELDS)),
+  thumbsUp: list(object<PullRequest["thumbsUp"][number]>({ author: AUTHOR, at: number })),
+});
+
+const FIELDS: Fields<PullRequestCache> = {
+  id: number,
+  at: number,
+  error: optional(text),
+  pr: optional(json(PULL_REQUEST)),
+};
+
+export class PullRequestCaches extends Table<PullRequestCache> {
+  constructor(database: Database) {
+    super(database, "sightings", FIELDS);
+  }
+
+  /** The number of each worker's pull request, by the worker's id. */
+  numbers(): Map<number, number> {
+    const rows = this.database.lists("SELECT id, pr ->> 'number' FROM sightings WHERE pr IS NOT NULL");
+    return new Map(rows as [number, number][]);
+  }
+
+  /** Deletes those of cleaned workers that were last polled before a time. */
+  prune(before: number): void {
+    this.deleteWhere("at < ? AND id IN (SELECT id FROM workers WHERE stage = 'cleaned')", before);
+  }
+}

@@ -1,7 +1,6 @@
 import type { Blocker, Conversation } from "../agents/agent.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import type { Task } from "../tasks/task.ts";
-import type { Columns } from "./table.ts";
 
 export const STATUSES = ["queued", "active", "idle", "waiting-human", "blocked", "done-ish"] as const;
 
@@ -29,7 +28,7 @@ export type Stage =
 export type Supervision =
   | "busy"
   /** It has something to be told, as soon as fewer than `jobs` agents are at work. */
-  | "needs-place"
+  | "needs-slot"
   /** Nothing to do unless a person acts or a pull request turns up, which the supervisor stays to see. */
   | "watching"
   | "settled";
@@ -49,9 +48,9 @@ export interface RuleState {
   handled: string[];
   /** How many times it was asked to mend its pull request. */
   rounds: number;
-  rescues: number;
+  nudges: number;
   /** The last rescue, until a turn ends well after it. */
-  rescuedAt?: number;
+  nudgedAt?: number;
   /** The head commit when it was last asked for a fix. */
   askedAtHead?: string;
   phase?: Phase;
@@ -59,6 +58,8 @@ export interface RuleState {
   blocked?: { blocker: Blocker; at: number };
   /** When someone last jumped to it. */
   visitedAt?: number;
+  /** How many tries in a row `--clean` has failed for a reason that may pass, and when it tries again. */
+  cleanFailures?: { count: number; retryAt: number };
 }
 
 /** How a worker's commits stand to its pull request. */
@@ -75,6 +76,14 @@ export interface BranchState {
   hasMoved: boolean;
   /** What someone has done to its worktree or branch, that keeps the agent from going on. */
   damage?: string;
+}
+
+/** An agent's latest start. `at` is stored before it, and the rest after. */
+export interface Launch {
+  at: number;
+  process?: ProcessIdentity;
+  /** Which run of the tmux server had it. */
+  server?: string;
 }
 
 export interface Worker {
@@ -101,59 +110,32 @@ export interface Worker {
   stage: Stage;
   status: Status;
   reason: string;
-  outlook: Supervision;
+  supervision: Supervision;
   /** The user set the status, so boss leaves the worker alone. */
   isHeld: boolean;
-  memory: RuleState;
+  ruleState: RuleState;
 
   createdAt: number;
   startedAt?: number;
   /** The commit that it branched from. Set before the branch and the worktree are made: from then on they are boss's. */
   base?: string;
-  /** The agent's latest start. `at` is noted before it, and the rest after. */
-  launch?: { at: number; process?: ProcessIdentity; server?: string };
+  launch?: Launch;
   conversation?: Conversation;
-  work?: BranchState;
+  branchState?: BranchState;
   lastWords?: string;
   /** Since when its agent has been at its prompt with nothing to do. */
   idleSince?: number;
 }
 
-export const WORKER_COLUMNS: Columns<Worker> = {
-  id: "plain",
-  uid: "plain",
-  batchId: "plain",
-  repo: "plain",
-  key: "plain",
-  name: "plain",
-  task: "json",
-  prompt: "plain",
-  description: "plain",
-  branch: "plain",
-  firstBranch: "plain",
-  dir: "plain",
-  issue: "plain",
-  metadata: "json",
-  stage: "plain",
-  status: "plain",
-  reason: "plain",
-  outlook: "plain",
-  isHeld: "flag",
-  memory: "json",
-  createdAt: "plain",
-  startedAt: "plain",
-  base: "plain",
-  launch: "json",
-  conversation: "json",
-  work: "json",
-  lastWords: "plain",
-  idleSince: "plain",
-};
+/** The stages in which a worker has a worktree and a conversation to come back to. */
+export const UNDER_WAY: readonly Stage[] = ["live", "parked", "killed"];
 
-/** Whether a worker has a worktree and a conversation to come back to. */
-export function isUnderWay({ stage }: Worker): boolean {
-  return stage === "live" || stage === "parked" || stage === "killed";
+/** Every stage but the last. */
+export const NOT_CLEANED: readonly Stage[] = ["queued", "starting", "failed", ...UNDER_WAY, "cleaning"];
+
+/** The kinds of supervision for which the supervisor stays. */
+export const UNSETTLED: readonly Supervision[] = ["busy", "needs-slot", "watching"];
+
+export function isUnderWay({ stage }: Pick<Worker, "stage">): boolean {
+  return UNDER_WAY.includes(stage);
 }
-
-/** {@link isUnderWay}, as SQL. */
-export const UNDER_WAY = "stage IN ('live', 'parked', 'killed')";

@@ -1,6 +1,7 @@
 import { poll } from "../base/async.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
+import { lockPath } from "../base/home.ts";
 import { join } from "../base/paths.ts";
 import { VERSION } from "../base/version.ts";
 import { portableEnv } from "../sessions/environment.ts";
@@ -19,7 +20,7 @@ const TIMEOUT_MS = 10_000;
 const LAUNCH_MS = 30_000;
 
 export function supervisorLock(store: Store): string {
-  return store.lockPath("supervisor");
+  return lockPath(store.home, "supervisor");
 }
 
 /** Where a supervisor in the background writes what it cannot put in the store. */
@@ -66,7 +67,7 @@ function isLaunching(store: Store): boolean {
 
 /** Starts a supervisor in the background, unless one as new as this boss is running. Call it after storing the work. */
 export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.ChildProcess | undefined> {
-  using _turn = await lock(store.lockPath("supervisor-launch"));
+  using _turn = await lock(lockPath(store.home, "supervisor-launch"));
   const running = await findSupervisor(store);
   if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
   if (running) await stopSupervisor(store);

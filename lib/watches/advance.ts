@@ -15,7 +15,7 @@ const MAX_UNDELIVERED = 3;
 
 /** Whether a watch's follow-ups must arrive before it may run again. */
 export function isHeldBack(store: Store, id: string): boolean {
-  return store.messages.count("watch_id = ? AND state = 'pending'", id) >= MAX_PENDING;
+  return store.messages.countOfWatch(id, "pending") >= MAX_PENDING;
 }
 
 /**
@@ -64,10 +64,8 @@ async function start(store: Store, watch: Watch): Promise<void> {
 }
 
 function isUnheard(store: Store, { id, armedAt }: Watch): boolean {
-  const latest = `SELECT state FROM messages WHERE watch_id = ? AND created_at >= ? AND state != 'pending'
-    ORDER BY id DESC LIMIT ${MAX_UNDELIVERED}`;
-  return store.database.query(latest, id, armedAt).filter(({ state }) => state === "failed").length ===
-    MAX_UNDELIVERED;
+  const endings = store.messages.lastEndingsOfWatch(id, armedAt, MAX_UNDELIVERED);
+  return endings.filter((state) => state === "failed").length === MAX_UNDELIVERED;
 }
 
 /** The follow-up, the cursor and the end of the run are stored as one, so a crash leaves all of them or none. */

@@ -49,7 +49,7 @@ export async function resumeWatch(store: Store, { id }: Watch): Promise<void> {
 export async function removeWatch(store: Store, { id }: Watch): Promise<number> {
   const withdrawn = store.transaction(() => {
     markRemoved(store, id);
-    return store.messages.where("watch_id = ? AND state = 'pending'", id).filter(({ id }) => withdraw(store, id));
+    return store.messages.ofWatch(id).filter(({ id, state }) => state === "pending" && withdraw(store, id));
   });
   await endWaiter(store, id);
   return withdrawn.length;
@@ -57,7 +57,7 @@ export async function removeWatch(store: Store, { id }: Watch): Promise<number> 
 
 /** Removes the watches that a worker added, and those addressed to it. What they have sent elsewhere still goes. */
 export async function removeWatchesOf(store: Store, workerUid: string): Promise<void> {
-  const watches = store.watches.where("? IN (added_by, address ->> 'binding')", workerUid);
+  const watches = store.watches.ofWorker(workerUid);
   for (const { id, stage } of watches) if (stage !== "removed") markRemoved(store, id);
   await Promise.all(watches.map(({ id }) => endWaiter(store, id)));
 }
@@ -74,8 +74,8 @@ async function endWaiter(store: Store, id: string): Promise<void> {
   await settle(store, id);
 }
 
-function armed(now: number): Pick<Watch, "stage" | "armedAt" | "haste" | "losses"> {
-  return { stage: "active", armedAt: now, haste: 0, losses: 0 };
+function armed(now: number): Pick<Watch, "stage" | "armedAt" | "burstScore" | "losses"> {
+  return { stage: "active", armedAt: now, burstScore: 0, losses: 0 };
 }
 
 function expiryOf({ lifetimeSeconds }: WatchTerms, now: number): number | undefined {

@@ -104,15 +104,15 @@ function recover(watch: Watch, stderr: string, now: number): Ruling {
 /** Begins the next cycle: at once, unless cycles have been coming too fast. */
 function rearm(watch: Watch, ruling: Ruling, now: number): Ruling {
   const waited = Math.max(0, now - (watch.lastStartedAt ?? now));
-  const haste = Math.min(Math.max(0, watch.haste + 1 - waited / CALMING_MS), 2 * MAX_BURST_SCORE);
-  const changes = { ...ruling.changes, haste, deadline: undefined };
-  if (haste <= MAX_BURST_SCORE) return { ...ruling, changes };
-  const startAt = now + Math.round(Math.min(1000 * 2 ** (haste - MAX_BURST_SCORE), MAX_REST_MS));
+  const burstScore = Math.min(Math.max(0, watch.burstScore + 1 - waited / CALMING_MS), 2 * MAX_BURST_SCORE);
+  const changes = { ...ruling.changes, burstScore, deadline: undefined };
+  if (burstScore <= MAX_BURST_SCORE) return { ...ruling, changes };
+  const startAt = now + Math.round(Math.min(1000 * 2 ** (burstScore - MAX_BURST_SCORE), MAX_REST_MS));
   const text = `${titleOf(watch)} is firing in a tight loop, so boss now rests it between cycles, for up to ` +
     `${MAX_REST_MS / 60_000} minutes. A waiter should block until there is news. ` +
     `To stop it, run \`boss watch remove ${watch.id}\`.`;
   return {
     changes: { ...changes, startAt, lastError: "it fires in a tight loop, and is being slowed" },
-    followUps: [...ruling.followUps, ...watch.haste > MAX_BURST_SCORE ? [] : [{ kind: "notice" as const, text }]],
+    followUps: [...ruling.followUps, ...watch.burstScore > MAX_BURST_SCORE ? [] : [{ kind: "notice" as const, text }]],
   };
 }

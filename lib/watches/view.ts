@@ -43,7 +43,7 @@ export function commandLineOf({ shell_command, command }: WatchView): string {
 
 /** A watch's follow-ups, oldest first, and whether each arrived. */
 export function followUpsOf(store: Store, { id }: Watch) {
-  return store.messages.where("watch_id = ? ORDER BY id", id).map((message) => ({
+  return store.messages.ofWatch(id).map((message) => ({
     id: message.id,
     kind: message.kind,
     state: message.state,

@@ -38,7 +38,7 @@ export function accessKey({ github, env }: Access): string {
 /** Gives the caller's GitHub tokens to the batches whose own GitHub has just refused. Gives whether any changed. */
 export function adoptTokens(store: Store, workers: Worker[], env: Env): boolean {
   const isToken = ([name]: [string, string]): boolean => /^(GH|GITHUB)_(ENTERPRISE_)?TOKEN$/.test(name);
-  const refused = workers.filter(({ id }) => /\b401\b/.test(store.sightings.get(id)?.error ?? ""));
+  const refused = workers.filter(({ id }) => /\b401\b/.test(store.prCaches.get(id)?.error ?? ""));
   const batches = new Set(contextsOf(store, refused).map(({ batch }) => batch));
   for (const { id, env: old } of batches) {
     const variables = [

@@ -1,19 +1,19 @@
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
-import type { Store } from "../store/store.ts";
-import type { Worker } from "../store/worker.ts";
 import { findRepository } from "../git/git.ts";
+import type { Store } from "../store/store.ts";
+import { NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { findProgram } from "../system/programs.ts";
 
 /** The worker with exactly this name. */
 export async function findWorker(store: Store, name: string, { mayBeCleaned = false } = {}): Promise<Worker> {
-  const [worker] = store.workers.where("name = ? ORDER BY stage = 'cleaned', id DESC LIMIT 1", name);
+  const worker = store.workers.named(name);
   if (worker && (mayBeCleaned || worker.stage !== "cleaned")) return worker;
   if (worker) {
     throw new BossError(`${name} has been cleaned away`, { hint: `\`boss log ${name}\` has its history` });
   }
-  const names = store.workers.where("stage != 'cleaned'").map(({ name }) => name);
+  const names = store.workers.listFields(["name"], { stages: NOT_CLEANED }).map(({ name }) => name);
   const hint = names.length > 0 ? (await import("../config/suggest.ts")).suggest(name, names) : undefined;
   throw new BossError(`There is no worker named ${squash(name, 60)}`, { hint });
 }
@@ -36,6 +36,6 @@ export interface Selection {
 export async function selectWorkers(store: Store, { names, repo, status, mayBeCleaned }: Selection): Promise<Worker[]> {
   const workers = names.length > 0
     ? await Promise.all([...new Set(names)].map((name) => findWorker(store, name, { mayBeCleaned })))
-    : store.workers.where("stage != 'cleaned' AND repo = coalesce(?, repo) ORDER BY id", repo ?? null);
+    : store.workers.list({ stages: NOT_CLEANED, repo });
   return workers.filter((worker) => status === undefined || worker.status === status);
 }

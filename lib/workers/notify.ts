@@ -1,4 +1,5 @@
 import { redact } from "../base/env.ts";
+import { isEqual } from "../base/json.ts";
 import { clip, quote, squash, stripControls } from "../base/text.ts";
 import { post } from "../messages/outbox.ts";
 import type { Batch } from "../store/batch.ts";
@@ -16,9 +17,9 @@ export function report(store: Store, { batch, worker }: { batch: Batch; worker?:
   if (!address) return;
   const text = `[boss] ${news}`;
   // Each message costs an agent a turn, so reports that it has yet to take go as one.
-  const [last] = store.messages.where("state = 'pending' AND destination = ? ORDER BY id DESC LIMIT 1", address.key);
+  const last = store.messages.pendingFor(address.key).at(-1);
   const joinsLast = !address.key.startsWith("file::") && last?.kind === "report" && last.attempt === undefined &&
-    JSON.stringify(last.address) === JSON.stringify(address) && last.text.length + text.length < MAX_DIGEST_LENGTH;
+    isEqual(last.address, address) && last.text.length + text.length < MAX_DIGEST_LENGTH;
   if (joinsLast) store.messages.update(last.id, { text: `${last.text}\n\n${text}` });
   else post(store, { address, kind: "report", text, workerId: worker?.id });
 }
@@ -28,7 +29,7 @@ export function reportStatus(store: Store, worker: Worker): void {
   const { name, status, reason, lastWords } = worker;
   const lines = [
     `${name} is ${status}: ${squash(reason, MAX_QUOTE_LENGTH)}`,
-    store.sightings.get(worker.id)?.pr?.url,
+    store.prCaches.get(worker.id)?.pr?.url,
     status !== "done-ish" && lastWords && `Its last words:\n${quote(clip(lastWords, MAX_QUOTE_LENGTH))}`,
   ];
   report(store, { batch: store.batchOf(worker), worker }, lines.filter(Boolean).join("\n"));

@@ -23,21 +23,9 @@ export function describeProgress(statuses: readonly Status[]): string {
   }).join(", ");
 }
 
-/** The status of every worker of a repository, or of all, and of those that `--clean` has torn down beside them. */
-export function statusesOf(store: Store, repo: string | undefined): Status[] {
-  const isOfLivingBatch = "batch_id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')";
-  const clause = `repo = coalesce(?, repo) AND (stage != 'cleaned' OR status = 'done-ish' AND ${isOfLivingBatch})`;
-  return store.database.query(`SELECT status FROM workers WHERE ${clause}`, repo ?? null).map((row) =>
-    row.status as Status
-  );
-}
-
 /** Whether boss has more to do for any of these workers. Tasks in a queue that only a person can unpause do not count. */
 export function hasMoreToDo(store: Store, workers: readonly Pick<Worker, "id">[]): boolean {
   const ids = new Set(workers.map(({ id }) => id));
-  const busy = `SELECT id FROM workers WHERE outlook IN ('busy', 'needs-place') AND stage NOT IN ('queued', 'cleaned')
-    OR stage IN ('starting', 'cleaning') OR stage = 'queued' AND NOT ?
-    UNION SELECT worker_id FROM messages WHERE state = 'pending' AND obstacle IS NULL`;
-  const rows = store.database.query(busy, store.notes.get("pause") ? 1 : 0);
-  return [...rows, ...awaitingCleanUp(store)].some(({ id }) => ids.has(Number(id)));
+  const busy = store.workers.busyIds({ withQueued: !store.notes.get("pause") });
+  return busy.some((id) => ids.has(id)) || awaitingCleanUp(store).some(({ id }) => ids.has(id));
 }

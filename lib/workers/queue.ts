@@ -7,12 +7,9 @@ import { BLOCKERS } from "./rules/agent.ts";
 
 const FAILURES_TO_PAUSE = 3;
 
-const FOLLOWED = "stage IN ('live', 'parked') AND outlook != 'settled'";
-const AT_WORK = `(stage = 'starting' OR ${FOLLOWED} AND status = 'active')`;
-
 /** Whether one more agent may work. The limit is the batch's own, and counts every batch's agents. */
 export function hasSlot(store: Store, { settings }: Batch): boolean {
-  return store.workers.count(AT_WORK) < settings.jobs;
+  return store.workers.countWorking() < settings.jobs;
 }
 
 /** Why no queued task starts, whatever its batch. */
@@ -20,8 +17,7 @@ export function pauseOf(store: Store): string | undefined {
   const reason = store.notes.get("pause");
   if (reason) return `${reason}. Run \`boss unpause\``;
   const since = store.notes.get("unpausedAt") ?? 0;
-  const [worker] = store.workers.where(`${FOLLOWED} AND memory ->> '$.blocked.at' > ? LIMIT 1`, since);
-  const blocker = worker?.memory.blocked?.blocker;
+  const blocker = store.workers.blockedSince(since)?.ruleState.blocked?.blocker;
   return blocker ? `${BLOCKERS[blocker]}. Boss tries again by itself, or now with \`boss unpause\`` : undefined;
 }
 
@@ -30,36 +26,24 @@ export function obstacleToStart(store: Store, { settings }: Batch): string | und
   const reason = pauseOf(store);
   if (reason) return `paused: ${reason}`;
   // Fixing an open pull request goes before starting a new task.
-  const slotsTaken = store.workers.count(`${AT_WORK} OR ${FOLLOWED} AND outlook = 'needs-place'`);
-  if (slotsTaken >= settings.jobs) return `waiting for a place (jobs: ${settings.jobs})`;
-  // A review that is under way will open one.
-  const hasOne = "EXISTS (SELECT 1 FROM sightings WHERE sightings.id = workers.id AND pr IS NOT NULL)";
-  const open = store.workers.count(`(stage = 'starting' OR ${FOLLOWED}) AND (task IS NOT NULL OR ${hasOne})`);
-  if (open >= settings.max_open_prs) return `waiting for pull requests to end (max_open_prs: ${settings.max_open_prs})`;
-}
-
-/** The batches that have tasks queued, shortest queue first: a single task should not wait behind a genome. */
-export function batchesInQueue(store: Store): Batch[] {
-  return store.database
-    .query("SELECT batch_id FROM workers WHERE stage = 'queued' GROUP BY batch_id ORDER BY count(*), batch_id")
-    .map((row) => store.batches.get(Number(row.batch_id))!);
+  if (store.workers.countWantingSlot() >= settings.jobs) return `waiting for a slot (jobs: ${settings.jobs})`;
+  if (store.workers.countOpenPullRequests() >= settings.max_open_prs) {
+    return `waiting for pull requests to end (max_open_prs: ${settings.max_open_prs})`;
+  }
 }
 
 /** Why the queue stands still, if anything is in it. */
 export function describeQueue(store: Store): string | undefined {
-  const [batch] = batchesInQueue(store);
+  const [batch] = store.batches.inQueue();
   const lowDisk = store.notes.get("lowDisk");
   return batch && (obstacleToStart(store, batch) ?? (lowDisk && `paused: ${lowDisk}`));
 }
 
-/** Takes a task out of the queue. Call it in the transaction that found that the task may start. */
-export function claim(store: Store, { id }: Worker): void {
-  store.workers.update(id, { stage: "starting", status: "active", reason: "starting", startedAt: Date.now() });
-}
-
 /** Counts a start that failed, and pauses the queue before it burns through the list. */
 export function noteFailedStart(store: Store, worker: Worker, reason: string): void {
-  const failures = store.workers.count("stage = 'queued'") > 0 ? (store.notes.get("failedStarts") ?? 0) + 1 : undefined;
+  const failures = store.workers.count({ stages: ["queued"] }) > 0
+    ? (store.notes.get("failedStarts") ?? 0) + 1
+    : undefined;
   store.notes.set("failedStarts", failures);
   if (!failures || failures < FAILURES_TO_PAUSE || store.notes.get("pause")) return;
   pause(store, `${failures} tasks in a row failed to start; the last, ${worker.name}: ${squash(reason, 300)}`);

@@ -6,7 +6,7 @@ import { BULK_TIMEOUT_MS, type Checkout, git, resolveCommit, tryGit } from "../g
 import { isLinkedWorktree } from "../git/worktree.ts";
 import { isUntouchedCopy } from "../hosts/local/copy.ts";
 import type { WorkerContext } from "../sessions/context.ts";
-import type { Worker } from "../store/worker.ts";
+import { NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { ownBranch } from "./control/remove.ts";
 import { fetchBase } from "./dispatch/base.ts";
 
@@ -71,10 +71,10 @@ async function countCommits(context: WorkerContext, tips: string[]): Promise<num
 
 /** The revisions that will outlast a worker. Another worker's branch may be cleaned in the same breath. */
 function safePlaces({ store, worker }: WorkerContext): string[] {
-  const workers = store.workers.where("repo = ? AND base IS NOT NULL AND stage != 'cleaned'", worker.repo);
+  const workers = store.workers.list({ repo: worker.repo, stages: NOT_CLEANED }).filter(({ base }) => base);
   const branches = [...workers.map((each) => `--exclude=${ownBranch(each)}`), "--branches"];
   // GitHub keeps a pull request's commits after its branch is deleted.
-  const onGitHub = store.sightings.get(worker.id)?.pr?.head;
+  const onGitHub = store.prCaches.get(worker.id)?.pr?.head;
   return ["--remotes", "--tags", ...branches, worker.base!, ...onGitHub ? [onGitHub] : []];
 }
 

@@ -39,7 +39,7 @@ export function summarisePullRequest(pr: PullRequest, policy: ReviewPolicy): Pul
 /** Describes a worker from the store and the state of its agent. */
 export function viewOf({ store, worker, batch, agent }: WorkerContext, state: AgentState): WorkerView {
   const { name, stage } = worker;
-  const prCache = isUnderWay(worker) || stage === "cleaned" ? store.sightings.get(worker.id) : undefined;
+  const prCache = isUnderWay(worker) || stage === "cleaned" ? store.prCaches.get(worker.id) : undefined;
   const down = agent !== undefined && stage === "live" && state === "exited";
   const absence = down ? "down" : stage === "killed" ? "killed" : undefined;
   const cure = agent ? `: run \`boss resume ${name}\`` : "";

@@ -9,7 +9,7 @@ import type { BranchState, Worker } from "../store/worker.ts";
 export async function readBranchState(worker: Worker, batch: Batch, prHead: string | undefined): Promise<BranchState> {
   const [local, remote] = [`refs/heads/${worker.branch}`, `refs/remotes/${batch.remote}/${worker.branch}`];
   const stamp = digest(JSON.stringify([prHead, worker.branch, ...refMarks(worker.dir, [local, remote])]));
-  if (worker.work?.stamp === stamp) return worker.work;
+  if (worker.branchState?.stamp === stamp) return worker.branchState;
 
   const hasWorktree = isLinkedWorktree(worker.dir);
   const checkout = { dir: hasWorktree ? worker.dir : worker.repo, env: batch.env };

@@ -43,26 +43,26 @@ for (const [name, { agent, prompt, end, noise }] of Object.entries(DIALECTS)) {
 
   systemTest(`${name}'s record is read only at its end, past long lines that mean nothing`, () => {
     using scratch = scratchDirectory();
-    const record = `${scratch.path}/record`;
-    append(record, prompt("long ago"));
+    const transcript = `${scratch.path}/record`;
+    append(transcript, prompt("long ago"));
     // A hole takes no room on disk, and is more than a string can hold.
-    Deno.truncateSync(record, 5 * 2 ** 30);
-    append(record, "\n");
-    const mark = markTranscript({ record });
-    append(record, prompt("just now") + end("Finished.") + noise("x".repeat(200_000)));
-    assert.equal(readTail(agent, record).last.words, "Finished.");
-    assert.deepEqual(promptsSince(agent, mark, { record }), ["just now"]);
+    Deno.truncateSync(transcript, 5 * 2 ** 30);
+    append(transcript, "\n");
+    const mark = markTranscript({ transcript });
+    append(transcript, prompt("just now") + end("Finished.") + noise("x".repeat(200_000)));
+    assert.equal(readTail(agent, transcript).last.words, "Finished.");
+    assert.deepEqual(promptsSince(agent, mark, { transcript }), ["just now"]);
   });
 
   systemTest(`${name}'s receipts come after the mark, or in the conversation that followed`, () => {
     using scratch = scratchDirectory();
-    const [first, second] = ["first", "second"].map((id) => ({ id, record: `${scratch.path}/${id}` }));
+    const [first, second] = ["first", "second"].map((id) => ({ id, transcript: `${scratch.path}/${id}` }));
     assert.deepEqual(promptsSince(agent, markTranscript(first), first), []);
-    append(first.record, prompt("again"));
+    append(first.transcript, prompt("again"));
     const mark = markTranscript(first);
-    append(first.record, end("again") + noise("again"));
+    append(first.transcript, end("again") + noise("again"));
     assert.deepEqual(promptsSince(agent, mark, first), []);
-    append(second.record, prompt("again"));
+    append(second.transcript, prompt("again"));
     assert.deepEqual(promptsSince(agent, mark, second), ["again"]);
   });
 

@@ -100,7 +100,7 @@ systemTest("the board", async (t) => {
     {
       // A jump starts the supervisor, which would start on the queue.
       using store = openStore(world.env);
-      store.workers.delete("name != 'review-sdha'");
+      store.workers.deleteWhere("name != 'review-sdha'");
     }
     const outside = await openBoard(world, { env: ["-u", "TMUX"] });
     await world.press(outside, "Enter");

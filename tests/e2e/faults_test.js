@@ -121,13 +121,13 @@ systemTest("status reads no more of a 500 MB transcript than its end", async () 
   };
   const usual = await status();
   using store = openStore(world.env);
-  const { record } = store.workers.get(1).conversation;
-  const text = readText(record);
+  const { transcript } = store.workers.get(1).conversation;
+  const text = readText(transcript);
 
-  Deno.truncateSync(record, 500 * 2 ** 20);
+  Deno.truncateSync(transcript, 500 * 2 ** 20);
   const unreadable = await status();
   assert.match(unreadable.stdout, /unknown/);
-  Deno.writeTextFileSync(record, `\n${text}`, { append: true });
+  Deno.writeTextFileSync(transcript, `\n${text}`, { append: true });
   const long = await status();
   assert.match(long.stdout, /completed/);
   assert.ok(long.megabytes < usual.megabytes + 5 && unreadable.megabytes < usual.megabytes + 25, `${long.megabytes}`);

@@ -27,14 +27,14 @@ systemTest("queued tasks cost nothing until their turn, and a fix goes before a 
   ], [["review-g1"], 1, 1]);
   assert.match(
     (await world.succeed("status")).stdout,
-    /1 working, 2 queued\nThe queue is waiting for a place \(jobs: 1\)/,
+    /1 working, 2 queued\nThe queue is waiting for a slot \(jobs: 1\)/,
   );
 
   // The first only waits for CI now, and so gives up its place.
   gates["review-g1"].release();
   await world.untilPrompts("review-g2");
   world.repo.pullRequests[0].check("test", "failure");
-  await world.until("the fix waits", async () => /waiting for a place/.test((await world.worker("review-g1")).reason));
+  await world.until("the fix waits", async () => /waiting for a slot/.test((await world.worker("review-g1")).reason));
   gates["review-g2"].release();
   await world.untilPrompts("review-g3");
   assert.deepEqual(world.model.turns.map(({ worker }) => worker), ["review-g1", "review-g2", "review-g1", "review-g3"]);
@@ -120,7 +120,7 @@ systemTest("--clean tears down what is done, and the same list again skips it", 
   await world.untilPrompts("review-g1");
   await world.until("the first is torn down", () => {
     using store = openStore(world.env);
-    return store.workers.count("stage = 'cleaned'") > 0;
+    return store.workers.countWhere("stage = 'cleaned'") > 0;
   });
   world.write("go", "");
   const { code, stdout } = await following;

@@ -32,11 +32,11 @@ systemTest(
       world.repo.openPullRequest({ branch }).comment("Nice", { author: "stranger" });
     }
     await world.succeed("supervisor", "start");
-    await world.until("all are waiting", () => store.workers.count("reason = 'waiting for a review'") === COUNT);
+    await world.until("all are waiting", () => store.workers.countWhere("reason = 'waiting for a review'") === COUNT);
 
     // A poll stamps each sighting with the time at which it began, so the requests between two stamps are those of one.
     const stamps = new Set();
-    await world.until("there have been five more polls", () => stamps.add(store.sightings.get(1).at).size > 5, {
+    await world.until("there have been five more polls", () => stamps.add(store.prCaches.get(1).at).size > 5, {
       intervalMs: 10,
     });
     const starts = [...stamps].slice(1);
@@ -47,6 +47,6 @@ systemTest(
     const cheapest = polls.toSorted((a, b) => a.length - b.length)[0];
     assert.ok(cheapest.length > 0 && cheapest.length <= 4, `${cheapest.length} requests`);
     assert.ok(cheapest.reduce((sum, { points }) => sum + points, 0) <= 5);
-    assert.deepEqual([world.prompts().length, store.messages.count("1")], [1, 1]);
+    assert.deepEqual([world.prompts().length, store.messages.countWhere("1")], [1, 1]);
   },
 );

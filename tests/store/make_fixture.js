@@ -16,8 +16,8 @@ const KINDS = ["prompt", "send", "request", "report", "event", "timeout", "failu
 const STATES = ["pending", "delivered", "failed", "withdrawn"];
 /** A worker of each stage, named for it. */
 const STAGES = {
-  queued: { status: "queued", outlook: "busy", launch: undefined, conversation: undefined, base: undefined },
-  starting: { status: "active", outlook: "busy", launch: undefined, conversation: undefined },
+  queued: { status: "queued", supervision: "busy", launch: undefined, conversation: undefined, base: undefined },
+  starting: { status: "active", supervision: "busy", launch: undefined, conversation: undefined },
   failed: { status: "waiting-human", launch: undefined, conversation: undefined, base: undefined },
   live: { status: "blocked", isHeld: true },
   parked: { status: "idle", metadata: { note: "Complex II" } },
@@ -70,7 +70,7 @@ function addTheRest() {
   for (const [name, changes] of Object.entries(STAGES)) {
     const place = { name, uid: name, key: name, branch: `feat/${name}`, dir: join(world.home, name) };
     const { id } = store.workers.insert({ ...worker, ...place, stage: name, reason: `it is ${name}`, ...changes });
-    if (name === "parked") store.sightings.insert({ id, at: 0, error: "GitHub answered 502" });
+    if (name === "parked") store.prCaches.insert({ id, at: 0, error: "GitHub answered 502" });
   }
   const watches = store.watches.where("1 ORDER BY created_at");
   watches[2].address.binding.vibe.env = env;

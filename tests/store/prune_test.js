@@ -19,7 +19,7 @@ function storeTest(name, body) {
 }
 
 storeTest("history stays for 30 days, and a pending message and a worker's record for good", (store, now) => {
-  const counts = () => [store.events.count("1"), store.messages.count("state != 'pending'")];
+  const counts = () => [store.events.countWhere("1"), store.messages.countWhere("state != 'pending'")];
   const lasting = () => [store.workers.where("1"), store.messages.where("state = 'pending'")];
   const [before, kept] = [counts(), lasting()];
   prune(store, now + 29 * DAY_MS);
@@ -32,12 +32,12 @@ storeTest("history holds the latest 50,000 events and 10,000 messages, and all t
   const repeat = (table, columns, count) =>
     store.database.execute(`WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ${count})
       INSERT INTO ${table} (${columns}) SELECT ${columns} FROM n, ${table} WHERE id = 1`);
-  const pending = store.messages.count("state = 'pending'");
+  const pending = store.messages.countWhere("state = 'pending'");
   repeat("events", "at, kind, text", 50_100);
   repeat("messages", "destination, address, kind, text, state, tries, created_at, ended_at", 10_100);
   store.log(undefined, "did", "x".repeat(5000));
   prune(store, now);
-  assert.deepEqual([store.events.count("1"), store.messages.count("1")], [50_000, 10_000 + pending]);
+  assert.deepEqual([store.events.countWhere("1"), store.messages.countWhere("1")], [50_000, 10_000 + pending]);
   assert.equal(store.events.where("1 ORDER BY id DESC LIMIT 1")[0].text.length, 4000);
 });
 
@@ -51,9 +51,9 @@ storeTest("pruning removes the files that a crash left, and none that are in use
 });
 
 storeTest("an environment goes with the last worker that needs it, and a chat's token with its message", (store) => {
-  store.workers.delete("name != 'killed'");
+  store.workers.deleteWhere("name != 'killed'");
   assert.ok(store.batches.get(1).env.GH_TOKEN);
-  store.workers.delete("1");
+  store.workers.deleteWhere("1");
   assert.deepEqual(store.batches.get(1).env, {});
 
   const [{ id, address }] = store.watches.where("name = 'completed'");

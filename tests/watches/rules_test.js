@@ -10,7 +10,7 @@ function watchWith(terms = {}, more = {}) {
   return {
     id: "abc",
     stage: "active",
-    haste: 0,
+    burstScore: 0,
     losses: 0,
     ...times,
     terms: { ...TERMS, prefix: "Go on.", ...terms },
@@ -86,5 +86,5 @@ Deno.test("a tight loop is slowed and reported once, and a long wait makes up fo
   }
   assert.deepEqual([kinds.length, kinds.filter((kind) => kind === "notice").length], [40, 1]);
   const { changes } = decide({ ...watch, lastStartedAt: now }, exited(0), now + 600_000);
-  assert.deepEqual([changes.haste, changes.startAt, changes.lastError], [0, undefined, undefined]);
+  assert.deepEqual([changes.burstScore, changes.startAt, changes.lastError], [0, undefined, undefined]);
 });

@@ -19,17 +19,25 @@ export const unreviewed = (fields) => pullRequest({ checks: green, ...fields });
 export const other = { task: undefined };
 
 /** A review whose agent finished at the push, seen ten minutes later. `pr` is what GitHub says just then. */
-export function factsOf({ now = minute(10), pr, worker, memory, work, settings, ...rest } = {}) {
+export function factsOf({ now = minute(10), pr, worker, ruleState, branchState, settings, ...rest } = {}) {
   return {
     ...{ now, awakeSince: minute(-600), isSupervised: true, isPlain: false, hasSlot: true },
     worker: {
-      ...{ name: "review-sdha", task: TASK, stage: "live", status: "idle", reason: "", outlook: "busy", isHeld: false },
-      memory: { handled: [], rounds: 0, rescues: 0, ...memory },
+      ...{
+        name: "review-sdha",
+        task: TASK,
+        stage: "live",
+        status: "idle",
+        reason: "",
+        supervision: "busy",
+        isHeld: false,
+      },
+      ruleState: { handled: [], rounds: 0, nudges: 0, ...ruleState },
       ...worker,
     },
     settings: { ...SETTINGS, ...settings },
     agent: completed(),
-    work: { stamp: "", head: HEAD, unpushed: 0, isAheadOfGitHub: false, hasMoved: false, ...work },
+    branchState: { stamp: "", head: HEAD, unpushed: 0, isAheadOfGitHub: false, hasMoved: false, ...branchState },
     prCache: { at: now, pr },
     ...rest,
   };
@@ -42,9 +50,9 @@ export function life(constant = {}) {
     const decision = decide(
       factsOf({ ...constant, ...fields, worker: { ...constant.worker, ...kept, ...fields.worker } }),
     );
-    const { status, reason, outlook, memory } = decision;
+    const { status, reason, supervision, ruleState } = decision;
     // What is remembered passes through JSON.
-    kept = JSON.parse(JSON.stringify({ status, reason, outlook, memory }));
+    kept = JSON.parse(JSON.stringify({ status, reason, supervision, ruleState }));
     return decision;
   };
 }

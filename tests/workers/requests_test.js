@@ -13,7 +13,7 @@ function wordFix(fields, { log, hasMoved = false } = {}) {
   const logs = new Map(pr.checks.map(({ id }) => [id, log]));
   return wordRequest({ kind: "fix", obstacles: obstaclesOf(pr, assess(pr, POLICY)) }, {
     worker,
-    work: { hasMoved },
+    branchState: { hasMoved },
     pr,
     logs,
   });
@@ -38,7 +38,7 @@ Deno.test("one message has the action first, then each check with its log, and e
 });
 
 Deno.test("a request to publish names the issue to close", () => {
-  const text = wordRequest({ kind: "publish" }, { worker, work: {}, logs: new Map() });
+  const text = wordRequest({ kind: "publish" }, { worker, branchState: {}, logs: new Map() });
   assert.equal(text, "Commit your work, push feat/review-sdha and open a pull request that closes #3.");
 });
 

@@ -23,7 +23,7 @@ Deno.test("rules: done comes after the time to settle, is told once, and is take
   const look = life({ pr: readyPullRequest() });
   const seen = [10, 10.5, 11, 12].map((at) => gist(look({ now: minute(at) })));
   assert.deepEqual(seen, ["idle", "idle", "done-ish told", "done-ish"]);
-  assert.equal(look({ now: minute(13) }).outlook, "settled");
+  assert.equal(look({ now: minute(13) }).supervision, "settled");
   assert.equal(gist(look({ now: minute(14), pr: readyPullRequest({ mergeable: "unknown" }) })), "done-ish");
   assert.equal(gist(look({ now: minute(15), pr: unreviewed({ head: NEW_HEAD }) })), "idle");
 });
@@ -81,7 +81,7 @@ Deno.test("rules: publishing is asked for once", () => {
 Deno.test("rules: boss looks for a pull request for ten minutes, and again after each later turn", () => {
   const look = life({ worker: other });
   const turns = [{ now: minute(9) }, { now: minute(11) }, { now: minute(31), agent: completed(minute(30)) }];
-  const seen = turns.map(look).map((decision) => `${gist(decision)} ${decision.outlook}`);
+  const seen = turns.map(look).map((decision) => `${gist(decision)} ${decision.supervision}`);
   assert.deepEqual(seen, ["idle told watching", "idle settled", "idle told watching"]);
 });
 
@@ -104,7 +104,7 @@ Deno.test("rules: a broken job is run again once for each commit, and costs no r
   const seen = [broken("1"), broken("1"), broken("2"), broken("3", NEW_HEAD)].map(look);
   assert.deepEqual(seen.map(gist), ["idle rerun", "idle", "waiting-human told", "idle rerun"]);
   assert.match(seen[2].reason, /claude-review broke twice. The worker is not at fault/);
-  assert.equal(seen[3].memory.rounds, 0);
+  assert.equal(seen[3].ruleState.rounds, 0);
 });
 
 Deno.test("rules: a review that never comes ends in a report, which outlasts a restart", () => {
@@ -156,26 +156,26 @@ Deno.test("rules: a usage limit is tried again later, is told once, and costs no
     limited(16, 18, { unpausedAt: minute(18) }),
   ];
   assert.deepEqual(seen.map(gist), ["blocked told", "blocked", "active continue", "blocked", "active continue"]);
-  assert.equal(seen[4].memory.blocked.blocker, "usage-limit");
-  const { memory } = look({ now: minute(20), agent: completed(minute(19)) });
-  assert.deepEqual([memory.blocked, memory.rescues], [undefined, 0]);
+  assert.equal(seen[4].ruleState.blocked.blocker, "usage-limit");
+  const { ruleState } = look({ now: minute(20), agent: completed(minute(19)) });
+  assert.deepEqual([ruleState.blocked, ruleState.nudges], [undefined, 0]);
 });
 
 Deno.test("rules: losing the tmux server costs no rescue, unless it keeps happening", () => {
   const look = life({ agent: exitedMidTurn(), loss: "server" });
   const seen = Array.from({ length: 5 }, () => look());
-  assert.deepEqual(seen.map(({ memory }) => memory.rescues), [0, 0, 0, 1, 1]);
+  assert.deepEqual(seen.map(({ ruleState }) => ruleState.nudges), [0, 0, 0, 1, 1]);
   assert.equal(gist(seen[4]), "waiting-human told");
 });
 
 Deno.test("rules: a fix waits for a place, unless the worker still holds its own", () => {
   const waiting = decide(factsOf({ pr: failing(), hasSlot: false }));
-  assert.deepEqual([gist(waiting), waiting.outlook, waiting.memory.rounds], ["idle", "needs-place", 0]);
+  assert.deepEqual([gist(waiting), waiting.supervision, waiting.ruleState.rounds], ["idle", "needs-slot", 0]);
   assert.equal(gist(decide(factsOf({ pr: failing(), hasSlot: false, worker: { status: "active" } }))), "active fix");
 });
 
 Deno.test("rules: boss stays to see what comes of a visit to a worker that it had given up", () => {
-  const facts = { pr: failing(), memory: { rounds: 2 } };
-  assert.equal(decide(factsOf(facts)).outlook, "settled");
-  assert.equal(decide(factsOf({ ...facts, person: "attached" })).outlook, "watching");
+  const facts = { pr: failing(), ruleState: { rounds: 2 } };
+  assert.equal(decide(factsOf(facts)).supervision, "settled");
+  assert.equal(decide(factsOf({ ...facts, person: "attached" })).supervision, "watching");
 });

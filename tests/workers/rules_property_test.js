@@ -9,7 +9,7 @@ const rarely = (value, usual) => fc.oneof({ arbitrary: fc.constant(usual), weigh
 const anyStretch = fc.record({
   pr: fc.option(anyPullRequest, { nil: undefined, freq: 10 }),
   agent: fc.oneof({ arbitrary: fc.constant(completed), weight: 9 }, fc.constantFrom(running, erred, exitedMidTurn)),
-  work: fc.record({ unpushed: rarely(1, 0), isAheadOfGitHub: rarely(true, false) }),
+  branchState: fc.record({ unpushed: rarely(1, 0), isAheadOfGitHub: rarely(true, false) }),
   hasSlot: rarely(false, true),
   isOffline: rarely(true, false),
   looks: fc.integer({ min: 1, max: 4 }),
@@ -31,7 +31,7 @@ function live(history) {
 }
 
 /** The manual's conditions for done, written afresh and as plainly as they can be. */
-function assertApprovedAndGreen({ prCache: { pr }, work }) {
+function assertApprovedAndGreen({ prCache: { pr }, branchState }) {
   const isReviewJob = ({ name }) => name === "claude-review";
   const hasReviewJob = pr.checks.some((check) => isReviewJob(check) && check.conclusion !== "skipped");
   const counts = ({ login, isCollaborator }) => POLICY.reviewers.includes(login) || isCollaborator && !hasReviewJob;
@@ -52,7 +52,7 @@ function assertApprovedAndGreen({ prCache: { pr }, work }) {
   );
   assert.notEqual(pr.mergeable, "conflicting");
   assert.notEqual(pr.state, "closed");
-  assert.deepEqual([work.unpushed, work.isAheadOfGitHub], [0, false]);
+  assert.deepEqual([branchState.unpushed, branchState.isAheadOfGitHub], [0, false]);
 }
 
 Deno.test("a worker never becomes done-ish unless it is merged, or has been approved and green for the time to settle", () => {

@@ -10,7 +10,11 @@ const plain = (exitCode) => ({ isPlain: true, agent: { ...completed(), state: "e
 const TABLE = [
   ["an agent at work is left to it", { agent: running(minute(9)), pr: failing() }, "active"],
   ["a review with no pull request is asked for one", {}, "active publish"],
-  ["commits that are not pushed are asked for", { pr: readyPullRequest(), work: { unpushed: 2 } }, "active publish"],
+  [
+    "commits that are not pushed are asked for",
+    { pr: readyPullRequest(), branchState: { unpushed: 2 } },
+    "active publish",
+  ],
   ["but not while it waits for a watch of its own", { awaitsWatch: true }, "idle"],
   ["other work that ends with no pull request is reported", { worker: other }, "idle told"],
   ["with no GitHub, a finished review is reported", { prCache: undefined }, "idle told"],
@@ -53,7 +57,11 @@ const TABLE = [
     { pr: readyPullRequest(), settings: { settle_seconds: 0 } },
     "done-ish told",
   ],
-  ["a push that GitHub does not show yet is waited for", { pr: failing(), work: { isAheadOfGitHub: true } }, "idle"],
+  [
+    "a push that GitHub does not show yet is waited for",
+    { pr: failing(), branchState: { isAheadOfGitHub: true } },
+    "idle",
+  ],
   ["merged is done", { pr: failing({ state: "merged" }) }, "done-ish told"],
   ["closed needs a person", { pr: readyPullRequest({ state: "closed" }) }, "waiting-human told"],
 
@@ -98,7 +106,7 @@ const TABLE = [
     { pr: failing(), worker: { isHeld: true, status: "waiting-human" } },
     "waiting-human",
   ],
-  ["nor one whose worktree is gone", { pr: failing(), work: { damage: "it is gone" } }, "waiting-human told"],
+  ["nor one whose worktree is gone", { pr: failing(), branchState: { damage: "it is gone" } }, "waiting-human told"],
   ["nor one that has a message to take first", { pr: failing(), message: { createdAt: minute(9) } }, "active"],
 ];
 
@@ -132,6 +140,8 @@ Deno.test("rules: a command that only looks leaves every action, and the memory 
     assert.deepEqual(decide({ ...facts, worker: { ...facts.worker, ...looked } }).action, acted.action, name);
     if (!acted.action) assert.deepEqual(looked, acted, name);
   }
-  const takenBack = decideWithoutActing(factsOf({ pr: failing(), worker: { status: "done-ish", outlook: "settled" } }));
-  assert.deepEqual([takenBack.status, takenBack.outlook], ["idle", "busy"]);
+  const takenBack = decideWithoutActing(
+    factsOf({ pr: failing(), worker: { status: "done-ish", supervision: "settled" } }),
+  );
+  assert.deepEqual([takenBack.status, takenBack.supervision], ["idle", "busy"]);
 });

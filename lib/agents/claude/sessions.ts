@@ -28,11 +28,11 @@ export async function locateClaude(location: AgentLocation): Promise<Conversatio
       activity: { kind: "unknown", since: 0 },
     };
   }
-  const record = location.known?.id === id && exists(location.known.record)
-    ? location.known.record
+  const transcript = location.known?.id === id && exists(location.known.transcript)
+    ? location.known.transcript
     : join(projectDirectory(root, digText(status, "cwd") ?? location.dir), `${id}.jsonl`);
   const kind = ACTIVITIES.get(dig(status, "status")) ?? "unknown";
-  return { conversation: { id, record }, activity: { kind, since: Number(dig(status, "statusUpdatedAt")) || 0 } };
+  return { conversation: { id, transcript }, activity: { kind, since: Number(dig(status, "statusUpdatedAt")) || 0 } };
 }
 
 /** Finds a Claude in a terminal, by the status file of its process. */
@@ -65,9 +65,9 @@ function newestTranscript(root: string, { dir, since }: AgentLocation): Conversa
   const [newest] = listDirectory(directory).filter((name) => name.endsWith(".jsonl")).map((name) =>
     join(directory, name)
   )
-    .map((record) => ({ record, at: unlessMissing(() => Deno.statSync(record))?.mtime?.getTime() ?? 0 }))
+    .map((transcript) => ({ transcript, at: unlessMissing(() => Deno.statSync(transcript))?.mtime?.getTime() ?? 0 }))
     .filter(({ at }) => at >= since).sort((a, b) => b.at - a.at);
-  return newest && { id: basename(newest.record, ".jsonl"), record: newest.record };
+  return newest && { id: basename(newest.transcript, ".jsonl"), transcript: newest.transcript };
 }
 
 /** The folder of Claude Code's configuration and records. */

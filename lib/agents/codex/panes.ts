@@ -34,7 +34,7 @@ export async function findCodex(terminal: Terminal): Promise<AgentProcess | unde
 
   const daemons = processes.filter((process) => isCodex(process) && process.terminalGroup === undefined);
   const threads = (await rolloutsHeldBy(daemons))
-    .filter((thread) => thread.record.startsWith(`${realPath(codexHome(env))}/`) && fitsTitle(thread));
+    .filter((thread) => thread.transcript.startsWith(`${realPath(codexHome(env))}/`) && fitsTitle(thread));
   const here = threads.filter((thread) => realPath(thread.cwd) === cwd);
   // With `--cd`, its thread is not in the pane's folder.
   return { pid, candidates: here.length > 0 || !shownName ? here : threads.filter(isInFolder), daemon };

@@ -32,7 +32,7 @@ const days = new Map<string, DayIndex>();
 export async function findRollout({ env, dir, pid, since, known }: AgentLocation): Promise<Conversation | undefined> {
   const found = dayDirectories(env, since).flatMap(rolloutsIn)
     .filter(({ cwd, startedAt, id }) => cwd === dir && startedAt >= since && id !== known?.id)
-    .map(({ id, record }) => ({ id, record }));
+    .map(({ id, transcript }) => ({ id, transcript }));
   let candidates = known ? [known, ...found] : found;
   if (candidates.length > 1 && pid !== undefined) {
     // Someone may have opened a second Codex in the same folder.
@@ -40,14 +40,14 @@ export async function findRollout({ env, dir, pid, since, known }: AgentLocation
     const held = candidates.filter(({ id }) => open.some((path) => path.endsWith(`${id}.jsonl`)));
     if (held.length > 0) candidates = held;
   }
-  return candidates.sort((a, b) => modifiedAt(b.record) - modifiedAt(a.record))[0];
+  return candidates.sort((a, b) => modifiedAt(b.transcript) - modifiedAt(a.transcript))[0];
 }
 
 /** The conversations whose rollouts are among some files, the last to be written first. */
 export function rolloutsAmong(paths: readonly string[]): Thread[] {
   return [...new Set(paths)].filter((path) => /\/rollout-[^/]*\.jsonl$/.test(path))
     .sort((a, b) => modifiedAt(b) - modifiedAt(a))
-    .flatMap((path) => readHead(path) ?? []).flatMap(({ id, record, cwd }) => cwd ? { id, record, cwd } : []);
+    .flatMap((path) => readHead(path) ?? []).flatMap(({ id, transcript, cwd }) => cwd ? { id, transcript, cwd } : []);
 }
 
 /** Codex files by its own local date, so this takes a day more on each side. */
@@ -77,14 +77,14 @@ function rolloutsIn(directory: string): Rollout[] {
   return [...index.rollouts.values()];
 }
 
-function readHead(record: string): Rollout | undefined {
-  const firstLine = (length: number): unknown => parseJson(readLines(record, 0, length)[0]);
+function readHead(transcript: string): Rollout | undefined {
+  const firstLine = (length: number): unknown => parseJson(readLines(transcript, 0, length)[0]);
   const line = firstLine(32 * 1024) ?? firstLine(1024 * 1024);
   const id = digText(line, "payload", "id");
   if (!id) return undefined;
   const source = dig(line, "payload", "source");
   const isInteractive = typeof source === "string" && source !== "exec";
-  return { id, record, startedAt: timeOf(line), cwd: isInteractive ? digText(line, "payload", "cwd") : undefined };
+  return { id, transcript, startedAt: timeOf(line), cwd: isInteractive ? digText(line, "payload", "cwd") : undefined };
 }
 
 function modifiedAt(path: string): number {

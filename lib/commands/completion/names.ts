@@ -1,6 +1,8 @@
 import type { Env } from "../../base/env.ts";
 import { squash } from "../../base/text.ts";
 import { openStoreIfAny } from "../../store/open.ts";
+import type { Store } from "../../store/store.ts";
+import { NOT_CLEANED } from "../../store/worker.ts";
 
 export interface Candidate {
   word: string;
@@ -9,10 +11,11 @@ export interface Candidate {
 
 type Source = (env: Env) => Candidate[] | Promise<Candidate[]>;
 
-const workers = stored("SELECT name AS word, status AS meaning FROM workers WHERE stage != 'cleaned' ORDER BY name");
-const watches = stored(
-  `SELECT id AS word, name AS meaning FROM watches WHERE stage != 'removed'
-   UNION SELECT name, stage FROM watches WHERE stage != 'removed' AND name IS NOT NULL GROUP BY name`,
+const workers = stored((store) =>
+  store.workers.listFields(["name", "status"], { stages: NOT_CLEANED }).map(({ name, status }) => [name, status])
+);
+const watches = stored((store) =>
+  store.watches.list().flatMap(({ id, name, stage }) => name ? [[id, name], [name, stage]] : [[id, ""]])
 );
 
 /** What completes an argument or a flag that has one of these names. */
@@ -24,13 +27,11 @@ export const NAMES: ReadonlyMap<string, Source> = new Map([
   ["kind", configured("kinds")],
 ]);
 
-function stored(sql: string): Source {
+function stored(read: (store: Store) => [word: string, meaning: string][]): Source {
   return (env) => {
     using store = openStoreIfAny(env);
-    return store.database.query(sql).map((row) => ({
-      word: squash(String(row.word)),
-      meaning: squash(String(row.meaning ?? "")),
-    }));
+    return Array.from(new Map(read(store)), ([word, meaning]) => ({ word: squash(word), meaning: squash(meaning) }))
+      .sort((a, b) => a.word < b.word ? -1 : 1);
   };
 }
 

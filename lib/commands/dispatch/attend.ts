@@ -2,17 +2,17 @@ import { sleep } from "../../base/async.ts";
 import { formatDuration } from "../../base/text.ts";
 import { catchInterrupts } from "../../cli/interrupt.ts";
 import type { Store } from "../../store/store.ts";
-import type { Worker } from "../../store/worker.ts";
+import { UNSETTLED, type Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { isLocked } from "../../system/lock.ts";
 import { askLine, canAsk } from "../../terminal/input.ts";
 import { note } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
+import { worktreeLock } from "../../workers/control/lock.ts";
 import type { ResolvedRequest } from "../../workers/dispatch/brief.ts";
 import { dispatch } from "../../workers/dispatch/dispatch.ts";
 import type { ChooseIssue } from "../../workers/dispatch/doubts.ts";
 import type { Entry } from "../../workers/dispatch/entry.ts";
-import { worktreeLock } from "../../workers/control/lock.ts";
 import type { Context } from "../shared/context.ts";
 import { printOutcome } from "./outcomes.ts";
 
@@ -64,7 +64,7 @@ export async function attendDispatch(
 }
 
 function describeStarts(store: Store, starting: Worker[] | undefined): string {
-  const left = starting?.flatMap(({ id }) => store.workers.where("id = ? AND stage = 'starting'", id));
+  const left = starting && store.workers.list({ ids: starting.map(({ id }) => id), stages: ["starting"] });
   return left?.map(({ name, reason }) => `${name}: ${reason}`).join(", ") ?? "fetching";
 }
 
@@ -79,7 +79,7 @@ async function askForIssue(description: string, numbers: number[], signal: Abort
 /** Even with `--no-supervise`, only the supervisor can finish what a command that died left half-made. */
 async function supervise({ store, env }: Context, { request }: ResolvedRequest): Promise<void> {
   const isNeeded = request.isSupervised
-    ? store.workers.count("outlook != 'settled'") > 0
-    : store.workers.where("stage = 'starting'").some((worker) => !isLocked(worktreeLock(store, worker)));
+    ? store.workers.count({ supervision: UNSETTLED }) > 0
+    : store.workers.list({ stages: ["starting"] }).some((worker) => !isLocked(worktreeLock(store, worker)));
   if (isNeeded) await ensureSupervisor(store, env);
 }

@@ -31,9 +31,9 @@ export async function runDispatch(
   if (!flags.json) printRest(entries);
   if (flags.follow) {
     // The latest of each name, which `--clean` may have torn down while the rest of the batch was starting.
-    const latest = new Map(context.store.workers.where("true ORDER BY id").map((worker) => [worker.name, worker]));
+
     const workers = entries.filter(({ outcome }) => outcome !== "failed" && outcome !== "done")
-      .flatMap(({ name }) => latest.get(name) ?? []);
+      .flatMap(({ name }) => context.store.workers.named(name) ?? []);
     const { awaitWorkers } = await import("../shared/awaiting.ts");
     return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
   }

@@ -2,18 +2,17 @@ import { poll } from "../../base/async.ts";
 import { BossError, EXIT } from "../../base/errors.ts";
 import { squash } from "../../base/text.ts";
 import type { Store } from "../../store/store.ts";
-import type { Status, Worker } from "../../store/worker.ts";
+import type { Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
+import { viewsOf } from "../../workers/follow/refresh.ts";
 import { BY_URGENCY, describeProgress, hasMoreToDo } from "../../workers/progress.ts";
 import { describeQueue } from "../../workers/queue.ts";
-import { viewsOf } from "../../workers/follow/refresh.ts";
 import type { Context } from "./context.ts";
 
 const MAX_LISTED = 30;
 const SUPERVISOR_CHECK_MS = 5000;
-const AMONG = "id IN (SELECT value FROM json_each(?))";
 
 export interface AwaitFlags {
   /** In seconds; 0 is none. */
@@ -30,7 +29,7 @@ export async function awaitWorkers(context: Context, workers: Worker[], flags: A
   const progress = progressOf(store, workers);
   if (!isOver) throw new BossError(`Timed out after ${flags.timeout} s: ${progress}`, { exitCode: EXIT.timeout });
 
-  const views = await viewsOf(store, store.workers.where(AMONG, idsOf(workers)));
+  const views = await viewsOf(store, store.workers.list({ ids: idsOf(workers) }));
   if (flags.json) return printJson(views);
   print(`Boss has nothing more to do: ${progress || "there are no workers"}`);
   if (views.some(({ status }) => status === "queued")) print(`The queue is ${describeQueue(store)}`);
@@ -44,14 +43,15 @@ export async function awaitWorkers(context: Context, workers: Worker[], flags: A
 /** Shows progress until boss is done with the workers. False if the time ran out first. */
 async function follow({ store, env }: Context, workers: Worker[], flags: AwaitFlags): Promise<boolean> {
   const names = new Set(workers.map(({ name }) => name));
-  let [latest, checkedAt, told] = ["", 0, store.database.number("SELECT max(id) FROM events")];
+  let [latest, checkedAt, told] = ["", 0, store.events.lastId()];
   using progress = showProgress(() => latest);
 
   function tellDecisions(): void {
-    for (const { id, name = "", text } of store.events.where("id > ? AND kind = 'decided'", told)) {
+    for (const { id, name = "", kind, text } of store.events.after(told)) {
       told = id;
+      if (kind !== "decided" || !names.has(name)) continue;
       progress.clear();
-      if (names.has(name)) note(`${name} is ${squash(text, 300)}`);
+      note(`${name} is ${squash(text, 300)}`);
     }
   }
 
@@ -69,10 +69,10 @@ async function follow({ store, env }: Context, workers: Worker[], flags: AwaitFl
 }
 
 function progressOf(store: Store, workers: Worker[]): string {
-  const rows = store.database.query(`SELECT status FROM workers WHERE ${AMONG}`, idsOf(workers));
-  return describeProgress(rows.map(({ status }) => status as Status));
+  const rows = store.workers.listFields(["status"], { ids: idsOf(workers) });
+  return describeProgress(rows.map(({ status }) => status));
 }
 
-function idsOf(workers: Worker[]): string {
-  return JSON.stringify(workers.map(({ id }) => id));
+function idsOf(workers: Worker[]): number[] {
+  return workers.map(({ id }) => id);
 }

@@ -3,6 +3,7 @@ import { basename } from "../../base/paths.ts";
 import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import { metadataOf } from "../../sessions/metadata.ts";
 import { stateOf } from "../../sessions/observe.ts";
+import { NOT_CLEANED } from "../../store/worker.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { openContext } from "./context.ts";
 
@@ -17,19 +18,14 @@ export interface ListFlags {
 export async function list({ status, repo, process, json }: ListFlags): Promise<void> {
   using context = openContext();
   const { store } = context;
-  const numbers = new Map(
-    store.database.query("SELECT id, pr ->> 'number' AS pr FROM sightings").map(({ id, pr }) => [id, pr]),
-  );
-  const workers = store.workers.where(
-    "stage != 'cleaned' AND status = coalesce(?, status) ORDER BY id",
-    status ?? null,
-  );
+  const numbers = store.prCaches.numbers();
+  const workers = store.workers.list({ stages: NOT_CLEANED, status });
   const contexts = contextsOf(store, workers)
     .filter((context) => repo === undefined || isInRepository(context, repo))
     .filter((context) => process === undefined || [processOf(context), context.batch.profile.agent].includes(process));
   const rows = await Promise.all(contexts.map(async (context) => {
     const { worker } = context;
-    const metadata = Object.entries(metadataOf(worker, numbers.get(worker.id) as number | undefined));
+    const metadata = Object.entries(metadataOf(worker, numbers.get(worker.id)));
     return {
       name: worker.name,
       process: processOf(context),

@@ -1,7 +1,6 @@
 import { formatDuration, plural, squash } from "../../base/text.ts";
 import { assess } from "../../github/verdict.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { nextMessage } from "../../messages/outbox.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { listNames } from "../../workers/rules/obstacles.ts";
@@ -12,13 +11,9 @@ type Line = [label: string, value: unknown];
 /** All that boss knows of one worker, a labelled line for each thing. */
 export function describeWorker(store: Store, worker: Worker, view: WorkerView): string {
   const { profile } = store.batchOf(worker);
-  const { rounds, rescues } = worker.memory;
-  const message = nextMessage(store, addressOf(worker).key);
-  const [report] = store.events.where(
-    "name = ? AND kind = 'report' AND at >= ? ORDER BY id DESC LIMIT 1",
-    worker.name,
-    worker.createdAt,
-  );
+  const { rounds, nudges } = worker.ruleState;
+  const message = store.messages.next(addressOf(worker).key);
+  const report = store.events.lastReport(worker.name, worker.createdAt);
   const lines: Line[] = [
     ["Name", worker.name],
     ["Desc", worker.description],
@@ -29,7 +24,7 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
     ["Repo", worker.repo],
     ["Issue", worker.issue && `#${worker.issue}`],
     ...pullRequestLines(store, worker, view),
-    ["Asked", rounds + rescues > 0 && `${plural(rounds, "round")} of fixes, ${plural(rescues, "rescue")}`],
+    ["Asked", rounds + nudges > 0 && `${plural(rounds, "round")} of fixes, ${plural(nudges, "nudge")}`],
     ["Waiting", message && `${message.kind} message: ${message.obstacle ?? "on its way"}`],
     ["Prompt", squash(worker.prompt, 500)],
     ["Said", worker.lastWords],
@@ -41,7 +36,7 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
 }
 
 function pullRequestLines(store: Store, worker: Worker, { pr: summary }: WorkerView): Line[] {
-  const prCache = store.sightings.get(worker.id);
+  const prCache = store.prCaches.get(worker.id);
   const age = prCache?.at ? `last seen ${formatDuration(Date.now() - prCache.at)} ago` : "never seen";
   const stale: Line = ["Stale", prCache?.error && `stale, ${age}: ${prCache.error}`];
   if (!prCache?.pr || !summary) return [["PR", "none"], stale];

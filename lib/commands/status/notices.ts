@@ -22,12 +22,12 @@ export async function noticesOf(
   const queue = views.some(({ status }) => status === "queued")
     ? describeQueue(store)
     : isOverview && pause && `paused: ${pause}`;
-  const hasWork = workers.some(({ outlook }) => outlook !== "settled") ||
-    isOverview && store.watches.count("stage = 'active'") > 0;
+  const hasWork = workers.some(({ supervision }) => supervision !== "settled") ||
+    isOverview && store.watches.hasActive();
   const isUnattended = hasWork && !await findSupervisor(store);
   return [
     queue && `The queue is ${queue}`,
-    isOverview && stale && `Pull requests are stale, as boss last saw them: ${store.sightings.get(stale.id)?.error}`,
+    isOverview && stale && `Pull requests are stale, as boss last saw them: ${store.prCaches.get(stale.id)?.error}`,
     down > 0 && `${plural(down, "worker")} ${down === 1 ? "is" : "are"} down: run \`boss resume\``,
     isUnattended && down === 0 && "The supervisor is not running: start it with `boss supervisor start`",
     ...isOverview ? undelivered(store) : [],
@@ -36,11 +36,8 @@ export async function noticesOf(
 
 /** The messages that failed lately, or that are held up by more than a busy agent. */
 function undelivered(store: Store): string[] {
-  const clause = `kind NOT IN ('prompt', 'send', 'request')
-    AND (state = 'failed' AND ended_at > ? OR state = 'pending' AND retry_at IS NOT NULL AND obstacle IS NOT NULL)`;
-  const since = Date.now() - SHOWN_FOR_MS;
-  const rest = store.messages.count(clause, since) - MAX_MESSAGES;
-  const lines = store.messages.where(`${clause} ORDER BY id DESC LIMIT ${MAX_MESSAGES}`, since).map(describeMessage);
+  const { latest, total } = store.messages.undelivered(Date.now() - SHOWN_FOR_MS, MAX_MESSAGES);
+  const [lines, rest] = [latest.map(describeMessage), total - latest.length];
   return rest > 0 ? [...lines, `${rest} more could not be delivered: see \`boss log\``] : lines;
 }
 

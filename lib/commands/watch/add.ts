@@ -9,7 +9,7 @@ import { bindKey, destinationOf, KEY_FORMS } from "../../messages/address.ts";
 import { findCallersConversation, findCallingWorker } from "../../messages/caller.ts";
 import type { Bound, Caller } from "../../messages/destination.ts";
 import { portableEnv } from "../../sessions/environment.ts";
-import type { PostTo } from "../../store/message.ts";
+import type { PostTo } from "../../store/address.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { withBossOnPath } from "../../system/self.ts";
 import { note, print, printJson } from "../../terminal/output.ts";

@@ -53,7 +53,7 @@ function verb(name: string, help: CommandHelp, act: (store: Store, watch: Watch)
       const watch = findWatch(store, word);
       const outcome = await act(store, watch);
       const changed = store.watches.get(watch.id) ?? { ...watch, stage: "removed" };
-      const isSending = store.messages.count("watch_id = ? AND state = 'pending'", watch.id) > 0;
+      const isSending = store.messages.countOfWatch(watch.id, "pending") > 0;
       if (changed.stage === "active" || isSending) await ensureSupervisor(store, env);
       // A removed watch has forgotten its environment, and with it which words are secrets.
       if (json) printJson(viewOf(store, { ...changed, env: watch.env }));

@@ -4,7 +4,6 @@ import { findSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import type { Style } from "../../terminal/style.ts";
 import { printTable } from "../../terminal/table.ts";
-import { listWatches } from "../../watches/find.ts";
 import { commandLineOf, viewOf } from "../../watches/view.ts";
 import { openContext } from "../shared/context.ts";
 
@@ -25,7 +24,7 @@ export function command(): Command {
 async function list({ json }: { json?: boolean }): Promise<void> {
   using context = openContext();
   const { store } = context;
-  const views = listWatches(store).map((watch) => viewOf(store, watch));
+  const views = store.watches.list().map((watch) => viewOf(store, watch));
   if (json) return printJson(views);
   if (views.length === 0) return print("There are no watches");
   await printTable(

@@ -1,18 +1,15 @@
 import { UsageError } from "../../base/errors.ts";
 import { portableEnv } from "../../sessions/environment.ts";
-import type { PostTo } from "../../store/message.ts";
+import type { ChatBinding } from "../../store/address.ts";
 import { findProgram } from "../../system/programs.ts";
 import { DELIVERED, type Delivery, type Destination, failed, type Outcome } from "../destination.ts";
-import { asPosts, postToSlack, type Slack, slackOf } from "./slack.ts";
-import { sendThroughVibe, type Vibe } from "./vibe.ts";
+import { asPosts, postToSlack, slackOf } from "./slack.ts";
+import { sendThroughVibe } from "./vibe.ts";
 
 const KEY = /^(slack|discord|telegram|lark|wechat)::(?:channel|user)::([\w@.+=-]+)(?:::thread::([\w@.+=-]+))?$/;
 
 /** At the courier's slowest pace, about a day. */
 const MAX_TRIES = 300;
-
-/** The way is chosen when the key is given, as is what the user is told of it. */
-type Binding = { postTo?: PostTo } & ({ vibe: Vibe } | { slack: Slack });
 
 /** A conversation on one of Vibe Remote's platforms. There is no looking for a message in it, so a crash may repeat one. */
 export const chatDestination: Destination = {
@@ -37,14 +34,13 @@ export const chatDestination: Destination = {
   deliver(delivery) {
     const { store, message: { destination: key, address, text, tries, obstacle } } = delivery;
     if (tries >= MAX_TRIES) return failed(`gave up after ${tries} tries: ${obstacle}`);
-    const binding = address.binding as Binding;
-    const { postTo } = binding;
-    if ("vibe" in binding) {
-      return sendParts([text], delivery, (text) => sendThroughVibe(binding.vibe, { key, text, postTo }, store.home));
+    const { postTo, vibe, slack } = address.binding as ChatBinding;
+    if (vibe) {
+      return sendParts([text], delivery, (text) => sendThroughVibe(vibe, { key, text, postTo }, store.home));
     }
     const [, , channel = "", thread] = key.match(KEY)!;
     const place = { channel, thread: postTo === "channel" ? undefined : thread };
-    return sendParts(asPosts(text), delivery, (text) => postToSlack(binding.slack, { ...place, text }));
+    return sendParts(asPosts(text), delivery, (text) => postToSlack(slack!, { ...place, text }));
   },
 };
 

@@ -1,17 +1,16 @@
 import type { Conversation } from "../../agents/agent.ts";
+import { readTail } from "../../agents/json_lines.ts";
 import { observeAgent } from "../../agents/observe.ts";
 import { certainConversation, findPaneAgents, type PaneAgent } from "../../agents/pane_agents.ts";
-import { readTail } from "../../agents/json_lines.ts";
 import { AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
-import type { AgentName } from "../../config/settings.ts";
-import type { Address, Message } from "../../store/message.ts";
-import { identify, isStillRunning, type ProcessIdentity } from "../../system/processes.ts";
+import type { Address, PaneBinding } from "../../store/address.ts";
+import type { Message } from "../../store/message.ts";
+import { identify, isStillRunning } from "../../system/processes.ts";
 import { type Tmux, tmuxSocket } from "../../system/tmux.ts";
 import { listPanes, readScreen } from "../../system/tmux_panes.ts";
 import { DELIVERED, type Delivery, type Destination, failed, type Outcome, waiting } from "../destination.ts";
-import { readdress } from "../outbox.ts";
 import * as typing from "../typing.ts";
 import { addressOf } from "./worker.ts";
 
@@ -25,18 +24,6 @@ const MAX_CHECKS = 5;
 const RECHECK_MS = 1000;
 const LIVELY_MS = 30_000;
 
-/** Who was in the pane when its key was given. */
-interface Binding {
-  server: Tmux;
-  agent: AgentName;
-  process: ProcessIdentity;
-  dir: string;
-  /** Unset for an agent that had yet to take its first prompt. */
-  conversation?: Conversation;
-  /** The ids of all the conversations that it could then have been having, by its looks. */
-  lookalikes: string[];
-}
-
 /** An agent that boss did not start. It gets a message only while it is still in the same conversation. */
 export const paneDestination: Destination = {
   form: `${PREFIX}%N`,
@@ -48,7 +35,7 @@ export const paneDestination: Destination = {
     const pane = (await listPanes(server)).find((pane) => pane.id === id);
     if (!pane) throw new UsageError(`There is no pane ${id} at ${server.socket}`, "`tmux list-panes -a` lists them");
     // Two keys for one agent would be two queues, typing over each other.
-    const [worker] = store.workers.where("uid = ? AND stage != 'cleaned'", pane.tags.pane);
+    const worker = store.workers.withUid(pane.tags.pane);
     if (worker && AGENTS[store.batchOf(worker).profile.agent]) return { address: addressOf(worker) };
     const [paneAgent] = await findPaneAgents(server, [pane]);
     if (!paneAgent) throw new UsageError(`Neither Codex nor Claude is running in the foreground of pane ${id}`);
@@ -63,7 +50,7 @@ export const paneDestination: Destination = {
 
   async deliver(delivery) {
     const { message } = delivery;
-    const binding = message.address.binding as Binding;
+    const binding = message.address.binding as PaneBinding;
     const { server, dir, process } = binding;
     const agent = AGENTS[binding.agent]!;
     let known = binding.conversation;
@@ -100,7 +87,7 @@ export function serverOf(env: Env): Tmux {
 
 export function addressOfPaneAgent(server: Tmux, paneAgent: PaneAgent): Address {
   const { name: agent, pid, pane, candidates } = paneAgent;
-  const binding: Binding = {
+  const binding: PaneBinding = {
     server,
     agent,
     process: identify(pid),
@@ -112,13 +99,13 @@ export function addressOfPaneAgent(server: Tmux, paneAgent: PaneAgent): Address 
 }
 
 /** Spares a look at tmux and at every process, twice a second, all through a long turn. */
-function isPlainlyBusy({ agent, conversation, process }: Binding): boolean {
-  const tail = conversation && readTail(AGENTS[agent]!, conversation.record);
+function isPlainlyBusy({ agent, conversation, process }: PaneBinding): boolean {
+  const tail = conversation && readTail(AGENTS[agent]!, conversation.transcript);
   return tail?.last?.kind === "working" && Date.now() - tail.modifiedAt < LIVELY_MS && isStillRunning(process) === true;
 }
 
 async function isSameConversation(
-  { conversation, process, lookalikes }: Binding,
+  { conversation, process, lookalikes }: PaneBinding,
   { pid, candidates }: PaneAgent,
   allPaneAgents: () => Promise<PaneAgent[]>,
 ): Promise<boolean> {
@@ -135,11 +122,11 @@ async function isSameConversation(
 
 /** Binds an address that had no conversation to the first that its agent is seen in. */
 async function learnConversation({ store, message: { address } }: Delivery): Promise<Conversation | undefined> {
-  const { server, process } = address.binding as Binding;
+  const { server, process } = address.binding as PaneBinding;
   const panes = (await listPanes(server)).filter(({ id }) => `${PREFIX}${id}` === address.key);
   const [paneAgent] = await findPaneAgents(server, panes);
   const conversation = paneAgent?.pid === process.pid ? certainConversation(paneAgent) : undefined;
-  if (conversation) readdress(store, address, addressOfPaneAgent(server, paneAgent!));
+  if (conversation) store.messages.readdress(address, addressOfPaneAgent(server, paneAgent!));
   return conversation;
 }
 

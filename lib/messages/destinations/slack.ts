@@ -2,17 +2,13 @@ import type { Env } from "../../base/env.ts";
 import { BossError, UsageError } from "../../base/errors.ts";
 import { digText, parseJson } from "../../base/json.ts";
 import { squash, stripControls } from "../../base/text.ts";
+import type { Slack } from "../../store/address.ts";
 import { DELIVERED, failed, type Outcome, waiting } from "../destination.ts";
 
 const REQUEST_MS = 30_000;
 /** Slack asks for 4,000 characters at most: as many whole lines as fit, or else part of one that splits no entity. */
 const POST = /.{1,3999}(?:\n|$)|.{1,4000}(?<!&\w{0,3})/gsu;
 const PASSING = /^(ratelimited|rate_limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
-
-export interface Slack {
-  api: string;
-  token: string;
-}
 
 /** How to reach Slack from an environment. */
 export function slackOf(env: Env): Slack {

@@ -1,22 +1,17 @@
 import { asInput } from "../../agents/receipt.ts";
-import { type Env, redact } from "../../base/env.ts";
+import { redact } from "../../base/env.ts";
 import { BossError, EXIT } from "../../base/errors.ts";
 import { remove, writeAtomically } from "../../base/files.ts";
+import { tempDirectory } from "../../base/home.ts";
 import { digText, parseJson } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { digest, squash } from "../../base/text.ts";
-import { tempDirectory } from "../../base/home.ts";
-import type { PostTo } from "../../store/message.ts";
+import type { PostTo, Vibe } from "../../store/address.ts";
 import { attempt } from "../../system/run.ts";
 import { DELIVERED, failed, type Outcome } from "../destination.ts";
 
 /** From version 3.0, and before it. Each refuses the other's flag as a usage error. */
 const FILE_FLAGS = ["--message-file", "--prompt-file"];
-
-export interface Vibe {
-  program: string;
-  env: Env;
-}
 
 /** Has Vibe Remote continue a conversation with a text. A fault that may pass throws, and the courier tries again. */
 export async function sendThroughVibe(

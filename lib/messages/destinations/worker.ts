@@ -2,13 +2,14 @@ import { summarizeScreen } from "../../agents/screen.ts";
 import { poll } from "../../base/async.ts";
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
 import { isLauncherWaiting } from "../../hosts/local/launcher.ts";
+import { markNewTurn } from "../../lifecycle.ts";
 import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
 import { launchAgent } from "../../sessions/launch.ts";
 import { conversationOf, observeSession, requirePane, type SessionObservation } from "../../sessions/observe.ts";
 import { passTrustDialog } from "../../sessions/trust.ts";
+import type { Address } from "../../store/address.ts";
 import { StoreError } from "../../store/database.ts";
-import type { Address } from "../../store/message.ts";
-import type { Store } from "../../store/store.ts";
+import type { AgentAttempt } from "../../store/message.ts";
 import type { Worker } from "../../store/worker.ts";
 import { ProgramTimeout } from "../../system/run.ts";
 import { NoServer } from "../../system/tmux.ts";
@@ -29,20 +30,20 @@ export const workerDestination: Destination = {
 
   bind(key, { store }) {
     const name = key.slice(PREFIX.length);
-    const [worker] = store.workers.where("name = ? AND stage NOT IN ('failed', 'cleaning', 'cleaned')", name);
-    if (!worker) throw new UsageError(`There is no worker named ${name}`, "`boss ls` lists them");
+    const worker = store.workers.named(name);
+    if (!canReceive(worker)) throw new UsageError(`There is no worker named ${name}`, "`boss ls` lists them");
     if (!contextOf(store, worker).agent) throw new UsageError(`${name} runs a plain program, which takes no messages`);
     return { address: addressOf(worker) };
   },
 
   async deliver(delivery) {
     const { store, message } = delivery;
-    const [worker] = store.workers.where("uid = ?", String(message.address.binding));
-    if (!worker || ["failed", "cleaning", "cleaned"].includes(worker.stage)) return failed("the worker is gone");
+    const worker = store.workers.withUid(String(message.address.binding));
+    if (!canReceive(worker)) return failed("the worker is gone");
     if (!worker.launch && message.kind !== "prompt") return waiting("the worker has not started yet");
     const context = contextOf(store, worker);
     const outcome = await (context.agent ? deliverToAgent : deliverToProgram)(context, delivery);
-    if (outcome.kind === "delivered") await noteNewTurn(context);
+    if (outcome.kind === "delivered") markNewTurn(store, worker, await conversationOf(context));
     return outcome;
   },
 };
@@ -102,7 +103,9 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: SessionO
   if ((earlier?.count ?? 0) >= typing.MAX_ATTEMPTS) {
     return failed(`its session did not last in ${typing.MAX_ATTEMPTS} tries. ${message.obstacle ?? ""}`);
   }
-  if (countStarting(store) >= MAX_STARTING) return waiting("other agents are starting");
+  if (store.messages.countLaunches(Date.now() - STARTING_MS, Date.now()) >= MAX_STARTING) {
+    return waiting("other agents are starting");
+  }
   const attempt = typing.nextAttempt(message, "argument", seen.conversation);
   const prompt = context.agent ? typing.inputOf(message) : message.text;
   const withText = { prompt, noteIntent: (at: number) => noteAttempt({ ...attempt, at }) };
@@ -116,24 +119,10 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: SessionO
   }
 }
 
-function isArgumentOfLaunch(attempt: typing.AgentAttempt | undefined, { launch }: Worker): boolean {
+function isArgumentOfLaunch(attempt: AgentAttempt | undefined, { launch }: Worker): boolean {
   return attempt?.how === "argument" && attempt.at === launch?.at;
 }
 
-function countStarting(store: Store): number {
-  const clause = "state = 'pending' AND attempt ->> 'how' = 'argument' AND attempt ->> 'at' BETWEEN ? AND ?";
-  return store.messages.count(clause, Date.now() - STARTING_MS, Date.now());
-}
-
-/** Whoever sent the message, the supervisor now has a turn to follow. */
-async function noteNewTurn(context: WorkerContext): Promise<void> {
-  const { store, batch, worker: { id } } = context;
-  const conversation = await conversationOf(context);
-  store.transaction(() => {
-    const { isHeld, stage } = store.workers.get(id) ?? {};
-    store.workers.update(id, { conversation, idleSince: undefined });
-    if (stage !== "live" && stage !== "parked") return;
-    const outlook = batch.isSupervised ? "busy" : "settled";
-    store.workers.update(id, { stage: "live", ...isHeld ? {} : { status: "active", reason: "working", outlook } });
-  });
+function canReceive(worker: Worker | undefined): worker is Worker {
+  return worker !== undefined && !["failed", "cleaning", "cleaned"].includes(worker.stage);
 }

@@ -1,9 +1,9 @@
 import { unlessMissing } from "../../base/files.ts";
+import { differences } from "../../base/json.ts";
 import { loadConfig } from "../../config/load.ts";
 import type { Batch } from "../../store/batch.ts";
 import { prune } from "../../store/prune.ts";
 import type { Store } from "../../store/store.ts";
-import { differences } from "../../store/table.ts";
 import { supervisorLog } from "../control.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
@@ -19,7 +19,7 @@ export function maintenance({ store, jobs }: SupervisorContext): PeriodicTask {
       const now = Date.now();
       if (Math.abs(now - readAt) >= SETTINGS_MS) {
         readAt = now;
-        for (const batch of store.batches.where("id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')")) {
+        for (const batch of store.batches.inUse()) {
           jobs.start(`settings ${batch.id}`, undefined, () => rereadSettings(store, batch));
         }
       }

@@ -5,9 +5,6 @@ import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 const HURRIED_MS = 3000;
 const RECHECK_MS = 1000;
 
-const HAS_JUST_FINISHED = `stage IN ('live', 'parked') AND status = 'active' AND outlook != 'settled'
-  AND idle_since > coalesce((SELECT iif(error IS NULL, at, idle_since) FROM sightings WHERE sightings.id = workers.id), 0)`;
-
 /** Looks at each repository's pull requests every `poll_seconds`. */
 export function pollGitHub({ store, jobs, clients, signal, polledWorkers }: SupervisorContext): PeriodicTask {
   let polledAt = new Map<string, number>();
@@ -15,7 +12,7 @@ export function pollGitHub({ store, jobs, clients, signal, polledWorkers }: Supe
   return {
     tick() {
       const now = Date.now();
-      const isHurried = Math.abs(now - checkedAt) >= HURRIED_MS && store.workers.count(HAS_JUST_FINISHED) > 0;
+      const isHurried = Math.abs(now - checkedAt) >= HURRIED_MS && store.workers.isAnyAwaitingPoll();
       if (now >= checkedAt && now < dueAt && !isHurried) return dueAt;
       const groups = groupByRepo(store, workersToPoll(store));
       polledAt = new Map(Array.from(groups.keys(), (key) => [key, polledAt.get(key) ?? 0]));

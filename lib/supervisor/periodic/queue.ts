@@ -1,16 +1,17 @@
+import { claim } from "../../lifecycle.ts";
 import type { Batch } from "../../store/batch.ts";
-import type { Worker } from "../../store/worker.ts";
+import type { Stage, Worker } from "../../store/worker.ts";
 import { isLocked, tryLock } from "../../system/lock.ts";
+import { worktreeLock } from "../../workers/control/lock.ts";
+import { finishCleaning } from "../../workers/control/remove.ts";
 import { Bases } from "../../workers/dispatch/base.ts";
 import { diskShortage } from "../../workers/dispatch/disk.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
-import { worktreeLock } from "../../workers/control/lock.ts";
-import { batchesInQueue, claim, obstacleToStart } from "../../workers/queue.ts";
-import { finishCleaning } from "../../workers/control/remove.ts";
 import { report, reportStatus } from "../../workers/notify.ts";
+import { obstacleToStart } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
-const HALF_MADE = "stage IN ('starting', 'cleaning')";
+const HALF_MADE: readonly Stage[] = ["starting", "cleaning"];
 
 /** Starts queued tasks as places come free, and finishes the making or removing of any worker that nobody else is at. */
 export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): PeriodicTask {
@@ -27,12 +28,12 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
 
   async function admitNext(batch: Batch): Promise<boolean> {
     // Fetching the base here would let one remote that hangs hold up every batch. If git fails, the start will say why.
-    const starting = store.workers.count("stage = 'starting'");
+    const starting = store.workers.count({ stages: ["starting"] });
     const shortage = await diskShortage(batch, "HEAD", starting + 1).catch(() => undefined);
     return store.transaction(() => {
       if (shortage && !store.notes.get("lowDisk")) report(store, { batch }, `The queue is paused: ${shortage}`);
       store.notes.set("lowDisk", shortage);
-      const [next] = store.workers.where("batch_id = ? AND stage = 'queued' ORDER BY id LIMIT 1", batch.id);
+      const [next] = store.workers.list({ batchId: batch.id, stages: ["queued"] }, 1);
       if (!next || shortage || obstacleToStart(store, batch)) return false;
       claim(store, next);
       return true;
@@ -41,7 +42,7 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
 
   return {
     tick() {
-      for (const worker of store.workers.where(HALF_MADE)) {
+      for (const worker of store.workers.list({ stages: HALF_MADE })) {
         const lock = worktreeLock(store, worker);
         if (isLocked(lock)) continue;
         jobs.start(`worktree ${worker.id}`, worker.name, async () => {
@@ -49,9 +50,9 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
           return true;
         });
       }
-      const batch = batchesInQueue(store).find((batch) => !obstacleToStart(store, batch));
+      const batch = store.batches.inQueue().find((batch) => !obstacleToStart(store, batch));
       if (batch) jobs.start("queue", undefined, () => admitNext(batch));
     },
-    hasWork: () => store.workers.count(store.notes.get("pause") ? HALF_MADE : `${HALF_MADE} OR stage = 'queued'`) > 0,
+    hasWork: () => store.workers.count({ stages: store.notes.get("pause") ? HALF_MADE : [...HALF_MADE, "queued"] }) > 0,
   };
 }

@@ -11,11 +11,6 @@ const SWEEP_MS = 15_000;
 /** The same, where the system has no file watcher to spare. */
 const DEAF_SWEEP_MS = 1000;
 
-const IN_HAND = "(stage = 'active' OR run IS NOT NULL)";
-const RUNNING = "SELECT id, run FROM watches WHERE run IS NOT NULL";
-/** All but those whose waiter may go on until after a given time. */
-const NOT_JUST_WAITING = `SELECT id, stage, run IS NULL AS is_between_runs, start_at, deadline, expires_at FROM watches
-  WHERE ${IN_HAND} AND (run IS NULL OR stage != 'active' OR deadline <= ?1 OR expires_at <= ?1)`;
 const LOOK_AHEAD_MS = 1000;
 
 /** Starts each watch's waiter when it is due, and stores its outcome when it ends or runs out of time. */
@@ -30,7 +25,7 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
     makePrivateDirectory(directory);
     const watcher = Deno.watchFs(directory);
     signal.addEventListener("abort", () => watcher.close());
-    for await (const _ring of watcher) {
+    for await (const _change of watcher) {
       sweptAt = 0;
       jobs.wake();
     }
@@ -39,14 +34,14 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
   function startListening(): void {
     listening ??= listen().catch((error) => {
       sweepMs = DEAF_SWEEP_MS;
-      jobs.logError("bell", undefined, error);
+      jobs.logError("wake file", undefined, error);
     });
   }
 
   function sweep(): void {
-    for (const { id, run } of store.database.query(RUNNING)) {
+    for (const { id, run } of store.watches.running()) {
       startListening();
-      if (endOf(filesOf(store.home, String(id)), JSON.parse(String(run)))) over.add(String(id));
+      if (endOf(filesOf(store.home, id), run!)) over.add(id);
     }
   }
 
@@ -69,15 +64,14 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
       }
       over.forEach((id) => attend(id));
       let nextAt = Infinity;
-      for (const row of store.database.query(NOT_JUST_WAITING, now + LOOK_AHEAD_MS)) {
-        const id = String(row.id);
-        const startAt = row.is_between_runs && !isHeldBack(store, id) ? Number(row.start_at) : Infinity;
-        const dueAt = Math.min(startAt, Number(row.deadline ?? Infinity), Number(row.expires_at ?? Infinity));
-        if (dueAt <= now || row.stage !== "active") attend(id);
+      for (const { id, stage, run, startAt = 0, deadline, expiresAt } of store.watches.dueBy(now + LOOK_AHEAD_MS)) {
+        const nextRunAt = run || isHeldBack(store, id) ? Infinity : startAt;
+        const dueAt = Math.min(nextRunAt, deadline ?? Infinity, expiresAt ?? Infinity);
+        if (dueAt <= now || stage !== "active") attend(id);
         else nextAt = Math.min(nextAt, dueAt);
       }
       return nextAt;
     },
-    hasWork: () => store.watches.count(IN_HAND) > 0,
+    hasWork: () => store.watches.hasUnfinished(),
   };
 }

@@ -1,5 +1,5 @@
 import { contextOf, Panes } from "../../sessions/context.ts";
-import { isUnderWay, UNDER_WAY } from "../../store/worker.ts";
+import { isUnderWay, UNDER_WAY, UNSETTLED } from "../../store/worker.ts";
 import { awaitingCleanUp, cleanUp } from "../../workers/control/clean.ts";
 import { parkSurplus } from "../../workers/control/park.ts";
 import { reconcileWorker } from "../../workers/follow/reconcile.ts";
@@ -9,9 +9,6 @@ import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 const LOOK_MS = { urgent: 1000, followed: 15_000, settled: 30_000 };
 const TIDY_MS = 10_000;
 
-const IN_SIGHT = `SELECT id, stage, status, outlook FROM workers
-  WHERE stage = 'live' OR stage IN ('parked', 'killed') AND outlook != 'settled'`;
-
 /** Applies the rules to each worker, cleans up after those that are done, and stops idle agents beyond `max_idle`. */
 export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorkers }: SupervisorContext): PeriodicTask {
   /** What each worker was like, and in which tick of its own clock, when it was last tended. */
@@ -20,10 +17,10 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
 
   function reconcileDue(): void {
     const current = new Map(
-      store.database.query(IN_SIGHT).map(({ id, stage, status, outlook }) => {
-        const isUrgent = status === "active" || outlook === "needs-place";
-        const pace = LOOK_MS[outlook === "settled" ? "settled" : isUrgent ? "urgent" : "followed"];
-        return [Number(id), [stage, status, outlook, Math.floor(Date.now() / pace)].join()];
+      store.workers.toReconcile().map(({ id, stage, status, supervision }) => {
+        const isUrgent = status === "active" || supervision === "needs-slot";
+        const pace = LOOK_MS[supervision === "settled" ? "settled" : isUrgent ? "urgent" : "followed"];
+        return [id, [stage, status, supervision, Math.floor(Date.now() / pace)].join()];
       }),
     );
     const due = new Set([...polledWorkers, ...current.keys().filter((id) => current.get(id) !== marks.get(id))]);
@@ -50,8 +47,8 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
   }
 
   function tidy(): void {
-    const counts = ["stage = 'live' AND idle_since IS NOT NULL", `${UNDER_WAY} AND outlook = 'settled'`];
-    const mark = [...counts.map((clause) => store.workers.count(clause)), Math.floor(Date.now() / TIDY_MS)].join();
+    const settled = store.workers.count({ stages: UNDER_WAY, supervision: ["settled"] });
+    const mark = [store.workers.countIdle(), settled, Math.floor(Date.now() / TIDY_MS)].join();
     if (mark === tidyMark || jobs.has("tidy")) return;
     tidyMark = mark;
     jobs.start("tidy", undefined, () => parkSurplus(store));
@@ -66,6 +63,6 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       tidy();
     },
     hasWork: () =>
-      store.workers.count(`${UNDER_WAY} AND outlook != 'settled'`) > 0 || awaitingCleanUp(store).length > 0,
+      store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingCleanUp(store).length > 0,
   };
 }

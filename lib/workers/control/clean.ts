@@ -1,7 +1,8 @@
 import { BossError, describeError } from "../../base/errors.ts";
+import { beginCleaning } from "../../lifecycle.ts";
 import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import { isUnderWay, UNDER_WAY, type Worker } from "../../store/worker.ts";
+import { isUnderWay, type Worker } from "../../store/worker.ts";
 import { report } from "../notify.ts";
 import { rescue } from "../rescue.ts";
 import { describeUnsaved, findUnsaved, type Unsaved } from "../unsaved.ts";
@@ -36,7 +37,7 @@ export async function clean(store: Store, worker: Worker, options: { force: bool
     const unsaved = await checkCleanable(context, options);
     const ref = unsaved && await rescue(context, unsaved);
     if (ref) store.log(worker.name, "did", `kept its unsaved work as ${ref}`);
-    store.workers.update(worker.id, { stage: "cleaning" });
+    beginCleaning(store, worker);
     return ref;
   });
   await finishCleaning(store, worker);
@@ -45,11 +46,8 @@ export async function clean(store: Store, worker: Worker, options: { force: bool
 
 /** The workers that `--clean` has yet to tear down. */
 export function awaitingCleanUp(store: Store): Worker[] {
-  const wanted = "batch_id IN (SELECT id FROM batches WHERE cleans_up)";
-  return store.workers.where(
-    `${UNDER_WAY} AND outlook = 'settled' AND status = 'done-ish' AND NOT is_held AND ${wanted}`,
-  )
-    .filter(({ memory }) => !memory.handled.includes(KEPT));
+  return store.workers.doneWithAutoClean()
+    .filter(({ ruleState }) => !ruleState.handled.includes(KEPT));
 }
 
 /** Tears down a worker that is done, unless someone is with it. One with unsaved work is kept, and the user told. */
@@ -61,8 +59,8 @@ export async function cleanUp(store: Store, worker: Worker): Promise<void> {
     if (awaitingCleanUp(store).some(({ id }) => id === worker.id)) await clean(store, worker, { force: false });
   } catch (error) {
     store.transaction(() => {
-      const { memory } = store.workers.get(worker.id) ?? worker;
-      store.workers.update(worker.id, { memory: { ...memory, handled: [...memory.handled, KEPT] } });
+      const { ruleState } = store.workers.get(worker.id) ?? worker;
+      store.workers.update(worker.id, { ruleState: { ...ruleState, handled: [...ruleState.handled, KEPT] } });
       report(store, context, describeError(error));
     });
   }

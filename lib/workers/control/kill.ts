@@ -1,3 +1,4 @@
+import { beginCleaning, dropUnstarted, markKilled } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { withdraw } from "../../messages/outbox.ts";
 import { endSession } from "../../sessions/end.ts";
@@ -13,14 +14,13 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
   dropUnstarted(store, [worker]);
   if (!store.workers.get(id)) return "dropped";
   const outcome = await withAgent({ store, worker }, async (context) => {
-    const { stage, launch, status, isHeld } = context.worker;
-    if (!launch) store.workers.update(id, { stage: "cleaning" });
+    const { stage, launch } = context.worker;
+    dropUnstarted(store, [worker]);
+    if (!launch && store.workers.get(id)) beginCleaning(store, worker);
     if (!launch || stage === "cleaning" || stage === "cleaned") return "dropped" as const;
     const conversation = await conversationOf(context).catch(() => context.worker.conversation);
-    const wasBusy = !isHeld && (status === "active" || status === "blocked");
     store.transaction(() => {
-      store.workers.update(id, { stage: "killed", outlook: "settled", conversation, idleSince: undefined });
-      if (wasBusy) store.workers.update(id, { status: "idle", reason: "it was stopped before it had finished" });
+      markKilled(store, worker, conversation);
       withdrawRequests(store, worker);
     });
     await endSession(context);
@@ -32,18 +32,9 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
   return outcome;
 }
 
-/** Drops those of some tasks of which nothing has been made. */
-export function dropUnstarted(store: Store, workers: Worker[]): void {
-  store.transaction(() => {
-    for (const { id } of workers) store.workers.delete("id = ? AND stage IN ('queued', 'failed')", id);
-  });
-}
-
 /** Takes back what boss was going to ask of a worker. What people and watches sent it stays. */
 export function withdrawRequests(store: Store, worker: Worker): void {
-  const requests = store.messages.where(
-    "destination = ? AND state = 'pending' AND kind = 'request'",
-    addressOf(worker).key,
-  );
-  for (const { id } of requests) withdraw(store, id);
+  for (const { id, kind } of store.messages.pendingFor(addressOf(worker).key)) {
+    if (kind === "request") withdraw(store, id);
+  }
 }

@@ -9,11 +9,11 @@ import { lock } from "../../system/lock.ts";
 /** Runs `work` on a worker as it then stands, while nobody else starts, ends or types into its agent. */
 export async function withAgent<T>(
   { store, worker }: Pick<WorkerContext, "store" | "worker">,
-  work: (current: WorkerContext) => T | Promise<T>,
+  action: (current: WorkerContext) => T | Promise<T>,
 ): Promise<T | undefined> {
   using _held = await lock(destinationLock(store, addressOf(worker).key));
   const current = store.workers.get(worker.id);
-  return current && await work(contextOf(store, current));
+  return current && await action(contextOf(store, current));
 }
 
 /** The lock held while a worker's worktree is made or removed. Free in either stage, it means that the doer died. */

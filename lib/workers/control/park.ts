@@ -1,7 +1,7 @@
 import { isAtPrompt } from "../../agents/observe.ts";
 import { isComposerEmpty } from "../../agents/screen.ts";
+import { markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { nextMessage } from "../../messages/outbox.ts";
 import { contextsOf, findPane, type WorkerContext } from "../../sessions/context.ts";
 import { closeAgentPane, endAgent } from "../../sessions/end.ts";
 import { observeSession, stateOf } from "../../sessions/observe.ts";
@@ -29,22 +29,22 @@ export async function idleAgents(store: Store): Promise<WorkerContext[]> {
 }
 
 function candidatesOf(store: Store): WorkerContext[] {
-  const idle = store.workers.where("stage = 'live' AND idle_since IS NOT NULL AND NOT is_held ORDER BY idle_since");
+  const idle = store.workers.idle();
   return contextsOf(store, idle).filter(({ agent, batch }) => agent && batch.isSupervised);
 }
 
 /** Stops an idle agent, unless someone is with it or has left a draft, or it is about to be told something. */
 async function park(context: WorkerContext): Promise<boolean> {
   const { store, worker, agent, server } = context;
-  const isWanted = worker.status === "active" || nextMessage(store, addressOf(worker).key) ||
-    Date.now() - (worker.memory.visitedAt ?? 0) < VISIT_MS;
+  const isWanted = worker.status === "active" || store.messages.next(addressOf(worker).key) ||
+    Date.now() - (worker.ruleState.visitedAt ?? 0) < VISIT_MS;
   const pane = worker.stage === "live" && !isWanted ? await findPane(context) : undefined;
   if (!pane || pane.isAttached) return false;
   const { state, conversation } = await observeSession(context);
   if (!isAtPrompt(state) || !isComposerEmpty(agent!, await readScreen(server, pane.id))) return false;
   // The rules park a worker whose idle agent has ended, so in this order a crash leaves no agent running unseen.
   await endAgent(context);
-  store.workers.update(worker.id, { stage: "parked", conversation });
+  markParked(store, worker, conversation);
   await closeAgentPane(context);
   store.log(worker.name, "did", "stopped its idle agent, to save memory");
   return true;

@@ -1,11 +1,12 @@
 import type { Env } from "../../base/env.ts";
 import { exists, remove } from "../../base/files.ts";
+import { isLinkedWorktree, removeBranch, removeWorktree } from "../../git/worktree.ts";
+import { markCleaned } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { endSession } from "../../sessions/end.ts";
 import { contextOf } from "../../sessions/context.ts";
+import { endSession } from "../../sessions/end.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
-import { isLinkedWorktree, removeBranch, removeWorktree } from "../../git/worktree.ts";
 import { lock } from "../../system/lock.ts";
 import { removeWatchesOf } from "../../watches/control.ts";
 import { lockRepository } from "../dispatch/base.ts";
@@ -21,12 +22,11 @@ export async function finishCleaning(store: Store, known: Worker): Promise<void>
     await removeWatchesOf(store, worker.uid);
     if (worker.base) await removeFromGit(store, worker, context.batch.env);
     store.transaction(() => {
-      for (const { id } of store.messages.where("destination = ? AND state = 'pending'", addressOf(worker).key)) {
+      for (const { id } of store.messages.pendingFor(addressOf(worker).key)) {
         store.messages.update(id, { state: "failed", obstacle: "the worker was cleaned", endedAt: Date.now() });
       }
-      if (!worker.launch) return store.workers.delete("id = ?", worker.id);
-      store.workers.update(worker.id, { stage: "cleaned", outlook: "settled", work: undefined, idleSince: undefined });
-      store.log(worker.name, "did", "cleaned it");
+      markCleaned(store, worker);
+      if (worker.launch) store.log(worker.name, "did", "cleaned it");
     });
   }
   remove(context.directory);

@@ -2,9 +2,10 @@ import { isAtPrompt } from "../../agents/observe.ts";
 import { isComposerEmpty } from "../../agents/screen.ts";
 import { limiter, poll } from "../../base/async.ts";
 import { BossError } from "../../base/errors.ts";
+import { markParked, reopen } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { nextMessage, retryNow } from "../../messages/outbox.ts";
+import { retryNow } from "../../messages/outbox.ts";
 import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
 import { launchAgent } from "../../sessions/launch.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
@@ -32,12 +33,12 @@ export function resume(context: WorkerContext): Promise<boolean> {
       if (seen.state !== "exited") return false;
       if (!current.agent) throw new BossError(`Cannot resume ${name}: a plain program is never run again`);
       store.transaction(() => {
-        store.workers.update(id, { stage: "parked", outlook: current.batch.isSupervised ? "busy" : "settled" });
+        reopen(store, current.worker);
         const wasCutOff = seen.turnEndedAt === undefined && !current.worker.isHeld;
-        if (wasCutOff && !nextMessage(store, key)) sendRequest(current, wordContinue("your session was cut off"));
+        if (wasCutOff && !store.messages.next(key)) sendRequest(current, wordContinue("your session was cut off"));
         retryNow(store, key);
       });
-      if (!nextMessage(store, key)) await launchAgent(current);
+      if (!store.messages.next(key)) await launchAgent(current);
       return true;
     });
     if (isResumed) await untilUp(store, id, key);
@@ -51,7 +52,7 @@ export function reviveOrPark(context: WorkerContext): Promise<void> {
   return limit(async () => {
     const isRevived = await withAgent(context, async (current) => {
       if (current.worker.stage !== "live" || (await observeSession(current)).state !== "exited") return false;
-      store.workers.update(id, { stage: "parked" });
+      markParked(store, current.worker);
       if ((await idleAgents(store)).length >= settings.max_idle) return false;
       await launchAgent(current);
       return true;
@@ -61,7 +62,7 @@ export function reviveOrPark(context: WorkerContext): Promise<void> {
 }
 
 async function untilUp(store: Store, id: number, key: string): Promise<void> {
-  const message = nextMessage(store, key);
+  const message = store.messages.next(key);
   const sent = message && await awaitDelivery(store, message, { timeoutMs: START_UP_MS, stopsForPerson: true });
   if (sent?.state === "failed") throw new BossError(`Cannot resume it: ${sent.obstacle}`);
   const current = (): WorkerContext | undefined => {

@@ -1,8 +1,9 @@
 import { BossError, UsageError } from "../../base/errors.ts";
 import { squash } from "../../base/text.ts";
-import type { WorkerContext } from "../../sessions/context.ts";
-import { isUnderWay, type Status, STATUSES, type Worker } from "../../store/worker.ts";
 import { resolveCommit } from "../../git/git.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
+import { isUnderWay, type Status, STATUSES } from "../../store/worker.ts";
+import type { WorkerChanges } from "../../store/workers.ts";
 import { withdrawRequests } from "./kill.ts";
 import { ownBranch } from "./remove.ts";
 
@@ -24,7 +25,7 @@ export async function setMetadata(context: WorkerContext, key: string, value: st
   });
 }
 
-function changesFor(context: WorkerContext, key: string, value: string): Partial<Worker> {
+function changesFor(context: WorkerContext, key: string, value: string): WorkerChanges {
   const { store, worker } = context;
   switch (key) {
     case "status":
@@ -35,11 +36,11 @@ function changesFor(context: WorkerContext, key: string, value: string): Partial
       if (!/^(#?\d{1,9})?$/.test(value)) throw new UsageError(`An issue is a number, not "${squash(value, 60)}"`);
       return { issue: Number(value.replace("#", "")) || undefined };
     case "branch":
-      store.sightings.delete("id = ?", worker.id);
+      store.prCaches.delete(worker.id);
       return {
         branch: value,
         firstBranch: ownBranch(worker),
-        outlook: worker.isHeld || !context.batch.isSupervised ? worker.outlook : "busy",
+        supervision: worker.isHeld || !context.batch.isSupervised ? worker.supervision : "busy",
       };
     case "repo":
       throw new UsageError("A worker's repository cannot be changed");
@@ -51,7 +52,7 @@ function changesFor(context: WorkerContext, key: string, value: string): Partial
 }
 
 /** `active` hands the worker to boss, with fresh counts. Any other status is the user's, and boss keeps off. */
-function withStatus({ store, worker, batch }: WorkerContext, value: string): Partial<Worker> {
+function withStatus({ store, worker, batch }: WorkerContext, value: string): WorkerChanges {
   const choices = STATUSES.filter((status) => status !== "queued");
   if (!(choices as string[]).includes(value)) {
     throw new UsageError(`"${squash(value, 60)}" is not a status to set`, `The choices are ${choices.join(", ")}`);
@@ -59,17 +60,17 @@ function withStatus({ store, worker, batch }: WorkerContext, value: string): Par
   if (!isUnderWay(worker)) throw new BossError(`Cannot set the status of ${worker.name}: it is ${worker.stage}`);
   if (value !== "active") {
     withdrawRequests(store, worker);
-    return { status: value as Status, reason: "set by the user", isHeld: true, outlook: "settled" };
+    return { status: value as Status, reason: "set by the user", isHeld: true, supervision: "settled" };
   }
   // What it was told of a comment stays told. What still stands in the way is asked for again.
-  const handled = worker.memory.handled.filter((cause) => cause.startsWith("comment:"));
-  const outlook = batch.isSupervised ? "busy" : "settled";
+  const handled = worker.ruleState.handled.filter((cause) => cause.startsWith("comment:"));
+  const supervision = batch.isSupervised ? "busy" : "settled";
   return {
     status: "active",
     reason: "restarted by the user",
     isHeld: false,
-    outlook,
-    memory: { handled, rounds: 0, rescues: 0 },
+    supervision,
+    ruleState: { handled, rounds: 0, nudges: 0 },
   };
 }
 

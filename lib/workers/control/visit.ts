@@ -22,10 +22,10 @@ export async function prepareVisit(context: WorkerContext): Promise<Pane> {
   store.transaction(() => {
     const worker = store.workers.get(id);
     if (!worker || !isUnderWay(worker)) return;
-    const needsSupervisor = worker.outlook === "settled" && batch.isSupervised && !worker.isHeld;
+    const needsSupervisor = worker.supervision === "settled" && batch.isSupervised && !worker.isHeld;
     store.workers.update(id, {
-      memory: { ...worker.memory, visitedAt: Date.now() },
-      ...needsSupervisor ? { outlook: "watching" } : {},
+      ruleState: { ...worker.ruleState, visitedAt: Date.now() },
+      ...needsSupervisor ? { supervision: "watching" } : {},
     });
   });
   if (agent && isUnderWay(context.worker)) await resume(context);

@@ -1,9 +1,9 @@
-import type { Batch } from "../../store/batch.ts";
+import { claim, dropUnstarted, enqueue } from "../../lifecycle.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { tryLock } from "../../system/lock.ts";
 import { worktreeLock } from "../control/lock.ts";
-import { claim, obstacleToStart } from "../queue.ts";
+import { obstacleToStart } from "../queue.ts";
 import type { Entry } from "./entry.ts";
 import { plan, type Planned } from "./plan.ts";
 import type { Prepared } from "./prepare.ts";
@@ -32,39 +32,17 @@ export function admit(store: Store, prepared: Prepared, locks: DisposableStack):
 
     const batch = store.batches.insert(draft);
     if (batch.isSupervised) store.notes.set("lowDisk", lowDisk);
-    for (const { replaces } of fresh) if (replaces) store.workers.delete("id = ?", replaces.id);
+    dropUnstarted(store, fresh.flatMap(({ replaces }) => replaces ?? []));
     let mayStart = true;
     return planned.map((item) => {
       const entry = describe(item);
       if (item.kind !== "new") return { entry };
-      const worker = enqueue(store, batch, item, entry.prompt);
+      const { key, task, description, issue } = item.order;
+      const worker = enqueue(store, batch, { ...item.place, key, task, description, issue, prompt: entry.prompt });
       mayStart &&= !batch.isSupervised || !lowDisk && !obstacleToStart(store, batch);
       if (!mayStart) return { entry, worker };
       claim(store, worker);
       return { entry, worker: store.workers.get(worker.id), held: locks.use(tryLock(worktreeLock(store, worker))) };
     });
-  });
-}
-
-function enqueue(store: Store, batch: Batch, { order, place }: Planned & { kind: "new" }, prompt: string): Worker {
-  const { key, task, description, issue } = order;
-  return store.workers.insert({
-    ...place,
-    uid: crypto.randomUUID(),
-    batchId: batch.id,
-    repo: batch.repo,
-    key,
-    task,
-    description,
-    issue,
-    prompt,
-    metadata: {},
-    stage: "queued",
-    status: "queued",
-    reason: "queued",
-    outlook: "busy",
-    isHeld: false,
-    memory: { handled: [], rounds: 0, rescues: 0 },
-    createdAt: Date.now(),
   });
 }

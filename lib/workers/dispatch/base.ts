@@ -1,4 +1,5 @@
 import { BossError, messageOf, UsageError } from "../../base/errors.ts";
+import { lockPath } from "../../base/home.ts";
 import { digest, squash } from "../../base/text.ts";
 import { fetchBranch, listFetchedBranches, listRemoteBranches, type RemoteBranches } from "../../git/fetch.ts";
 import { type Checkout, resolveCommit } from "../../git/git.ts";
@@ -20,7 +21,7 @@ type Source = Pick<Batch, "repo" | "remote" | "env" | "settings">;
 
 /** Waits for the turn to write to the files that all of a repository's worktrees share. */
 export function lockRepository(store: Store, repo: string, signal?: AbortSignal): Promise<Disposable> {
-  return lock(store.lockPath(`repository-${digest(repo)}`), { signal, timeoutMs: 3_600_000 });
+  return lock(lockPath(store.home, `repository-${digest(repo)}`), { signal, timeoutMs: 3_600_000 });
 }
 
 /** The base as of the last fetch. Uses no network. */

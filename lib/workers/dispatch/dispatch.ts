@@ -1,3 +1,4 @@
+import { dropUnstarted } from "../../lifecycle.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { Clients } from "../clients.ts";
@@ -37,7 +38,10 @@ export async function dispatch(store: Store, brief: ResolvedRequest, dispatcher:
   if (first) {
     options.bases.keep(store.batchOf(first), prepared.base);
     // At once, or the supervisor would give the queued tasks the places of those that are being undone.
-    signal.addEventListener("abort", () => store.workers.delete("batch_id = ? AND stage = 'queued'", first.batchId));
+    signal.addEventListener(
+      "abort",
+      () => dropUnstarted(store, store.workers.list({ batchId: first.batchId, stages: ["queued"] })),
+    );
   }
   return await startAll(store, tasks, options, dispatcher);
 }
@@ -68,11 +72,11 @@ function tell({ signal, onEntry, warn }: Dispatcher, entry: Entry): void {
 /** How a start ended. The caller sees a failure, so no record of it need stay. */
 function conclude(store: Store, entry: Entry, { id }: Worker): Entry {
   const worker = store.workers.get(id);
-  if (worker?.stage === "failed") store.workers.delete("id = ?", id);
+  if (worker?.stage === "failed") dropUnstarted(store, [worker]);
   if (worker?.stage !== "live") {
     return { ...entry, outcome: "failed", reason: worker?.stage === "failed" ? worker.reason : "it was killed" };
   }
   const live = { ...entry, prompt: worker.prompt, issue: worker.issue ?? null };
-  const hasReceipt = store.messages.count("worker_id = ? AND kind = 'prompt' AND state = 'delivered'", id) > 0;
+  const hasReceipt = store.messages.promptOf(id)?.state === "delivered";
   return hasReceipt ? { ...live, outcome: "started" } : { ...live, outcome: "waiting-human", reason: worker.reason };
 }

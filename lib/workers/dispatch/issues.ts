@@ -1,5 +1,6 @@
 import { sleep } from "../../base/async.ts";
 import { listDirectory } from "../../base/files.ts";
+import { lockPath } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { GitHub } from "../../github/client.ts";
@@ -78,7 +79,7 @@ export async function findOrCreateIssue(
 }
 
 async function tryOnce({ store, worker, batch }: WorkerContext, github: GitHub, signal: AbortSignal): Promise<number> {
-  using _turn = await lock(store.lockPath("issues"), { signal, timeoutMs: Infinity });
+  using _turn = await lock(lockPath(store.home, "issues"), { signal, timeoutMs: Infinity });
   const sentAt = store.notes.get("issueInFlight");
   // A boss died or was interrupted before it had GitHub's reply, so that issue may yet appear.
   if (sentAt) await sleep(Math.max(0, LANDING_MS - Math.abs(Date.now() - sentAt)), signal);

@@ -1,6 +1,6 @@
 import { basename } from "../../base/paths.ts";
 import type { Store } from "../../store/store.ts";
-import type { Worker } from "../../store/worker.ts";
+import { NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
 import { Claims, type ExistingNames, type Place } from "./claims.ts";
 import type { WorkerSpec } from "./orders.ts";
@@ -30,7 +30,7 @@ export function plan(
   const earlier = earlierWorkers(store, { repo: ground.repo, again });
   const replaced = new Set(orders.map(earlier).flatMap((worker) => worker?.stage === "failed" ? worker.id : []));
   const claims = new Claims(ground);
-  for (const worker of store.workers.where("stage != 'cleaned'")) {
+  for (const worker of store.workers.list({ stages: NOT_CLEANED })) {
     if (!replaced.has(worker.id)) claims.add(worker, worker.repo === ground.repo);
   }
   return orders.map((order): Planned => {
@@ -51,9 +51,7 @@ export function ordersToStart(store: Store, orders: WorkerSpec[], scope: Scope):
 
 /** Finds an order's present worker, or else the one that did its task and was cleaned. */
 function earlierWorkers(store: Store, { repo, again }: Scope): (order: WorkerSpec) => Worker | undefined {
-  const clause = `repo = ? AND (stage != 'cleaned' OR status = 'done-ish' AND task IS NOT NULL AND NOT ?)
-    ORDER BY stage != 'cleaned', id`;
-  const workers = new Map(store.workers.where(clause, repo, Number(again)).map((worker) => [worker.key, worker]));
+  const workers = store.workers.byTask(repo, { withDone: !again });
   return ({ key }) => workers.get(key);
 }
 

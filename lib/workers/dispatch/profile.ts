@@ -15,10 +15,10 @@ export async function completeProfile(store: Store, profile: Profile, env: Env, 
   const [name = "", ...words] = profile.command;
   const command = [requireProgram(name, env, repo), ...words];
   const { ino, ctime } = Deno.statSync(command[0]!);
-  const question = digest(JSON.stringify([command, ino, ctime]));
+  const fingerprint = digest(JSON.stringify([command, ino, ctime]));
   let answer = store.notes.get("versionFlags");
-  if (answer?.question !== question || Math.abs(Date.now() - answer.at) > ASK_AGAIN_MS) {
-    answer = { question, flags: await versionFlags(command, env), at: Date.now() };
+  if (answer?.fingerprint !== fingerprint || Math.abs(Date.now() - answer.at) > ASK_AGAIN_MS) {
+    answer = { fingerprint, flags: await versionFlags(command, env), at: Date.now() };
     store.notes.set("versionFlags", answer);
   }
   return { ...profile, command: [...profile.command, ...answer.flags] };

@@ -3,6 +3,7 @@ import { sleep } from "../../base/async.ts";
 import { redact } from "../../base/env.ts";
 import { BossError, describeError } from "../../base/errors.ts";
 import { remove } from "../../base/files.ts";
+import { dropUnstarted, markFailed, markStarted, requeue } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
@@ -45,7 +46,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   // `boss kill` says so by changing the stage.
   const watcher = setInterval(() => isStarting(context) || cancel.abort(), 250);
   try {
-    const prompt = promptOf(context) ?? await makeReady(context, { ...options, signal });
+    const prompt = store.messages.promptOf(worker.id) ?? await makeReady(context, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, context.batch.settings.stuck_seconds));
     const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, stopsForPerson: true });
     if (sent.state === "failed") throw new BossError(sent.obstacle ?? "its agent did not start");
@@ -92,13 +93,12 @@ async function makeReady(
 }
 
 function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean): void {
-  const { store, worker, batch } = context;
+  const { store, worker } = context;
   store.transaction(() => {
     if (!isStarting(context)) return;
     const isWell = prompt.state === "delivered" || wasInterrupted;
     const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
-    const outlook = !batch.isSupervised ? "settled" : isWell ? "busy" : "watching";
-    store.workers.update(worker.id, { stage: "live", status: isWell ? "active" : "waiting-human", reason, outlook });
+    markStarted(store, worker, isWell ? undefined : reason);
     if (isWell) store.notes.set("failedStarts", undefined);
     else noteFailedStart(store, worker, reason);
   });
@@ -108,18 +108,18 @@ async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: 
   const { store, worker, batch, directory } = context;
   await withAgent(context, async (current) => {
     if (current.worker.launch) await endSession(current);
-    store.messages.delete("worker_id = ? AND kind = 'prompt'", worker.id);
+    store.messages.deletePromptOf(worker.id);
     store.workers.update(worker.id, { launch: undefined, conversation: undefined });
   });
   await unmakeWorktree(context);
   store.transaction(() => {
     if (!isStarting(context)) return;
     if (failure === undefined) {
-      if (dropsOnAbort) return store.workers.delete("id = ?", worker.id);
-      return store.workers.update(worker.id, { stage: "queued", status: "queued", reason: "queued" });
+      requeue(store, worker);
+      return dropUnstarted(store, dropsOnAbort ? [worker] : []);
     }
     const reason = redact(describeError(failure), batch.env);
-    store.workers.update(worker.id, { stage: "failed", status: "waiting-human", reason, outlook: "settled" });
+    markFailed(store, worker, reason);
     store.log(worker.name, "error", reason);
     noteFailedStart(store, worker, reason);
   });
@@ -127,9 +127,5 @@ async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: 
 }
 
 function isStarting({ store, worker }: WorkerContext): boolean {
-  return store.workers.count("id = ? AND stage = 'starting'", worker.id) > 0;
-}
-
-function promptOf({ store, worker }: WorkerContext): Message | undefined {
-  return store.messages.where("worker_id = ? AND kind = 'prompt'", worker.id)[0];
+  return store.workers.count({ ids: [worker.id], stages: ["starting"] }) > 0;
 }

@@ -1,8 +1,6 @@
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { nextMessage } from "../../messages/outbox.ts";
-import { lossOf, observeSession } from "../../sessions/observe.ts";
 import { findPane, type WorkerContext } from "../../sessions/context.ts";
-import { isAwaitingWatch } from "../../watches/find.ts";
+import { lossOf, observeSession } from "../../sessions/observe.ts";
 import { hasSlot } from "../queue.ts";
 import type { Facts } from "../rules/facts.ts";
 import { readBranchState } from "../work.ts";
@@ -13,15 +11,16 @@ const TYPING_MS = 30_000;
 export async function gatherFacts(context: WorkerContext, awakeSince: () => number): Promise<Facts> {
   const { store, worker, batch } = context;
   // Each of these three hands over to the next, so in this order what has left one shows in another.
-  const awaitsWatch = isAwaitingWatch(store, worker.uid);
-  const message = worker.stage === "killed" ? undefined : nextMessage(store, addressOf(worker).key);
+  const awaitsWatch = store.watches.isAwaitedBy(worker.uid);
+  const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
   const agent = await observeSession(context);
-  const prCache: Facts["prCache"] = batch.github && (store.sightings.get(worker.id) ?? { at: 0 });
+  const prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
   const isLive = worker.stage === "live";
   const pane = isLive ? await findPane(context) : undefined;
   const loss = isLive && context.agent && agent.state === "exited" ? await lossOf(context) : undefined;
   // A turn changes its commits all the time, and no rule looks at them until it ends.
-  const work = agent.state === "running" && worker.work || await readBranchState(worker, batch, prCache?.pr?.head);
+  const branchState = agent.state === "running" && worker.branchState ||
+    await readBranchState(worker, batch, prCache?.pr?.head);
   const now = Date.now();
   return {
     now,
@@ -31,7 +30,7 @@ export async function gatherFacts(context: WorkerContext, awakeSince: () => numb
     loss,
     message,
     awaitsWatch,
-    work,
+    branchState,
     prCache,
     settings: batch.settings,
     isSupervised: batch.isSupervised,

@@ -1,12 +1,12 @@
 import { redact } from "../../base/env.ts";
 import { describeError } from "../../base/errors.ts";
+import { differences } from "../../base/json.ts";
 import { isRefusal } from "../../github/errors.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { fetchPullRequests, type Wanted } from "../../github/snapshots.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
-import { differences } from "../../store/table.ts";
-import { UNDER_WAY, type Worker } from "../../store/worker.ts";
+import type { Worker } from "../../store/worker.ts";
 import { accessKey, type Clients } from "../clients.ts";
 import { summarisePullRequest } from "../view.ts";
 
@@ -21,14 +21,7 @@ export interface RepoGroup {
 
 /** The workers that are due a look at GitHub: all that are being followed, and those of the rest that are stalest. */
 export function workersToPoll(store: Store, repo?: string): Worker[] {
-  const seen = "FROM sightings WHERE sightings.id = workers.id";
-  const open =
-    `${UNDER_WAY} AND repo = coalesce(?, repo) AND NOT EXISTS (SELECT 1 ${seen} AND pr ->> 'state' = 'merged')`;
-  const stalest = `ORDER BY (SELECT at ${seen}) LIMIT ${SETTLED_PER_POLL}`;
-  return [
-    ...store.workers.where(`${open} AND outlook != 'settled'`, repo ?? null),
-    ...store.workers.where(`${open} AND outlook = 'settled' ${stalest}`, repo ?? null),
-  ];
+  return store.workers.toPoll(repo, SETTLED_PER_POLL);
 }
 
 /** Groups workers by the way to their repository. Those with no GitHub are left out. */
@@ -66,27 +59,27 @@ export async function pollPullRequests(
   if (signal?.aborted && signal.reason?.name !== "TimeoutError") return;
   store.transaction(() => {
     for (const worker of workers) {
-      if (!store.workers.count("id = ? AND branch = ?", worker.id, worker.branch)) continue;
+      if (store.workers.get(worker.id)?.branch !== worker.branch) continue;
       if (found.has(worker.branch)) noteAnswer(store, worker, at, found.get(worker.branch));
       else noteFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
     }
   });
 }
 
-function wantedFor(store: Store, { id, branch, startedAt = 0, base, work }: Worker): Wanted {
+function wantedFor(store: Store, { id, branch, startedAt = 0, base, branchState }: Worker): Wanted {
   return {
     branch,
-    known: store.sightings.get(id)?.pr?.number,
+    known: store.prCaches.get(id)?.pr?.number,
     // An old pull request can have had the same branch name. The commit settles it where the clocks disagree.
-    isOurs: ({ createdAt, head }) => createdAt > startedAt || head === work?.head && head !== base,
+    isOurs: ({ createdAt, head }) => createdAt > startedAt || head === branchState?.head && head !== base,
   };
 }
 
 function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | undefined): void {
-  const last = store.sightings.get(worker.id) ?? store.sightings.insert({ id: worker.id, at: 0 });
+  const last = store.prCaches.get(worker.id) ?? store.prCaches.insert({ id: worker.id, at: 0 });
   if (last.at > at) return;
   const changes = differences(last, { at, pr, error: undefined });
-  store.sightings.update(worker.id, changes);
+  store.prCaches.update(worker.id, changes);
   if (!pr || !("pr" in changes)) return;
   const { settings } = store.batchOf(worker);
   const line = (pr: PullRequest): string => {
@@ -98,8 +91,8 @@ function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | 
 }
 
 function noteFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
-  const last = store.sightings.get(id) ?? store.sightings.insert({ id, at: 0 });
+  const last = store.prCaches.get(id) ?? store.prCaches.insert({ id, at: 0 });
   if (last.at > at) return;
   if (!last.error) store.log(name, "error", error);
-  store.sightings.update(id, differences(last, { error }));
+  store.prCaches.update(id, differences(last, { error }));
 }

@@ -15,7 +15,7 @@ const TIMEOUT_MS = 30_000;
 
 /** Whether a worker has an open pull request, and is neither done nor at work. */
 export function isWorthProdding({ store, worker: { id, stage, status }, agent }: WorkerContext): boolean {
-  const state = store.sightings.get(id)?.pr?.state;
+  const state = store.prCaches.get(id)?.pr?.state;
   return agent !== undefined && (stage === "live" || stage === "parked") && (state === "open" || state === "draft") &&
     status !== "done-ish" && status !== "active";
 }
@@ -34,14 +34,14 @@ export async function prod(
   }
   const facts = await gatherFacts(context, Date.now);
   const request = requestFor(facts);
-  const text = await composeRequest(context, request, facts.work, clients);
+  const text = await composeRequest(context, request, facts.branchState, clients);
   if (dryRun) return { text };
   const posted = store.transaction(() => {
-    const { memory } = store.workers.get(worker.id) ?? worker;
+    const { ruleState } = store.workers.get(worker.id) ?? worker;
     // The supervisor is not to say it all again.
     const causes = request.kind === "fix" ? request.obstacles.map(({ cause }) => cause) : [];
-    const handled = [...new Set([...memory.handled, ...causes])];
-    store.workers.update(worker.id, { memory: { ...memory, handled, askedAtHead: facts.prCache?.pr?.head } });
+    const handled = [...new Set([...ruleState.handled, ...causes])];
+    store.workers.update(worker.id, { ruleState: { ...ruleState, handled, askedAtHead: facts.prCache?.pr?.head } });
     return sendRequest(context, text);
   });
   const timeoutMs = facts.agent.state === "running" ? 0 : TIMEOUT_MS;
@@ -51,9 +51,9 @@ export async function prod(
 }
 
 function requestFor(facts: Facts): Request {
-  const { prCache, work, worker, settings } = facts;
+  const { prCache, branchState, worker, settings } = facts;
   const pr = prCache?.pr;
-  if (pr ? work.unpushed > 0 : worker.task) return { kind: "publish" };
+  if (pr ? branchState.unpushed > 0 : worker.task) return { kind: "publish" };
   const obstacles = (pr ? obstaclesOf(pr, assess(pr, settings)) : [])
     .filter(({ kind, cause }) => kind !== "comment" || !isHandled(facts, cause));
   return obstacles.length > 0 ? { kind: "fix", obstacles } : { kind: "check" };

@@ -1,25 +1,25 @@
 import { isAtPrompt } from "../../agents/observe.ts";
 import { describeError } from "../../base/errors.ts";
+import { differences } from "../../base/json.ts";
 import { squash } from "../../base/text.ts";
 import { GitHubError } from "../../github/errors.ts";
 import { rerun } from "../../github/jobs.ts";
 import type { Check } from "../../github/pull_request.ts";
+import { markClosed, markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import { endAgent } from "../../sessions/end.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
-import type { WorkerContext } from "../../sessions/context.ts";
-import { differences } from "../../store/table.ts";
-import type { Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
-import { gatherFacts } from "./gather.ts";
 import { withAgent } from "../control/lock.ts";
-import { hasSlot } from "../queue.ts";
-import { reportStatus } from "../notify.ts";
-import { composeRequest, sendRequest } from "./requests.ts";
 import { reviveOrPark } from "../control/resume.ts";
+import { reportStatus } from "../notify.ts";
+import { hasSlot } from "../queue.ts";
 import { refusalOf } from "../rules/broken_checks.ts";
 import { decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
 import type { Facts } from "../rules/facts.ts";
+import { gatherFacts } from "./gather.ts";
+import { composeRequest, sendRequest } from "./requests.ts";
 
 /** One worker, observed and judged. */
 interface Evaluation {
@@ -44,7 +44,7 @@ export async function reconcileWorker(
       commit(evaluation);
       break;
     case "ask": {
-      const text = await composeRequest(context, action.request, evaluation.facts.work, clients);
+      const text = await composeRequest(context, action.request, evaluation.facts.branchState, clients);
       if (action.restarts) await withAgent(context, (current) => isCurrent(evaluation) ? endAgent(current) : undefined);
       store.transaction(() => {
         if ((worker.status === "active" || hasSlot(store, batch)) && commit(evaluation)) sendRequest(context, text);
@@ -53,11 +53,11 @@ export async function reconcileWorker(
     }
     case "rerun":
       // The effect goes first: GitHub refuses to repeat a run that is going, and a lost one would only time out.
-      evaluation.decision.memory.handled.push(...await runAgain(context, action.checks, clients));
+      evaluation.decision.ruleState.handled.push(...await runAgain(context, action.checks, clients));
       commit(evaluation);
       break;
     case "let-go":
-      await withAgent(context, () => commit(evaluation, { stage: action.stage }));
+      await withAgent(context, () => commit(evaluation));
       break;
     case "revive":
       if (commit(evaluation)) await reviveOrPark(context);
@@ -74,35 +74,34 @@ export async function reassess(context: WorkerContext): Promise<boolean> {
 }
 
 async function evaluate(context: WorkerContext, awakeSince: () => number, rules: typeof decide): Promise<Evaluation> {
-  const outboxVersion = mailOf(context);
+  const outboxVersion = outboxVersionOf(context);
   const facts = await gatherFacts(context, awakeSince);
   return { context, facts, decision: rules(facts), outboxVersion };
 }
 
-function mailOf({ store, worker }: WorkerContext): string {
-  const sql = "SELECT max(id), sum(state = 'pending') FROM messages WHERE destination = ?";
-  return JSON.stringify(store.database.query(sql, addressOf(worker).key));
+function outboxVersionOf({ store, worker }: WorkerContext): string {
+  return store.messages.versionFor(addressOf(worker).key);
 }
 
 /** Whether nobody has changed what the decision rests on. If someone has, the next look decides afresh. */
 function isCurrent({ context, outboxVersion }: Evaluation): boolean {
-  const { stage, status, isHeld, memory, launch, branch } = context.worker;
+  const { stage, status, isHeld, ruleState, launch, branch } = context.worker;
   const now = context.store.workers.get(context.worker.id);
-  const changes = now && differences(now, { stage, status, isHeld, memory, launch, branch });
-  return changes !== undefined && Object.keys(changes).length === 0 && mailOf(context) === outboxVersion;
+  const changes = now && differences(now, { stage, status, isHeld, ruleState, launch, branch });
+  return changes !== undefined && Object.keys(changes).length === 0 && outboxVersionOf(context) === outboxVersion;
 }
 
-function commit(evaluation: Evaluation, more: Partial<Worker> = {}): boolean {
-  const { context: { store, worker }, facts: { agent, work, now }, decision } = evaluation;
-  const { status, reason, outlook, memory, isNews } = decision;
+function commit(evaluation: Evaluation): boolean {
+  const { context: { store, worker }, facts: { agent, branchState, now }, decision } = evaluation;
+  const { status, reason, supervision, ruleState, isNews } = decision;
   const isQuiet = isAtPrompt(agent.state) || agent.state === "exited";
   const changes = differences(worker, {
     status,
     reason,
-    outlook,
-    memory,
-    work,
-    ...more,
+    supervision,
+    ruleState,
+    branchState,
+
     conversation: agent.conversation ?? worker.conversation,
     lastWords: agent.lastWords ?? worker.lastWords,
     idleSince: isQuiet ? worker.idleSince ?? now : undefined,
@@ -112,8 +111,11 @@ function commit(evaluation: Evaluation, more: Partial<Worker> = {}): boolean {
     if (!isCurrent(evaluation)) return false;
     store.workers.update(worker.id, changes);
     if (changes.idleSince) store.log(worker.name, "saw", describeStop(evaluation.facts));
-    if (more.stage) {
-      store.log(worker.name, "saw", more.stage === "killed" ? "its session was closed" : "its agent ended");
+    if (decision.action?.kind === "let-go") {
+      const isClosed = decision.action.stage === "killed";
+      if (isClosed) markClosed(store, worker);
+      else if (worker.stage === "live") markParked(store, worker);
+      store.log(worker.name, "saw", isClosed ? "its session was closed" : "its agent ended");
     }
     if (changes.status || changes.reason) store.log(worker.name, "decided", `${status}: ${reason}`);
     if (isNews) reportStatus(store, { ...worker, ...changes });

@@ -16,7 +16,7 @@ const MAX_TRIES = 3;
  * supervisor now has work that it had not.
  */
 export async function refresh(store: Store, workers: Worker[], clients: Clients): Promise<boolean> {
-  const lastMessage = store.database.number("SELECT max(id) FROM messages");
+  const lastMessage = store.messages.lastId();
   const underWay = workers.filter(isUnderWay);
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   await Promise.all(
@@ -33,11 +33,11 @@ export async function refresh(store: Store, workers: Worker[], clients: Clients)
       }
     })
   ));
-  const needsSupervisor = ({ id, outlook, status }: Worker): boolean => {
+  const needsSupervisor = ({ id, supervision, status }: Worker): boolean => {
     const now = store.workers.get(id);
-    return outlook === "settled" && now !== undefined && (now.outlook !== "settled" || now.status !== status);
+    return supervision === "settled" && now !== undefined && (now.supervision !== "settled" || now.status !== status);
   };
-  return underWay.some(needsSupervisor) || store.messages.count("id > ?", lastMessage) > 0;
+  return underWay.some(needsSupervisor) || store.messages.lastId() > lastMessage;
 }
 
 /** Describes workers as they are now, without the network. */

@@ -18,7 +18,7 @@ const MAX_BYTES = 48_000;
 /** What a request's words depend on. */
 export interface Circumstances {
   worker: Pick<Worker, "branch" | "issue">;
-  work: Pick<BranchState, "hasMoved">;
+  branchState: Pick<BranchState, "hasMoved">;
   pr?: PullRequest;
   /** The end of each failed check's log, by the check's id. */
   logs: ReadonlyMap<string, string | undefined>;
@@ -28,7 +28,7 @@ export interface Circumstances {
 export async function composeRequest(
   context: WorkerContext,
   request: Request,
-  work: BranchState,
+  branchState: BranchState,
   clients: Clients,
 ): Promise<string> {
   const { store, worker, batch } = context;
@@ -40,12 +40,12 @@ export async function composeRequest(
       return [check.id, log] as const;
     })),
   );
-  return redact(wordRequest(request, { worker, work, pr: store.sightings.get(worker.id)?.pr, logs }), batch.env);
+  return redact(wordRequest(request, { worker, branchState, pr: store.prCaches.get(worker.id)?.pr, logs }), batch.env);
 }
 
 /** Posts a request of boss's own. A worker that never took its first prompt gets that instead. */
 export function sendRequest({ store, worker }: WorkerContext, text: string): Message {
-  const [prompt] = store.messages.where("worker_id = ? AND kind = 'prompt' ORDER BY id DESC LIMIT 1", worker.id);
+  const prompt = store.messages.promptOf(worker.id);
   const what = prompt?.state === "failed"
     ? { kind: prompt.kind, text: prompt.text }
     : { kind: "request" as const, text };
@@ -54,8 +54,8 @@ export function sendRequest({ store, worker }: WorkerContext, text: string): Mes
 
 /** The action comes first. Whatever others wrote follows as quoted data. */
 export function wordRequest(request: Request, circumstances: Circumstances): string {
-  const { worker: { branch, issue }, work, pr } = circumstances;
-  const pull = work.hasMoved ? `Someone else has pushed to ${branch}, so pull first. ` : "";
+  const { worker: { branch, issue }, branchState, pr } = circumstances;
+  const pull = branchState.hasMoved ? `Someone else has pushed to ${branch}, so pull first. ` : "";
   const link = pr ? ` ${pr.url}` : "";
   switch (request.kind) {
     case "continue":

@@ -28,7 +28,7 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   if (state === "running") {
     const cause = `stuck:${progressAt}`;
     // The time for which a question waited for its answer counts against nobody.
-    const last = facts.worker.memory.phase?.kind;
+    const last = facts.worker.ruleState.phase?.kind;
     const hasAsked = last === "asking" || last === "answered";
     const phase = hasAsked ? phaseOf(facts, { kind: "answered", since: facts.now }) : undefined;
     if (facts.isPlain || !isOverdue(facts, cause, Math.max(progressAt, phase?.since ?? 0), stuck_seconds)) {
@@ -47,12 +47,12 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
 
 /** An agent that went between turns. Nothing was lost with it, so there is no need to wake the model. */
 export function whenGone(facts: Facts): Ruling | undefined {
-  const { loss, agent, work } = facts;
+  const { loss, agent, branchState } = facts;
   if (!loss || !facts.isSupervised) return undefined;
-  const then = (action: Ruling["action"]): Ruling => ({ ...unchanged(facts), outlook: "busy", action });
+  const then = (action: Ruling["action"]): Ruling => ({ ...unchanged(facts), supervision: "busy", action });
   if (loss === "closed") return then({ kind: "let-go", stage: "killed" });
   if (agent.turnEndedAt === undefined) return undefined;
-  return then(loss === "server" && !work.damage ? { kind: "revive" } : { kind: "let-go", stage: "parked" });
+  return then(loss === "server" && !branchState.damage ? { kind: "revive" } : { kind: "let-go", stage: "parked" });
 }
 
 /** An agent whose last turn did not end well. */
@@ -68,7 +68,7 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
   }
   if (agent.blocker) return blocked(facts, agent.blocker);
   // That is no fault of the agent's, unless it keeps happening.
-  const cutOffs = worker.memory.handled.filter((cause) => cause.startsWith("cut-off:"));
+  const cutOffs = worker.ruleState.handled.filter((cause) => cause.startsWith("cut-off:"));
   if (wasCutOff && facts.loss === "server" && cutOffs.length < MAX_CUT_OFFS) {
     const request = { kind: "continue", why: "your session was cut off" } as const;
     return ask(facts, "its tmux server went away", { request, handles: [`cut-off:${cutOffs.length}`] });
@@ -92,30 +92,30 @@ function blocked(facts: Facts, blocker: Blocker): Ruling {
   const request = { kind: "continue", why: "your last turn was refused" } as const;
   const retry = isDue ? ask(facts, BLOCKERS[blocker], { request }) : undefined;
   if (retry && retry.status !== "idle") return retry;
-  const outlook = retry?.outlook ?? "busy";
-  return { status: "blocked", reason, outlook, reportAs: "blocked", remember: { blocked: { blocker, at } } };
+  const supervision = retry?.supervision ?? "busy";
+  return { status: "blocked", reason, supervision, reportAs: "blocked", remember: { blocked: { blocker, at } } };
 }
 
 /** One nudge or one resume, unless the last did not help or there have been too many. */
 function nudge(facts: Facts, cause: string, symptom: string): Ruling {
-  const { now, agent, worker: { name, memory: { rescues, rescuedAt } } } = facts;
+  const { now, agent, worker: { name, ruleState: { nudges, nudgedAt } } } = facts;
   const isRunning = agent.state === "running";
-  if (rescuedAt === undefined && rescues < MAX_NUDGES) {
+  if (nudgedAt === undefined && nudges < MAX_NUDGES) {
     if (isRunning && facts.person === "typing") return active("working");
     return ask(facts, symptom, {
       request: { kind: "continue", why: "your last turn did not finish" },
       restarts: isRunning,
-      remember: { rescues: rescues + 1, rescuedAt: now },
+      remember: { nudges: nudges + 1, nudgedAt: now },
     });
   }
-  const history = rescuedAt === undefined ? "It has been rescued twice before" : "Asking it to go on did not help";
+  const history = nudgedAt === undefined ? "It has been rescued twice before" : "Asking it to go on did not help";
   const step = `Look with \`boss peek ${name}\`, then run \`boss set ${name} status active\``;
   return handOver(cause, `${symptom}. ${history}. ${step}`, isRunning ? "watching" : "settled");
 }
 
 /** Whether the agent has shown that what blocked it is over. Claude retries for three minutes before it gives up. */
 export function hasRecovered(facts: Facts): boolean {
-  const { agent, worker: { memory }, settings } = facts;
+  const { agent, worker: { ruleState }, settings } = facts;
   if (agent.state !== "running") return agent.turnEndedAt !== undefined && !agent.detail;
-  return hasLasted(facts, memory.blocked?.at ?? 0, settings.blocked_retry_seconds + 300);
+  return hasLasted(facts, ruleState.blocked?.at ?? 0, settings.blocked_retry_seconds + 300);
 }

@@ -11,8 +11,8 @@ export const VISIT_MS = 60_000;
 export interface Decision {
   status: Status;
   reason: string;
-  outlook: Supervision;
-  memory: RuleState;
+  supervision: Supervision;
+  ruleState: RuleState;
   action?: Action;
   /** Whether to tell the user. */
   isNews: boolean;
@@ -28,8 +28,8 @@ export function decide(facts: Facts): Decision {
   return {
     status,
     reason,
-    outlook: supervisionOf(facts, ruling),
-    memory: nextRuleState(facts, ruling, isNews),
+    supervision: supervisionOf(facts, ruling),
+    ruleState: nextRuleState(facts, ruling, isNews),
     action,
     isNews,
   };
@@ -39,31 +39,34 @@ export function decide(facts: Facts): Decision {
 export function decideWithoutActing(facts: Facts): Decision {
   // Whether to bring back an agent that went between turns has no bearing on its status.
   const decision = decide(facts.agent.turnEndedAt ? { ...facts, loss: undefined } : facts);
-  const { action, memory: { phase } } = decision;
+  const { action, ruleState: { phase } } = decision;
   if (!action) return decision;
-  const { status, reason, memory } = facts.worker;
+  const { status, reason, ruleState } = facts.worker;
   const isTakenBack = status === "done-ish" && (action.kind === "ask" || action.kind === "rerun");
   const standing = isTakenBack ? idle("its pull request has changed") : { status, reason };
-  return { ...standing, outlook: "busy", memory: { ...memory, phase }, isNews: false };
+  return { ...standing, supervision: "busy", ruleState: { ...ruleState, phase }, isNews: false };
 }
 
-function supervisionOf({ now, worker, isSupervised, person }: Facts, { status, outlook, action }: Ruling): Supervision {
-  if (action) return outlook;
+function supervisionOf(
+  { now, worker, isSupervised, person }: Facts,
+  { status, supervision, action }: Ruling,
+): Supervision {
+  if (action) return supervision;
   if (worker.isHeld || worker.stage === "killed" || !isSupervised) return "settled";
   // A person who has come to help will start a turn that boss should follow.
-  const hasVisitor = person !== undefined || now - (worker.memory.visitedAt ?? -Infinity) < VISIT_MS;
-  return outlook === "settled" && status !== "done-ish" && hasVisitor ? "watching" : outlook;
+  const hasVisitor = person !== undefined || now - (worker.ruleState.visitedAt ?? -Infinity) < VISIT_MS;
+  return supervision === "settled" && status !== "done-ish" && hasVisitor ? "watching" : supervision;
 }
 
 function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): RuleState {
   const { agent, worker, message } = facts;
-  const memory: RuleState = { ...worker.memory, phase: undefined };
-  if (memory.blocked && hasRecovered(facts)) {
-    memory.blocked = undefined;
-    memory.handled = memory.handled.filter((cause) => cause !== "blocked");
+  const ruleState: RuleState = { ...worker.ruleState, phase: undefined };
+  if (ruleState.blocked && hasRecovered(facts)) {
+    ruleState.blocked = undefined;
+    ruleState.handled = ruleState.handled.filter((cause) => cause !== "blocked");
   }
-  const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (memory.rescuedAt ?? 0);
-  if (hasEndedWell && !message) memory.rescuedAt = undefined;
-  const handled = [...new Set([...memory.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];
-  return { ...memory, ...remember, handled };
+  const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (ruleState.nudgedAt ?? 0);
+  if (hasEndedWell && !message) ruleState.nudgedAt = undefined;
+  const handled = [...new Set([...ruleState.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];
+  return { ...ruleState, ...remember, handled };
 }

@@ -9,7 +9,7 @@ export interface Facts {
   now: number;
   /** Since when boss has watched without a break. Time before that, such as a laptop's sleep, counts against nobody. */
   awakeSince: number;
-  worker: Pick<Worker, "name" | "task" | "stage" | "status" | "reason" | "outlook" | "isHeld" | "memory">;
+  worker: Pick<Worker, "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState">;
   settings: Settings;
   isSupervised: boolean;
   /** It runs a program that boss cannot talk to. */
@@ -22,7 +22,7 @@ export interface Facts {
   message?: Pick<Message, "createdAt" | "obstacle">;
   /** It has ended its turn to wait for a watch of its own. */
   awaitsWatch: boolean;
-  work: BranchState;
+  branchState: BranchState;
   /** Unset when boss has no GitHub to ask. */
   prCache?: Omit<PullRequestCache, "id">;
   /** Fewer than `jobs` agents are at work. */
@@ -36,11 +36,11 @@ export function quietSince({ agent }: Facts): number {
 }
 
 export function isHandled({ worker }: Facts, cause: string): boolean {
-  return worker.memory.handled.includes(cause);
+  return worker.ruleState.handled.includes(cause);
 }
 
 /** The phase that the worker is in, if it is this one, which otherwise begins. */
-export function phaseOf({ worker: { memory: { phase } } }: Facts, fresh: Phase): Phase {
+export function phaseOf({ worker: { ruleState: { phase } } }: Facts, fresh: Phase): Phase {
   return phase?.kind === fresh.kind && phase.about === fresh.about ? phase : fresh;
 }
 

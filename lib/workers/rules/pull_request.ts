@@ -12,11 +12,11 @@ const LOOK_FOR_PULL_REQUEST_MS = 600_000;
 
 /** A pull request that needs nothing more, whatever has become of the agent. */
 export function whenConcluded(facts: Facts): Ruling | undefined {
-  const { prCache, work, settings, worker: { status, memory } } = facts;
+  const { prCache, branchState, settings, worker: { status, ruleState } } = facts;
   if (!prCache?.pr) return undefined;
   const { pr } = prCache;
   const done = (reason: string): Ruling => (
-    { status: "done-ish", reason, outlook: "settled", reportAs: `done:${pr.head}` }
+    { status: "done-ish", reason, supervision: "settled", reportAs: `done:${pr.head}` }
   );
   if (pr.state === "merged") return done("merged");
   if (prCache.at < quietSince(facts)) return undefined;
@@ -24,9 +24,9 @@ export function whenConcluded(facts: Facts): Ruling | undefined {
 
   const phase = phaseOf(facts, { kind: "ready", about: pr.head, since: prCache.error ? facts.now : prCache.at });
   // GitHub forgets whether a pull request merges each time that its base moves. That takes nothing back.
-  const staysMergeable = pr.mergeable === "unknown" && status === "done-ish" && phase === memory.phase;
+  const staysMergeable = pr.mergeable === "unknown" && status === "done-ish" && phase === ruleState.phase;
   const assessment = assess(staysMergeable ? { ...pr, mergeable: "mergeable" } : pr, settings);
-  if (!assessment.ready || work.unpushed > 0 || work.isAheadOfGitHub) return undefined;
+  if (!assessment.ready || branchState.unpushed > 0 || branchState.isAheadOfGitHub) return undefined;
   if (newsAmong(facts, obstaclesOf(pr, assessment)).length > 0 && canBeAsked(facts) && hasRoundLeft(facts)) {
     return undefined;
   }
@@ -37,34 +37,36 @@ export function whenConcluded(facts: Facts): Ruling | undefined {
 
 /** The next step towards an approved pull request, for a worker whose turn has ended well. */
 export function followThrough(facts: Facts): Ruling {
-  const { prCache, work, worker } = facts;
-  const finished = (reason: string, outlook: Ruling["outlook"]): Ruling => (
-    { ...idle(reason, outlook), reportAs: `finished:${quietSince(facts)}` }
+  const { prCache, branchState, worker } = facts;
+  const finished = (reason: string, supervision: Ruling["supervision"]): Ruling => (
+    { ...idle(reason, supervision), reportAs: `finished:${quietSince(facts)}` }
   );
   if (!prCache) return finished("finished", "settled");
   if (prCache.error) return waitOutOutage(facts, prCache.error, prCache.at);
   if (prCache.at < quietSince(facts)) return active("finished; looking at GitHub");
 
-  const isUnpublished = !prCache.pr || work.unpushed > 0;
+  const isUnpublished = !prCache.pr || branchState.unpushed > 0;
   if (isUnpublished && facts.awaitsWatch) return idle("waiting for its watch");
 
-  const outlook = facts.now - quietSince(facts) < LOOK_FOR_PULL_REQUEST_MS ? "watching" : "settled";
+  const supervision = facts.now - quietSince(facts) < LOOK_FOR_PULL_REQUEST_MS ? "watching" : "settled";
   const publish = (cause: string, need: string): Ruling =>
     isHandled(facts, cause)
-      ? handOver(`${cause}:ignored`, `${need}, though it was asked`, outlook)
+      ? handOver(`${cause}:ignored`, `${need}, though it was asked`, supervision)
       : ask(facts, need, { request: { kind: "publish" }, handles: [cause] });
   if (prCache.pr) {
-    if (work.unpushed === 0) return whileOpen(facts, prCache.pr);
-    return publish(`push:${worker.memory.rounds}`, `it has not pushed ${plural(work.unpushed, "commit")}`);
+    if (branchState.unpushed === 0) return whileOpen(facts, prCache.pr);
+    return publish(`push:${worker.ruleState.rounds}`, `it has not pushed ${plural(branchState.unpushed, "commit")}`);
   }
-  if (work.damage) return handOver(`damage:${work.damage}`, work.damage);
+  if (branchState.damage) return handOver(`damage:${branchState.damage}`, branchState.damage);
   if (worker.task) return publish("publish", "it has opened no pull request");
-  return finished("finished, with no pull request", outlook);
+  return finished("finished, with no pull request", supervision);
 }
 
 function whileOpen(facts: Facts, pr: PullRequest): Ruling {
-  const { settings, work, worker: { memory } } = facts;
-  if (work.isAheadOfGitHub) return waitFor(facts, pr, "GitHub to show the push", settings.review_timeout_seconds);
+  const { settings, branchState, worker: { ruleState } } = facts;
+  if (branchState.isAheadOfGitHub) {
+    return waitFor(facts, pr, "GitHub to show the push", settings.review_timeout_seconds);
+  }
   const assessment = assess(pr, settings);
   const obstacles = obstaclesOf(pr, assessment);
   const news = newsAmong(facts, obstacles);
@@ -86,7 +88,7 @@ function whileOpen(facts: Facts, pr: PullRequest): Ruling {
     return ask(facts, inTheWay, {
       request: { kind: "fix", obstacles: news },
       handles: news.map(({ cause }) => cause),
-      remember: { rounds: memory.rounds + 1, askedAtHead: pr.head },
+      remember: { rounds: ruleState.rounds + 1, askedAtHead: pr.head },
     });
   }
   const unfixed = standing.length > 0 ? standing : hasOnlyCommented(facts, pr, assessment) ? obstacles : [];
@@ -96,12 +98,12 @@ function whileOpen(facts: Facts, pr: PullRequest): Ruling {
 
 /** A bot that gives no verdict speaks again only after a push, where a person may at any time. */
 function hasOnlyCommented({ worker }: Facts, { head }: PullRequest, { review, remarks }: Assessment): boolean {
-  return review === "commented" && worker.memory.askedAtHead === head &&
+  return review === "commented" && worker.ruleState.askedAtHead === head &&
     remarks.some(({ author }) => author.login.endsWith("[bot]"));
 }
 
 function hasRoundLeft({ worker }: Facts): boolean {
-  return worker.memory.rounds < MAX_ROUNDS;
+  return worker.ruleState.rounds < MAX_ROUNDS;
 }
 
 /** The obstacles that the worker has not been told of. */

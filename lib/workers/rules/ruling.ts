@@ -23,7 +23,7 @@ export type Action =
 export interface Ruling {
   status: Status;
   reason: string;
-  outlook: Supervision;
+  supervision: Supervision;
   action?: Action;
   /** The causes that the action deals with. */
   handles?: string[];
@@ -33,24 +33,24 @@ export interface Ruling {
 }
 
 export function active(reason: string): Ruling {
-  return { status: "active", reason, outlook: "busy" };
+  return { status: "active", reason, supervision: "busy" };
 }
 
-export function idle(reason: string, outlook: Supervision = "busy"): Ruling {
-  return { status: "idle", reason, outlook };
+export function idle(reason: string, supervision: Supervision = "busy"): Ruling {
+  return { status: "idle", reason, supervision };
 }
 
-export function handOver(cause: string, reason: string, outlook: Supervision = "settled"): Ruling {
-  return { status: "waiting-human", reason, outlook, reportAs: cause };
+export function handOver(cause: string, reason: string, supervision: Supervision = "settled"): Ruling {
+  return { status: "waiting-human", reason, supervision, reportAs: cause };
 }
 
-export function unchanged({ worker: { status, reason, outlook, memory } }: Facts): Ruling {
-  return { status, reason, outlook, remember: { phase: memory.phase } };
+export function unchanged({ worker: { status, reason, supervision, ruleState } }: Facts): Ruling {
+  return { status, reason, supervision, remember: { phase: ruleState.phase } };
 }
 
 /** Whether boss could ever give this worker a request. */
-export function canBeAsked({ isSupervised, isPlain, worker, work }: Facts): boolean {
-  return isSupervised && !isPlain && worker.stage !== "killed" && !work.damage;
+export function canBeAsked({ isSupervised, isPlain, worker, branchState }: Facts): boolean {
+  return isSupervised && !isPlain && worker.stage !== "killed" && !branchState.damage;
 }
 
 /** Asks a worker to deal with a `need`, or says why it cannot be asked now. */
@@ -59,12 +59,12 @@ export function ask(
   need: string,
   { request, restarts, ...rest }: { request: Request; restarts?: boolean } & Pick<Ruling, "handles" | "remember">,
 ): Ruling {
-  const { worker, work } = facts;
+  const { worker, branchState } = facts;
   if (!facts.isSupervised || worker.stage === "killed") return idle(need);
   if (facts.isPlain) return handOver(`plain:${need}`, `${need}, and a plain program is never run again`);
-  if (work.damage) return handOver(`damage:${work.damage}`, `${need}, but ${work.damage}`);
+  if (branchState.damage) return handOver(`damage:${branchState.damage}`, `${need}, but ${branchState.damage}`);
   if (facts.person === "typing") return idle(`${need}; left alone while someone is typing`);
-  if (!facts.hasSlot && worker.status !== "active") return idle(`${need}; waiting for a place`, "needs-place");
+  if (!facts.hasSlot && worker.status !== "active") return idle(`${need}; waiting for a slot`, "needs-slot");
   const verb = request.kind === "check" ? "look" : request.kind;
   return { ...active(`${need}; asked to ${verb}`), action: { kind: "ask", request, restarts }, ...rest };
 }

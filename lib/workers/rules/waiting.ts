@@ -24,14 +24,14 @@ export function waitFor(facts: Facts, pr: PullRequest, what: string, seconds: nu
 
 /** While GitHub gives no answer, all that rests on it stays as it was. The user is told if that goes on. */
 export function waitOutOutage(facts: Facts, error: string, lastAnswer: number): Ruling {
-  const { status, memory } = facts.worker;
+  const { status, ruleState } = facts.worker;
   // Boss can see for itself that an agent has stopped, or that one whose pull request was ready has moved on.
-  const isOutdated = status === "active" || status === "blocked" || memory.phase?.kind === "ready";
+  const isOutdated = status === "active" || status === "blocked" || ruleState.phase?.kind === "ready";
   const ruling = isOutdated ? idle("finished") : unchanged(facts);
   const cause = `offline:${lastAnswer}`;
   const since = Math.max(lastAnswer, quietSince(facts));
-  if (ruling.outlook === "settled" || !isOverdue(facts, cause, since, facts.settings.stuck_seconds)) return ruling;
-  return { ...ruling, reason: `boss cannot see GitHub: ${error}`, outlook: "watching", reportAs: cause };
+  if (ruling.supervision === "settled" || !isOverdue(facts, cause, since, facts.settings.stuck_seconds)) return ruling;
+  return { ...ruling, reason: `boss cannot see GitHub: ${error}`, supervision: "watching", reportAs: cause };
 }
 
 export function hasPendingCheck({ checks }: PullRequest): boolean {

@@ -1,6 +1,6 @@
 import type { Store } from "../../../store/store.ts";
-import type { Status } from "../../../store/worker.ts";
-import { BY_URGENCY, describeProgress, statusesOf } from "../../../workers/progress.ts";
+import { NOT_CLEANED, type Status } from "../../../store/worker.ts";
+import { BY_URGENCY, describeProgress } from "../../../workers/progress.ts";
 
 /** Whose rows a board has: the workers with these ids, or else a repository's, or else all. */
 export interface Scope {
@@ -35,12 +35,9 @@ export class WorkerList {
     const revision = store.revision();
     if (revision === this.#revision) return;
     this.#revision = revision;
-    const sql = `SELECT id, status FROM workers WHERE stage != 'cleaned' AND repo = coalesce(?, repo) ORDER BY id`;
-    this.entries = store.database.query(sql, repo ?? null)
-      .map((row) => ({ id: Number(row.id), status: row.status as Status }))
-      .filter(({ id }) => ids?.includes(id) ?? true)
+    this.entries = store.workers.listFields(["id", "status"], { ids, repo, stages: NOT_CLEANED })
       .sort((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
-    this.progress = describeProgress(ids ? this.entries.map(({ status }) => status) : statusesOf(store, repo));
+    this.progress = describeProgress(ids ? this.entries.map(({ status }) => status) : store.workers.statuses(repo));
     const moved = this.entries.findIndex(({ id }) => id === this.#chosenId);
     this.#cursor = this.#within(moved >= 0 ? moved : this.#cursor);
   }

@@ -1,0 +1,48 @@
+// The stored form of a batch's settings. A setting that is added later takes `withDefault`.
+
+import type { Kind, Profile, Settings } from "../config/settings.ts";
+import { boolean, dictionary, type Fields, list, number, object, oneOf, optional, text } from "./codec.ts";
+import { AGENT_NAME } from "./common_codecs.ts";
+
+export const PROFILE = object<Profile>({ agent: AGENT_NAME, command: list(text) });
+
+const KIND = object<Kind>({
+  subject: oneOf("gene", "rule"),
+  name: text,
+  branch: text,
+  issue_title: text,
+  issue_body: text,
+  skill: optional(text),
+  arguments: text,
+  prompt: text,
+  also: optional(text),
+});
+
+export const SETTINGS_FIELDS: Fields<Settings> = {
+  profile: text,
+  profiles: dictionary(PROFILE),
+  kinds: dictionary(KIND),
+  trust: boolean,
+  worktree_base: text,
+  clone_base: text,
+  base_ref: optional(text),
+  branch_prefix: text,
+  organisms_dir: text,
+  sparse: list(text),
+  copy: list(text),
+  setup: list(text),
+  jobs: number,
+  max_open_prs: number,
+  max_idle: number,
+  poll_seconds: number,
+  settle_seconds: number,
+  stuck_seconds: number,
+  blocked_retry_seconds: number,
+  review_timeout_seconds: number,
+  checks_timeout_seconds: number,
+  reviewers: list(text),
+  review_check: list(text),
+  required_checks: list(text),
+  approval_pattern: optional(text),
+  placeholder_pattern: text,
+};

@@ -1,0 +1,95 @@
+// The stored form of a worker.
+
+import { dig } from "../base/json.ts";
+import type { Subject, Task } from "../tasks/task.ts";
+import {
+  boolean,
+  type Codec,
+  dictionary,
+  type Fields,
+  flag,
+  json,
+  list,
+  number,
+  object,
+  oneOf,
+  optional,
+  storedAs,
+  text,
+  union,
+} from "./codec.ts";
+import { CONVERSATION, PROCESS } from "./common_codecs.ts";
+import {
+  type BranchState,
+  type Launch,
+  NOT_CLEANED,
+  type Phase,
+  type RuleState,
+  STATUSES,
+  type Supervision,
+  type Worker,
+} from "./worker.ts";
+
+const GENE = object<{ organism: string; gene: string }>({ organism: text, gene: text });
+const RULE = object<{ rule: string }>({ rule: text });
+const TASK = object<Task>({ kind: text, subject: union<Subject>((value) => dig(value, "rule") ? RULE : GENE) });
+
+const STORED_SUPERVISION = oneOf("busy", "needs-place", "watching", "settled");
+const SUPERVISION: Codec<Supervision> = {
+  read: (stored) => stored === "needs-place" ? "needs-slot" : STORED_SUPERVISION.read(stored) as Supervision,
+  write: (value) => value === "needs-slot" ? "needs-place" : value,
+};
+
+const RULE_STATE = object<RuleState>({
+  handled: list(text),
+  rounds: number,
+  nudges: storedAs("rescues", number),
+  nudgedAt: storedAs("rescuedAt", optional(number)),
+  askedAtHead: optional(text),
+  phase: optional(
+    object<Phase>({ kind: oneOf("ready", "waiting", "asking", "answered"), about: optional(text), since: number }),
+  ),
+  blocked: optional(object<Required<RuleState>["blocked"]>({ blocker: oneOf("usage-limit", "login"), at: number })),
+  visitedAt: optional(number),
+  cleanFailures: optional(object<Required<RuleState>["cleanFailures"]>({ count: number, retryAt: number })),
+});
+
+const BRANCH_STATE = object<BranchState>({
+  stamp: text,
+  head: optional(text),
+  unpushed: number,
+  isAheadOfGitHub: boolean,
+  hasMoved: boolean,
+  damage: optional(text),
+});
+
+export const WORKER_FIELDS: Fields<Worker> = {
+  id: number,
+  uid: text,
+  batchId: number,
+  repo: text,
+  key: text,
+  name: text,
+  task: optional(json(TASK)),
+  prompt: text,
+  description: text,
+  branch: text,
+  firstBranch: optional(text),
+  dir: text,
+  issue: optional(number),
+  metadata: json(dictionary(text)),
+  stage: oneOf(...NOT_CLEANED, "cleaned"),
+  status: oneOf(...STATUSES),
+  reason: text,
+  supervision: storedAs("outlook", SUPERVISION),
+  isHeld: flag,
+  ruleState: storedAs("memory", json(RULE_STATE)),
+  createdAt: number,
+  startedAt: optional(number),
+  base: optional(text),
+  launch: optional(json(object<Launch>({ at: number, process: optional(PROCESS), server: optional(text) }))),
+  conversation: optional(json(CONVERSATION)),
+  branchState: storedAs("work", optional(json(BRANCH_STATE))),
+  lastWords: optional(text),
+  idleSince: optional(number),
+};

@@ -1,0 +1,164 @@
+// The queries of the table of workers.
+
+import type { Database, SqlValue } from "./database.ts";
+import { Table } from "./table.ts";
+import { type Stage, type Status, type Supervision, UNDER_WAY, type Worker } from "./worker.ts";
+import { WORKER_FIELDS } from "./worker_codec.ts";
+
+/** Which workers a query is for. What is unset does not narrow it. */
+export interface WorkerFilter {
+  ids?: readonly number[];
+  repo?: string;
+  batchId?: number;
+  stages?: readonly Stage[];
+  status?: string;
+  supervision?: readonly Supervision[];
+}
+
+/** What may be changed of a worker outside lifecycle.ts. */
+export type WorkerChanges = Partial<Omit<Worker, "stage">> & { stage?: never };
+
+const FOLLOWED = "stage IN ('live', 'parked') AND outlook != 'settled'";
+const WORKING = `(stage = 'starting' OR ${FOLLOWED} AND status = 'active')`;
+const ITS_PR_CACHE = "FROM sightings WHERE sightings.id = workers.id";
+
+export class Workers extends Table<Worker, WorkerChanges> {
+  constructor(database: Database) {
+    super(database, "workers", WORKER_FIELDS);
+  }
+
+  /** Like `update`, with the stage. It is for lifecycle.ts alone. */
+  setStage(id: number, stage: Stage, changes: WorkerChanges): void {
+    this.write(id, { ...changes, stage });
+  }
+
+  /** Oldest first. */
+  list(filter: WorkerFilter, limit = -1): Worker[] {
+    const [clause, ...values] = toSql(filter);
+    return this.where(`${clause} ORDER BY id LIMIT ?`, ...values, limit);
+  }
+
+  /** Like {@link list}, with only some fields. */
+  listFields<Field extends keyof Worker>(fields: readonly Field[], filter: WorkerFilter): Pick<Worker, Field>[] {
+    const [clause, ...values] = toSql(filter);
+    return this.pick(fields, `${clause} ORDER BY id`, ...values);
+  }
+
+  count(filter: WorkerFilter): number {
+    return this.countWhere(...toSql(filter));
+  }
+
+  /** The worker with this uid, unless it is cleaned. */
+  withUid(uid: string): Worker | undefined {
+    return this.where("uid = ? AND stage != 'cleaned'", uid)[0];
+  }
+
+  /** The worker with this name, or else the last that had it. */
+  named(name: string): Worker | undefined {
+    return this.where("name = ? AND stage != 'cleaned'", name)[0] ??
+      this.where("name = ? ORDER BY id DESC LIMIT 1", name)[0];
+  }
+
+  /** For each task of a repository, by its key: its worker, or else the cleaned one that did it. */
+  byTask(repo: string, { withDone }: { withDone: boolean }): Map<string, Worker> {
+    const clause = `repo = ? AND (stage != 'cleaned' OR status = 'done-ish' AND task IS NOT NULL AND ?)
+      ORDER BY stage != 'cleaned', id`;
+    return new Map(this.where(clause, repo, Number(withDone)).map((worker) => [worker.key, worker]));
+  }
+
+  /** The names, branches and paths that hold a text. */
+  namesContaining(part: string): string[] {
+    const clause = "instr(name || ' ' || branch || ' ' || dir || ' ' || repo, ?)";
+    return this.pick(["name", "branch", "dir", "repo"], clause, part).flatMap(Object.values);
+  }
+
+  /** How many agents are starting or in a turn. */
+  countWorking(): number {
+    return this.countWhere(WORKING);
+  }
+
+  /** Like {@link countWorking}, with those that wait for a slot. */
+  countWantingSlot(): number {
+    return this.countWhere(`${WORKING} OR ${FOLLOWED} AND outlook = 'needs-place'`);
+  }
+
+  /** How many followed workers have a pull request, or a task that will open one. */
+  countOpenPullRequests(): number {
+    const hasOne = `EXISTS (SELECT 1 ${ITS_PR_CACHE} AND pr IS NOT NULL)`;
+    return this.countWhere(`(stage = 'starting' OR ${FOLLOWED}) AND (task IS NOT NULL OR ${hasOne})`);
+  }
+
+  /** A followed worker that was blocked after a time. */
+  blockedSince(time: number): Worker | undefined {
+    return this.where(`${FOLLOWED} AND memory ->> '$.blocked.at' > ? LIMIT 1`, time)[0];
+  }
+
+  /** The live workers whose agents are at their prompts, and that the user does not hold. Longest idle first. */
+  idle(): Worker[] {
+    return this.where("stage = 'live' AND idle_since IS NOT NULL AND NOT is_held ORDER BY idle_since");
+  }
+
+  countIdle(): number {
+    return this.countWhere("stage = 'live' AND idle_since IS NOT NULL");
+  }
+
+  /** Those that the rules are applied to. */
+  toReconcile(): Pick<Worker, "id" | "stage" | "status" | "supervision">[] {
+    const clause = "stage = 'live' OR stage IN ('parked', 'killed') AND outlook != 'settled'";
+    return this.pick(["id", "stage", "status", "supervision"], clause);
+  }
+
+  /** Those whose pull request may still change: all that are followed, and of the rest those polled longest ago. */
+  toPoll(repo: string | undefined, maxSettled: number): Worker[] {
+    const [clause, ...values] = toSql({ repo, stages: UNDER_WAY });
+    const open = `${clause} AND NOT EXISTS (SELECT 1 ${ITS_PR_CACHE} AND pr ->> 'state' = 'merged')`;
+    const stalest = `ORDER BY (SELECT at ${ITS_PR_CACHE}) LIMIT ?`;
+    return [
+      ...this.where(`${open} AND outlook != 'settled'`, ...values),
+      ...this.where(`${open} AND outlook = 'settled' ${stalest}`, ...values, maxSettled),
+    ];
+  }
+
+  /** Whether any has finished a turn since its last poll, and so holds a slot until the next. */
+  isAnyAwaitingPoll(): boolean {
+    const polledAt = `coalesce((SELECT iif(error IS NULL, at, idle_since) ${ITS_PR_CACHE}), 0)`;
+    return this.countWhere(`${FOLLOWED} AND status = 'active' AND idle_since > ${polledAt}`) > 0;
+  }
+
+  /** Those that are done, in batches that have `--clean`. */
+  doneWithAutoClean(): Worker[] {
+    const [clause, ...values] = toSql({ stages: UNDER_WAY, status: "done-ish", supervision: ["settled"] });
+    return this.where(`${clause} AND NOT is_held AND batch_id IN (SELECT id FROM batches WHERE cleans_up)`, ...values);
+  }
+
+  /** The ids of those that are being started, followed or cleaned, or have a message that is yet to be tried. */
+  busyIds({ withQueued }: { withQueued: boolean }): number[] {
+    const sql = `SELECT id FROM workers WHERE outlook IN ('busy', 'needs-place') AND stage NOT IN ('queued', 'cleaned')
+      OR stage IN ('starting', 'cleaning') OR stage = 'queued' AND ?
+      UNION SELECT worker_id FROM messages WHERE state = 'pending' AND obstacle IS NULL`;
+    return this.database.lists(sql, Number(withQueued)).map(([id]) => Number(id));
+  }
+
+  /** The status of every worker of a repository, or of all, and of those that `--clean` has removed beside them. */
+  statuses(repo: string | undefined): Status[] {
+    const isOfLivingBatch = "batch_id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')";
+    const clause = `repo = coalesce(?, repo) AND (stage != 'cleaned' OR status = 'done-ish' AND ${isOfLivingBatch})`;
+    return this.pick(["status"], clause, repo ?? null).map(({ status }) => status);
+  }
+}
+
+function toSql({ ids, repo, batchId, stages, status, supervision }: WorkerFilter): [string, ...SqlValue[]] {
+  const among = (column: string, values: readonly unknown[]): [string, ...SqlValue[]] => [
+    `${column} IN (${values.map(() => "?")})`,
+    ...values as SqlValue[],
+  ];
+  const conditions = [
+    ids && ["id IN (SELECT value FROM json_each(?))", JSON.stringify(ids)],
+    repo !== undefined && among("repo", [repo]),
+    batchId !== undefined && among("batch_id", [batchId]),
+    stages && among("stage", stages),
+    status !== undefined && among("status", [status]),
+    supervision && among("outlook", supervision.map(WORKER_FIELDS.supervision.write)),
+  ].filter((condition) => Array.isArray(condition));
+  return [conditions.map(([sql]) => sql).join(" AND ") || "true", ...conditions.flatMap(([, ...values]) => values)];
+}
