@@ -1,8 +1,4 @@
 // A worker's life: every move from one stage to another, and what changes with it. No other module sets a stage.
-//
-//   queued ⇄ starting → live ⇄ parked
-//              ↓   ↘     ↓    ↗↙
-//           failed      killed ⇄ cleaning → cleaned
 
 import type { Conversation } from "./agents/agent.ts";
 import { BossError } from "./base/errors.ts";
@@ -153,10 +149,7 @@ export function markCleaned(store: Store, worker: WorkerRef): void {
 /** Deletes the records of those of some workers of which nothing exists: the queued and the failed. */
 export function dropUnstarted(store: Store, workers: readonly Pick<Worker, "id">[]): void {
   store.transaction(() => {
-    const ids = workers.map(({ id }) => id);
-    for (const { id } of store.workers.listFields(["id"], { ids, stages: ["queued", "failed"] })) {
-      store.workers.delete(id);
-    }
+    for (const { id } of workers) store.workers.deleteIfUnstarted(id);
   });
 }
 

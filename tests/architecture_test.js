@@ -25,10 +25,10 @@ function importsOf(path, text) {
   );
 }
 
-systemTest("imports point down the table of rooms in docs/architecture.md", () => {
+systemTest("imports point down the table of layers in docs/architecture.md", () => {
   const table = Deno.readTextFileSync(join(ROOT, "docs/architecture.md")).match(/^\| `(boss\.ts|lib\/)[^|]*/gm).join();
-  const rooms = Array.from(table.matchAll(/`([^`]+)`/g), ([, room]) => room);
-  const depthOf = (path) => rooms.findIndex((room) => path.startsWith(room));
+  const layers = Array.from(table.matchAll(/`([^`]+)`/g), ([, layer]) => layer);
+  const depthOf = (path) => layers.findIndex((layer) => path.startsWith(layer));
   const upward = [...source()].flatMap(([path, text]) =>
     importsOf(path, text).filter((target) => depthOf(path) < 0 || depthOf(target) < depthOf(path)).map((target) =>
       `${path} → ${target}`
@@ -75,4 +75,55 @@ systemTest("every link in the manual leads somewhere", () => {
     }).map(([link]) => `${path}: ${link}`)
   );
   assert.deepEqual(broken, []);
+});
+
+/** The source files, outside some directories, whose code matches a pattern. */
+function filesMatching(pattern, ...except) {
+  const code = (text) => text.replace(/\/\*\*[^]*?\*\/|^ *\/\/.*/gm, "");
+  return [...source()].filter(([path, text]) =>
+    !except.some((start) => path.startsWith(start)) && pattern.test(code(text))
+  )
+    .map(([path]) => path);
+}
+
+systemTest("SQL is private to the store, which checks all the JSON that it reads", () => {
+  const sql = /\b(SELECT .* FROM|INSERT INTO|UPDATE \w+ SET|DELETE FROM|ORDER BY|PRAGMA)\b|\.database\b|node:sqlite/;
+  assert.deepEqual(filesMatching(sql, "lib/store/"), []);
+  assert.deepEqual(filesMatching(/JSON\.parse|parseJson/).filter((path) => path.startsWith("lib/store/")), [
+    "lib/store/codec.ts",
+  ]);
+});
+
+systemTest("only lib/git knows git's arguments", () => {
+  assert.deepEqual(filesMatching(/\b(git|tryGit)\(|\["git", "-/, "lib/git/"), []);
+});
+
+systemTest("only the lifecycle adds a worker, moves it between stages, or deletes it", () => {
+  assert.deepEqual(filesMatching(/workers\.(insert|setStage|delete\w*)\(/), ["lib/lifecycle.ts"]);
+});
+
+systemTest("one module removes worktrees and branches", () => {
+  assert.deepEqual(filesMatching(/\bdelete(Worktree|Branch)\(/, "lib/git/"), ["lib/hosts/local/removal.ts"]);
+});
+
+systemTest("workers are reached only through their host", () => {
+  const machine = /^lib\/(hosts\/local\/|system\/(tmux_|processes|end_processes)|git\/(worktree|ref_marks))/;
+  const shortcuts = [...source()].filter(([path]) =>
+    /^lib\/(workers|sessions|messages\/destinations\/worker)/.test(path)
+  )
+    .flatMap(([path, text]) =>
+      importsOf(path, text).filter((target) => machine.test(target)).map((target) => `${path} → ${target}`)
+    );
+  assert.deepEqual(shortcuts, ["lib/sessions/context.ts → lib/hosts/local/local_host.ts"]);
+});
+
+systemTest("only the registry imports an agent's own files", () => {
+  const importers = [...source()].filter(([path, text]) =>
+    importsOf(path, text).some((target) => /^lib\/agents\/\w+\//.test(target) && dirname(target) !== dirname(path))
+  );
+  assert.deepEqual(importers.map(([path]) => path), ["lib/agents/registry.ts"]);
+});
+
+systemTest("each source file opens with a sentence on its job", () => {
+  assert.deepEqual([...source()].filter(([, text]) => !/^(#!.*\n)?\/\/ [A-Z`]/.test(text)).map(([path]) => path), []);
 });

@@ -1,4 +1,6 @@
 #!/usr/bin/env -S deno run --allow-all --quiet --no-config --no-lock
+// `boss wait file`, as a script of its own.
+
 import { main } from "../lib/cli/main.ts";
 import { command } from "../lib/commands/wait/file.ts";
 

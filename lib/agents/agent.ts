@@ -1,16 +1,25 @@
+// The interface that each agent program implements.
+
 import type { Env } from "../base/env.ts";
 import type { ProcessEntry } from "../system/processes.ts";
 import type { Key } from "../system/tmux_input.ts";
+import type { Screen } from "../system/tmux_panes.ts";
 
 /** All that boss knows about one agent program. To add an agent, write one of these and list it in `registry.ts`. */
 export interface Agent {
   /** Its `process` in `boss ls`, as tp spells it. */
   processName: string;
-  /** The character that starts its composer's line. */
-  composerMark: string;
-  /** The folders of a repository in which it finds skills. */
+  /** The command of the profile that has its name. */
+  defaultCommand: readonly string[];
+  /** The command by which a person installs it. */
+  installCommand: string;
+  /** Whether a command runs it with no composer, as a plain program that does one task and exits. */
+  isHeadless(command: readonly string[]): boolean;
+  /** The directories of a repository in which it finds skills. */
   skillDirectories: readonly string[];
-  /** The folder in which it finds the user's own skills. */
+  /** The directory of a repository in which it finds commands, each a file that can stand in for a skill. */
+  commandDirectory?: string;
+  /** The directory in which it finds the user's own skills. */
   userSkillDirectory(env: Env): string;
   /** What goes before a skill's name to invoke it. */
   skillPrefix: string;
@@ -18,6 +27,8 @@ export interface Agent {
   nestingVariables: RegExp;
   /** The one of them that holds the id of its conversation. */
   conversationVariable: string;
+  /** The variable that moves its configuration and transcripts. */
+  homeVariable: string;
 
   /** Whether it has a login. `undefined` when it is set up in a way that it cannot vouch for. */
   isLoggedIn(program: readonly string[], env: Env): Promise<boolean | undefined>;
@@ -26,8 +37,13 @@ export interface Agent {
 
   /** Flags that depend on the version installed. */
   versionFlags?(command: readonly string[], env: Env): Promise<string[]>;
-  /** What follows the profile's command, before `-- PROMPT`. */
+  /** All that follows the profile's command. */
   launchArguments(options: LaunchOptions): string[];
+  /** A text as it must be given, so that the agent takes it as written. Only with `mayBeCommand` can it be a command. */
+  formatInput(text: string, options: { mayBeCommand: boolean }): string;
+  /** Whether a text is one of its own commands, such as `/compact`, which may leave nothing in its transcript. */
+  isCommand(text: string): boolean;
+  readComposer(screen: Screen): ComposerState;
   /** The key that brings its folder-trust dialog nearer to "yes", if that is what the screen shows. */
   trustKey?(screen: string): Key | undefined;
 
@@ -35,15 +51,33 @@ export interface Agent {
   locate(location: AgentLocation): Promise<ConversationLookup>;
   /** Finds it in a terminal in which a person may have started it. */
   findIn(terminal: Terminal): Promise<AgentProcess | undefined>;
-  /** Makes sense of one line of its record. Most lines mean nothing to boss. */
-  readEvent(line: unknown): TranscriptEvent | undefined;
-  /** Whether its pane's title shows a question, for an agent whose record does not. */
+  transcripts: TranscriptReader;
+  /** Whether its pane's title shows a question, for an agent whose transcript does not. */
   isAsking?(title: string): boolean;
   /** Whether its screen awaits a first prompt, for an agent that records nothing until then. */
   isFresh?(screen: string): boolean;
 }
 
+/** Boss types only into an `empty` composer. A `draft` is anything else that is not a dialog. */
+export type ComposerState = "empty" | "draft" | "dialog";
+
+export interface TranscriptReader {
+  /** The end of a transcript, if the file exists. It costs the same whatever the size. */
+  tail(path: string): TranscriptTail | undefined;
+  /** The prompts that a transcript shows from a byte offset on. */
+  promptsFrom(path: string, offset: number): string[];
+}
+
+export interface TranscriptTail {
+  size: number;
+  modifiedAt: number;
+  /** Unset when boss can make no sense of the transcript. */
+  last?: TranscriptEvent;
+}
+
 export interface LaunchOptions {
+  /** Already formatted. As an argument it survives start-up dialogs, and arrives exactly once. */
+  prompt?: string;
   /** The repository to trust without asking, if any. */
   trusted?: string;
   /** The id of the conversation to continue. */
@@ -63,7 +97,7 @@ export interface AgentLocation {
 
 export interface Conversation {
   id: string;
-  /** The agent's own record of it, in JSON lines. It may not be written until the first prompt. */
+  /** The agent's own transcript of it, in JSON lines. It may not be written until the first prompt. */
   transcript: string;
 }
 
@@ -92,7 +126,7 @@ export interface ConversationLookup {
   activity?: { kind: "busy" | "idle" | "asking" | "unknown"; since: number };
 }
 
-/** A failure that no nudge cures, and that would meet every other worker too. */
+/** A failure that no nudge fixes, and that would meet every other worker too. */
 export type Blocker = "usage-limit" | "login";
 
 export type TranscriptEvent =

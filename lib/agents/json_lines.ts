@@ -1,22 +1,27 @@
+// Reads transcripts that are in JSON lines, without reading them whole.
+
 import { readRange, unlessMissing } from "../base/files.ts";
 import { digText, parseJson } from "../base/json.ts";
-import type { Agent, TranscriptEvent } from "./agent.ts";
+import type { TranscriptEvent, TranscriptReader, TranscriptTail } from "./agent.ts";
 
-/** How much of a record boss reads at most, so that a look costs the same whatever its size. */
+/** How much of a transcript boss reads at most, so that a look costs the same whatever its size. */
 const WINDOWS = [64 * 1024, 1024 * 1024, 16 * 1024 * 1024];
 const MAX_CACHED_TRANSCRIPTS = 500;
 
-export interface TranscriptTail {
-  size: number;
-  modifiedAt: number;
-  /** Unset when boss can make no sense of the record. */
-  last?: TranscriptEvent;
-}
-
 const tails = new Map<string, TranscriptTail>();
 
-/** The end of a record, if there is a record. */
-export function readTail(agent: Agent, path: string): TranscriptTail | undefined {
+/** Makes sense of one line of a transcript. Most lines mean nothing to boss. */
+type EventReader = (line: unknown) => TranscriptEvent | undefined;
+
+/** The reader of transcripts whose lines `readEvent` understands. */
+export function jsonLinesReader(readEvent: EventReader): TranscriptReader {
+  return {
+    tail: (path) => readTail(readEvent, path),
+    promptsFrom: (path, offset) => promptsFrom(readEvent, path, offset),
+  };
+}
+
+function readTail(readEvent: EventReader, path: string): TranscriptTail | undefined {
   const stat = unlessMissing(() => Deno.statSync(path));
   if (!stat) return undefined;
   const cached = tails.get(path);
@@ -25,7 +30,7 @@ export function readTail(agent: Agent, path: string): TranscriptTail | undefined
   const tail: TranscriptTail = { size: stat.size, modifiedAt: stat.mtime?.getTime() ?? 0 };
   for (const window of WINDOWS) {
     const lines = readLines(path, Math.max(0, stat.size - window), window);
-    while (!tail.last && lines.length > 0) tail.last = agent.readEvent(parseJson(lines.pop()));
+    while (!tail.last && lines.length > 0) tail.last = readEvent(parseJson(lines.pop()));
     if (tail.last || window >= stat.size) break;
   }
   if (tails.size >= MAX_CACHED_TRANSCRIPTS) tails.clear();
@@ -33,10 +38,9 @@ export function readTail(agent: Agent, path: string): TranscriptTail | undefined
   return tail;
 }
 
-/** The prompts that a record shows from a byte offset on. */
-export function promptsFrom(agent: Agent, path: string, offset: number): string[] {
+function promptsFrom(readEvent: EventReader, path: string, offset: number): string[] {
   return readLines(path, offset, WINDOWS.at(-1)!)
-    .map((line) => agent.readEvent(parseJson(line)))
+    .map((line) => readEvent(parseJson(line)))
     .flatMap((event) => event?.kind === "prompt" ? [event.text] : []);
 }
 
@@ -54,7 +58,7 @@ export function contentText(content: unknown): string {
   return Array.isArray(content) ? content.flatMap((block) => digText(block, "text") ?? []).join("\n") : "";
 }
 
-/** When a line of a record was written. */
+/** When a line of a transcript was written. */
 export function timeOf(line: unknown): number {
   return Date.parse(digText(line, "timestamp") ?? "") || 0;
 }

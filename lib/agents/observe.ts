@@ -1,4 +1,7 @@
-import { type Env, redact } from "../base/env.ts";
+// Works out an agent's state from its transcript, its status and its screen.
+
+import type { Env } from "../base/env.ts";
+import { redact } from "../base/secrets.ts";
 import { clip } from "../base/text.ts";
 import type { Screen } from "../system/tmux_panes.ts";
 import type {
@@ -10,7 +13,7 @@ import type {
   ConversationLookup,
   TranscriptEvent,
 } from "./agent.ts";
-import { readTail } from "./json_lines.ts";
+import type { TranscriptMark } from "./receipt.ts";
 import { screenText, showsDialog, summarizeScreen } from "./screen.ts";
 
 /** What boss can tell of an agent at one moment. */
@@ -23,11 +26,13 @@ export interface Observation {
   lastWords?: string;
   /** When its last turn ended, which also tells that turn from any other. Unset while one is open. */
   turnEndedAt?: number;
-  /** Whether its record stops in the middle of a turn. */
+  /** Whether its transcript stops in the middle of a turn. */
   isMidTurn?: boolean;
   /** When it last showed a sign of life. */
   progressAt: number;
   conversation?: Conversation;
+  /** The receipt for a text that is sent now can only come after this. */
+  transcriptEnd?: TranscriptMark;
 }
 
 /** A living agent's pane. Each look costs a call to tmux, so none is taken unless the files leave a doubt. */
@@ -47,9 +52,10 @@ const UNREADABLE =
 /** Observes an agent: a living one if it has a `view`, else what it left behind. */
 export async function observeAgent(agent: Agent, location: AgentLocation, view?: PaneView): Promise<Observation> {
   const { conversation, activity } = await agent.locate(location);
-  const tail = conversation && readTail(agent, conversation.transcript);
+  const tail = conversation && agent.transcripts.tail(conversation.transcript);
+  const transcriptEnd = { transcript: conversation?.transcript, offset: tail?.size ?? 0 };
   const progressAt = Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0);
-  const recorded = { ...describe(tail?.last, location.env), progressAt, conversation };
+  const recorded = { ...describe(tail?.last, location.env), progressAt, conversation, transcriptEnd };
   if (!view) return { ...recorded, state: "exited" };
 
   const state = await currentState(agent, view, activity, tail?.last) ?? recorded.state;
@@ -63,7 +69,7 @@ export async function observeAgent(agent: Agent, location: AgentLocation, view?:
   return { ...recorded, state, detail: UNREADABLE };
 }
 
-/** The state, where the present overrules the record. */
+/** The state, where the present overrules the transcript. */
 async function currentState(
   agent: Agent,
   view: PaneView,

@@ -1,11 +1,11 @@
+// Finds the agents that run in tmux panes, whoever started them.
+
 import type { Env } from "../base/env.ts";
-import type { AgentName } from "../config/settings.ts";
 import { familyOf, listProcesses, type ProcessEntry } from "../system/processes.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { type Pane, readScreen } from "../system/tmux_panes.ts";
 import type { Agent, AgentProcess, Conversation } from "./agent.ts";
-import { readTail } from "./json_lines.ts";
-import { AGENTS } from "./registry.ts";
+import { type AgentName, AGENTS } from "./registry.ts";
 import { screenText } from "./screen.ts";
 
 /** An agent that has a pane's keyboard, whoever started it. */
@@ -33,15 +33,15 @@ async function agentInPane(server: Tmux, pane: Pane, processes: ProcessEntry[]):
   }
 }
 
-/** The conversation that an occupant is having, if there is no doubt of it. */
+/** The conversation that a pane's agent is having, if there is no doubt of it. */
 export function certainConversation({ agent, candidates, daemon }: PaneAgent): Conversation | undefined {
   const isMidTurn = ({ transcript }: Conversation): boolean =>
-    ["prompt", "working"].includes(readTail(agent, transcript)?.last?.kind ?? "");
+    ["prompt", "working"].includes(agent.transcripts.tail(transcript)?.last?.kind ?? "");
   const left = candidates.length > 1 ? candidates.filter((known) => isMidTurn(known) === daemon?.isBusy) : candidates;
   return left.length === 1 ? { id: left[0]!.id, transcript: left[0]!.transcript } : undefined;
 }
 
-/** The occupants that may have run this process, which has the environment `env`. */
+/** The agents in panes that may have run this process, which has the environment `env`. */
 export async function callersAmong(paneAgents: readonly PaneAgent[], env: Env): Promise<PaneAgent[]> {
   const processes = await listProcesses();
   return paneAgents.filter((paneAgent) => {

@@ -1,21 +1,28 @@
+// Reads an agent's screen: its composer and its dialogs.
+
 // deno-lint-ignore-file no-control-regex
 import { squash, stripControls } from "../base/text.ts";
 import type { Screen } from "../system/tmux_panes.ts";
-import type { Agent } from "./agent.ts";
+import type { ComposerState } from "./agent.ts";
 
 const STYLE = /\x1b\[([\d;:]*)m/;
 const BORDER = /^[\s─━╌│╭╮╰╯]*$/;
 const DIALOG =
   /^\s*[›❯>] \d\. |\b(press enter|enter to (confirm|continue|select)|enter select|esc to (cancel|close))/im;
 
-/** Whether the agent's composer has the cursor and holds nothing: the only place where boss ever types. */
-export function isComposerEmpty(agent: Agent, { lines, cursor }: Screen): boolean {
+/** Reads a composer whose line starts with `mark`. */
+export function readComposer(mark: string, screen: Screen): ComposerState {
+  return isComposerEmpty(mark, screen) ? "empty" : showsDialog(screen) ? "dialog" : "draft";
+}
+
+/** Whether the composer has the cursor and holds nothing: the only place where boss ever types. */
+function isComposerEmpty(mark: string, { lines, cursor }: Screen): boolean {
   const line = lines[cursor.y] ?? "";
-  if (cursor.x !== 2 || !stripControls(line).startsWith(agent.composerMark)) return false;
+  if (cursor.x !== 2 || !stripControls(line).startsWith(mark)) return false;
   // A draft can leave the cursor there too: after Home, or on an empty first line.
   if (!BORDER.test(stripControls(lines[cursor.y + 1] ?? ""))) return false;
   // Without styles a placeholder looks like a draft, and the cursor is all there is to go by.
-  return !lines.some((line) => STYLE.test(line)) || typedText(line).trim() === agent.composerMark;
+  return !lines.some((line) => STYLE.test(line)) || typedText(line).trim() === mark;
 }
 
 /** The screen without styles. */

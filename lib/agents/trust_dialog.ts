@@ -1,3 +1,5 @@
+// Answers the folder-trust dialog.
+
 import { poll } from "../base/async.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { type Key, pressKey } from "../system/tmux_input.ts";

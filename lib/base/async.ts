@@ -1,3 +1,5 @@
+// Sleeping, polling and limiting concurrency.
+
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Resolves after `milliseconds`, or at once when `signal` aborts. */
@@ -20,7 +22,7 @@ export interface PollOptions {
   signal?: AbortSignal;
 }
 
-/** Calls `look` until it finds something. Gives `undefined` once time is up or `signal` aborts. */
+/** Calls `look` until it finds something. Returns `undefined` once time is up or `signal` aborts. */
 export async function poll<T>(
   look: () => T | false | undefined | Promise<T | false | undefined>,
   { timeoutMs = Infinity, intervalMs = 50, signal }: PollOptions = {},
@@ -53,4 +55,14 @@ export function limiter(limit: number): Limiter {
       else running--;
     }
   };
+}
+
+/** Waits for a promise, or throws as soon as `signal` aborts. What it waits for goes on. */
+export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
 }

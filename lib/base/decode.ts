@@ -1,3 +1,5 @@
+// Decodes text files of unknown encoding.
+
 const BEYOND_ASCII = /\P{ASCII}+/gu;
 
 /** Reads text as editors and spreadsheets save it: UTF-8, UTF-16 or Windows-1252. Every line end becomes `\n`. */

@@ -1,3 +1,5 @@
+// Environment variables, and the directories that they name.
+
 import { BossError } from "./errors.ts";
 import { join, resolve } from "./paths.ts";
 
@@ -23,16 +25,4 @@ export function configHome(env: Env): string {
 /** Replaces a leading `~` with the home directory. */
 export function expandHome(path: string, env: Env): string {
   return path === "~" || path.startsWith("~/") ? join(userHome(env), path.slice(1)) : path;
-}
-
-const SECRET_NAME = /TOKEN|SECRET|PASSWORD|CREDENTIAL|_KEY$/i;
-const SECRET_SHAPE = /\b(?:gh[pousr]_\w{20,}|github_pat_\w{20,}|xox[a-z]-[\w-]{10,}|sk-[\w-]{20,})/g;
-const URL_CREDENTIALS = /(?<=\bhttps?:\/\/)[^\s/@]+(?=@)/g;
-
-/** Hides the secrets of `env`, well-known kinds of token, and credentials in URLs. */
-export function redact(text: string, env: Env): string {
-  for (const [name, value] of Object.entries(env)) {
-    if (value.length >= 8 && SECRET_NAME.test(name)) text = text.replaceAll(value, "[redacted]");
-  }
-  return text.replace(SECRET_SHAPE, "[redacted]").replace(URL_CREDENTIALS, "[redacted]");
 }

@@ -1,3 +1,5 @@
+// Exit codes, and the errors that a user can cause.
+
 /** Every exit code of boss and its waiters. */
 export const EXIT = { ok: 0, failure: 1, usage: 2, temporary: 75, timeout: 124, interrupted: 130 } as const;
 
@@ -8,7 +10,7 @@ export interface BossErrorOptions {
   cause?: unknown;
 }
 
-/** A failure that a user can cause or cure. It is printed without a stack trace. */
+/** A failure that a user can cause or fix. It is printed without a stack trace. */
 export class BossError extends Error {
   readonly hint: string | undefined;
   readonly exitCode: number;
@@ -32,7 +34,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The message and the cure together, for a log or a status that has no place for a second line. */
+/** The message and the fix together, for a log or a status that has no room for a second line. */
 export function describeError(error: unknown): string {
   return error instanceof BossError && error.hint ? `${error.message}. ${error.hint}` : messageOf(error);
 }

@@ -1,4 +1,6 @@
-import { dirname } from "./paths.ts";
+// File operations for which a missing file is no error.
+
+import { dirname, join, relative } from "./paths.ts";
 
 /** The result of `read`, or `undefined` when the file that it asks for is not there. */
 export function unlessMissing<T>(read: () => T): T | undefined {
@@ -70,4 +72,15 @@ export function readEnd(path: string, end: "first" | "last", length: number): st
   const text = new TextDecoder().decode(readRange(file, offset, Math.min(size, length)));
   // Half a line could hold half a token, which nothing would recognise.
   return offset > 0 ? text.replace(/^.*\n(?=.)/, "") : text;
+}
+
+/** A path, or the nearest directory above it that exists. */
+export function nearestExisting(path: string): string {
+  return exists(path) ? path : nearestExisting(dirname(path));
+}
+
+/** A path with its links resolved, as far as it exists. */
+export function realPathOf(path: string): string {
+  const existing = nearestExisting(path);
+  return join(Deno.realPathSync(existing), relative(existing, path));
 }

@@ -1,16 +1,18 @@
+// The layout of boss's home directory.
+
 import { join } from "./paths.ts";
 
-/** The folder that holds a folder of files for each worker. */
+/** The directory that holds a directory of files for each worker. */
 export function workersDirectory(home: string): string {
   return join(home, "workers");
 }
 
-/** The folder that holds a folder of files for each watch. */
+/** The directory that holds a directory of files for each watch. */
 export function watchesDirectory(home: string): string {
   return join(home, "watches");
 }
 
-/** The folder for files that are needed only for a moment. */
+/** The directory for files that are needed only for a moment. */
 export function tempDirectory(home: string): string {
   return join(home, "tmp");
 }
@@ -18,4 +20,9 @@ export function tempDirectory(home: string): string {
 /** The file of the lock with this name. */
 export function lockPath(home: string, name: string): string {
   return join(home, "locks", name);
+}
+
+/** The directory of boss's own files for one worker. */
+export function workerDirectory(home: string, uid: string): string {
+  return join(workersDirectory(home), uid);
 }

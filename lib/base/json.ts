@@ -1,3 +1,5 @@
+// Reads and compares JSON whose shape is not certain.
+
 /** Parses JSON that another program may be half-way through writing. */
 export function parseJson(text: string | undefined): unknown {
   try {

@@ -1,3 +1,5 @@
+// Declares commands, on top of commander.
+
 import { type Argument, Command, InvalidArgumentError, Option } from "npm:commander@15.1.0";
 import { printable, writeRaw } from "../terminal/output.ts";
 
@@ -21,7 +23,7 @@ export function defineCommand(name: string, { summary, details, examples }: Comm
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({
       writeOut: (text) => writeRaw(Deno.stdout, text),
-      // A complaint repeats the word that it is about, which could be a token, or hold an escape sequence.
+      // An error message repeats the word that it is about, which could be a token, or hold an escape sequence.
       writeErr: (text) => writeRaw(Deno.stderr, printable(text)),
     })
     .exitOverride();

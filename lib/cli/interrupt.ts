@@ -1,3 +1,5 @@
+// Turns signals into an `AbortSignal`.
+
 import { BossError, EXIT } from "../base/errors.ts";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;

@@ -1,3 +1,5 @@
+// Parsers for the values of flags.
+
 import { InvalidArgumentError } from "./command.ts";
 
 /** Parses a flag's value as a whole number, zero or more. */

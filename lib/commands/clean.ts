@@ -1,17 +1,17 @@
+// `boss clean`: removes workers with their worktrees.
+
 import { limiter } from "../base/async.ts";
 import { BossError, UsageError } from "../base/errors.ts";
-import { exists } from "../base/files.ts";
 import { basename } from "../base/paths.ts";
 import { plural, shellQuote } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
+import { describeUnsaved, type Unsaved } from "../hosts/host.ts";
 import { contextOf } from "../sessions/context.ts";
-import type { Worker } from "../store/worker.ts";
+import { ownBranch, type Worker } from "../store/worker.ts";
 import { canAsk, confirm } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
-import { checkCleanable, clean } from "../workers/control/clean.ts";
+import { checkCleanable, clean, type CleanResult } from "../workers/control/clean.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { ownBranch } from "../workers/control/remove.ts";
-import { describeUnsaved, type Unsaved } from "../workers/unsaved.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker, type Result } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";
@@ -65,15 +65,15 @@ async function run(names: string[], flags: Flags): Promise<void> {
 }
 
 function planned(worker: Worker, unsaved: Unsaved | undefined): Result {
-  const keeps = unsaved ? `, and keep its work: ${describeUnsaved(unsaved, worker)}` : "";
+  const keeps = unsaved ? `, and keep its work: ${describeUnsaved(unsaved, ownBranch(worker))}` : "";
   return { outcome: "planned", text: `Would remove ${describe(worker)}${keeps}` };
 }
 
-function cleaned({ name, repo, dir, base }: Worker, ref: string | undefined): Result {
+function cleaned({ name, repo, dir }: Worker, { rescueRef: ref, isDirectoryLeft }: CleanResult): Result {
   const lines = [
     `Removed ${name}${ref ? `; its unsaved work is kept as ${ref}` : ""}`,
     ref && `  Get it back with \`git -C ${shellQuote(repo)} branch rescued-${basename(ref)} ${ref}\``,
-    base && exists(dir) && `  ${dir} is no longer a worktree, so it was left as it is`,
+    isDirectoryLeft && `  ${dir} is no longer a worktree, so it was left as it is`,
   ];
   return { outcome: "cleaned", text: lines.filter(Boolean).join("\n"), rescue: ref ?? null };
 }
@@ -85,6 +85,6 @@ function describe(worker: Worker): string {
 async function askFirst(workers: Worker[]): Promise<void> {
   workers.map(describe).forEach(note);
   const what = plural(workers.length, "worker");
-  if (!canAsk()) throw new UsageError(`Not removing ${what} without being asked to`, "Give --yes to go ahead");
+  if (!canAsk()) throw new UsageError(`--yes is required to remove ${what} non-interactively`);
   if (!await confirm(`Remove ${what}?`)) throw new BossError("Nothing was removed");
 }

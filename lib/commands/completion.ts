@@ -1,3 +1,5 @@
+// `boss completion`: shell completion.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { print } from "../terminal/output.ts";
 import { SHELLS } from "./completion/shells.ts";

@@ -1,3 +1,5 @@
+// `boss config`: shows the settings, and approves a repository's.
+
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";

@@ -1,3 +1,5 @@
+// `boss doctor`: checks a machine.
+
 import { squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { isFancy, print, printable, printJson, writeRaw } from "../terminal/output.ts";
@@ -10,7 +12,7 @@ const STYLES = { ok: "green", warn: "yellow", fail: "red" } as const;
 
 export function command(): Command {
   return defineCommand("doctor", {
-    summary: "Check all that boss needs, and give the cure for whatever is wrong",
+    summary: "Check all that boss needs, and give the fix for whatever is wrong",
     details: "It exits 1 if anything fails. A warning is for what boss can do without.",
     examples: ["boss doctor", "boss doctor --profile claude --repo ~/repos/ai-gene-review"],
   })

@@ -1,3 +1,5 @@
+// `boss get`: prints a key of a worker's metadata.
+
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";

@@ -1,11 +1,12 @@
+// `boss jump`: attaches to a worker's session.
+
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { contextOf } from "../sessions/context.ts";
 import type { Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
-import { showSession } from "../system/tmux_sessions.ts";
-import { findWorker } from "../workers/find.ts";
 import { prepareVisit } from "../workers/control/visit.ts";
+import { findWorker } from "../workers/find.ts";
 import { type Context, failQuietly, openContext } from "./shared/context.ts";
 
 export function command(): Command {
@@ -24,10 +25,10 @@ export function command(): Command {
     });
 }
 
-/** Shows a worker's session on this terminal, and gives tmux's exit code. */
+/** Shows a worker's session on this terminal, and returns tmux's exit code. */
 export async function jump({ store, env }: Context, worker: Worker): Promise<number> {
-  const session = contextOf(store, worker);
-  const pane = await prepareVisit(session);
-  if (session.batch.isSupervised) await ensureSupervisor(store, env);
-  return showSession({ socket: session.server.socket, env }, pane.sessionId);
+  const target = contextOf(store, worker);
+  await prepareVisit(target);
+  if (target.batch.isSupervised) await ensureSupervisor(store, env);
+  return target.host.attach(target.hosted, env);
 }

@@ -1,3 +1,5 @@
+// `boss kill`: stops workers and keeps their work.
+
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { dropUnstarted } from "../lifecycle.ts";
@@ -38,7 +40,7 @@ async function run(names: string[], { all, status, json }: Flags): Promise<void>
   const chosen = await selectWorkers(store, { names, status, repo });
   const workers = names.length > 0 ? chosen : chosen.filter(({ stage }) => stage !== "killed");
   if (workers.length === 0) note("There is no worker to kill");
-  // Otherwise the supervisor would give them the places of the first to be killed.
+  // Otherwise the supervisor would give them the slots of the first to be killed.
   dropUnstarted(store, workers);
   await forEachWorker(workers, { json }, async (worker) => {
     const outcome = await kill(store, worker);

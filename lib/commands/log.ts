@@ -1,3 +1,5 @@
+// `boss log`: shows the history.
+
 import { sleep } from "../base/async.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { wholeNumber } from "../cli/values.ts";

@@ -1,3 +1,5 @@
+// `boss ls`: lists workers without the network.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { statusOption } from "./shared/flags.ts";
 import { list, type ListFlags } from "./shared/listing.ts";

@@ -1,33 +1,52 @@
+// The list of commands, and the entry to them.
+
 import { VERSION } from "../base/version.ts";
 import type { Command } from "../cli/command.ts";
 
-/** Every command, in the order of the help. Only the one that is asked for is loaded. */
-const COMMANDS: Readonly<Record<string, () => Promise<{ command(): Command }>>> = {
-  review: () => import("./review.ts"),
-  new: () => import("./new.ts"),
-  status: () => import("./status.ts"),
-  ls: () => import("./ls.ts"),
-  log: () => import("./log.ts"),
-  peek: () => import("./peek.ts"),
-  jump: () => import("./jump.ts"),
-  send: () => import("./send.ts"),
-  prod: () => import("./prod.ts"),
-  refresh: () => import("./refresh.ts"),
-  set: () => import("./set.ts"),
-  get: () => import("./get.ts"),
-  pause: () => import("./pause.ts"),
-  unpause: () => import("./unpause.ts"),
-  kill: () => import("./kill.ts"),
-  resume: () => import("./resume.ts"),
-  clean: () => import("./clean.ts"),
-  watch: () => import("./watch.ts"),
-  wait: () => import("./wait.ts"),
-  supervisor: () => import("./supervisor.ts"),
-  config: () => import("./config.ts"),
-  doctor: () => import("./doctor.ts"),
-  skill: () => import("./skill.ts"),
-  completion: () => import("./completion.ts"),
+type Loader = () => Promise<{ command(): Command }>;
+
+/** Every command, under its heading in the help. Only the one that is asked for is loaded. */
+const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
+  "Start workers": {
+    review: () => import("./review.ts"),
+    new: () => import("./new.ts"),
+  },
+  "Inspect workers": {
+    status: () => import("./status.ts"),
+    ls: () => import("./ls.ts"),
+    log: () => import("./log.ts"),
+    peek: () => import("./peek.ts"),
+    get: () => import("./get.ts"),
+  },
+  "Steer workers": {
+    jump: () => import("./jump.ts"),
+    send: () => import("./send.ts"),
+    prod: () => import("./prod.ts"),
+    refresh: () => import("./refresh.ts"),
+    set: () => import("./set.ts"),
+  },
+  "Stop and restart": {
+    pause: () => import("./pause.ts"),
+    unpause: () => import("./unpause.ts"),
+    kill: () => import("./kill.ts"),
+    resume: () => import("./resume.ts"),
+    clean: () => import("./clean.ts"),
+  },
+  "Wait for events": {
+    watch: () => import("./watch.ts"),
+    wait: () => import("./wait.ts"),
+  },
+  "Set up": {
+    supervisor: () => import("./supervisor.ts"),
+    config: () => import("./config.ts"),
+    doctor: () => import("./doctor.ts"),
+    skill: () => import("./skill.ts"),
+    completion: () => import("./completion.ts"),
+  },
 };
+
+const COMMANDS = Object.entries(GROUPS)
+  .flatMap(([group, loaders]) => Object.entries(loaders).map(([name, load]) => ({ group, name, load })));
 
 /** Runs one command line. With none, it prints the help. */
 export async function runBoss(args: string[]): Promise<void> {
@@ -40,15 +59,17 @@ export async function runBoss(args: string[]): Promise<void> {
 
 /** A parser for these arguments: with only the command that they name, or else with all. */
 export async function parserFor([first = ""]: string[]): Promise<Command> {
-  const names = first === "--version" ? [] : Object.hasOwn(COMMANDS, first) ? [first] : Object.keys(COMMANDS);
-  const [{ defineCommand }, ...modules] = await Promise.all([
+  const named = COMMANDS.filter(({ name }) => name === first);
+  const wanted = named.length > 0 || first === "--version" ? named : COMMANDS;
+  const [{ defineCommand }, ...commands] = await Promise.all([
     import("../cli/command.ts"),
-    ...names.map((name) => COMMANDS[name]!()),
+    ...wanted.map(async ({ group, load }) => (await load()).command().helpGroup(`${group}:`)),
   ]);
   const boss = defineCommand("boss", {
     summary: "Run Codex and Claude Code workers in tmux, follow their pull requests to approval, and run watches",
     examples: ["boss review human SDHA", "boss status", "boss help review"],
   }).version(VERSION).enablePositionalOptions();
-  for (const { command } of modules) boss.addCommand(command());
+  for (const command of commands) boss.addCommand(command);
+  boss.commandsGroup("Set up:").helpCommand(true);
   return boss;
 }

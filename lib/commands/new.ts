@@ -1,8 +1,10 @@
+// `boss new`: starts one worker with a prompt.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { checkWorkerName } from "../tasks/names.ts";
-import { newSpec } from "../workers/dispatch/orders.ts";
-import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
-import { runDispatch } from "./dispatch/run.ts";
+import { newSpec } from "../workers/dispatch/request.ts";
+import { runDispatch } from "./shared/dispatch.ts";
+import { type DispatchFlags, issueNumber, withDispatchFlags } from "./shared/dispatch_flags.ts";
 import { textForAgent } from "./shared/text.ts";
 
 interface Flags extends DispatchFlags {
@@ -17,7 +19,7 @@ export function command(): Command {
     summary: "Start a worker for any other task",
     details: "It gets a branch, a worktree and a tmux session. If it opens a pull request, boss follows that.",
     examples: [
-      'boss new tidy-docs --prompt "Mend the broken links in docs/, then open a pull request"',
+      'boss new tidy-docs --prompt "Fix the broken links in docs/, then open a pull request"',
       'boss new parser --issue 42 --profile claude --prompt "Fix issue 42"',
     ],
   })
@@ -30,6 +32,6 @@ export function command(): Command {
     checkWorkerName(name);
     const { issue, branch, desc: description } = flags;
     const work = { name, issue, branch, description, prompt: await textForAgent(flags.prompt, "prompt") };
-    await runDispatch(flags, { issues: "none", orders: (settings) => [newSpec(work, settings)] });
+    await runDispatch(flags, { issues: "none", specs: (settings) => [newSpec(work, settings)] });
   });
 }

@@ -1,3 +1,5 @@
+// `boss pause`: holds the queue.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { print } from "../terminal/output.ts";
 import { pause } from "../workers/queue.ts";

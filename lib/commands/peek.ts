@@ -1,3 +1,5 @@
+// `boss peek`: shows a worker's screen.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { positiveNumber } from "../cli/values.ts";
 import { contextOf } from "../sessions/context.ts";

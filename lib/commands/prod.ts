@@ -1,3 +1,5 @@
+// `boss prod`: sends workers their pending feedback now.
+
 import { quote } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { contextOf } from "../sessions/context.ts";
@@ -13,7 +15,7 @@ import { forEachWorker } from "./shared/each.ts";
 
 export function command(): Command {
   return defineCommand("prod", {
-    summary: "Send workers now what boss would send, or else ask them to check their pull requests",
+    summary: "Send pending CI and review feedback now",
     details:
       "With no name, it takes this repository's workers that have an open pull request and are neither done nor busy.",
     examples: ["boss prod review-sdha", "boss prod --dry-run"],

@@ -1,3 +1,5 @@
+// `boss refresh`: polls GitHub now.
+
 import { BossError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
@@ -11,7 +13,7 @@ import { openContext } from "./shared/context.ts";
 
 export function command(): Command {
   return defineCommand("refresh", {
-    summary: "Look at GitHub now, and have the supervisor act on it",
+    summary: "Poll GitHub now, and have the supervisor act on it",
     details:
       "Where GitHub refuses the token that a worker was started with, the token of this command takes its place.",
     examples: ["boss refresh"],
@@ -26,6 +28,6 @@ export function command(): Command {
       if (workers.length > 0) await ensureSupervisor(store, env);
       const error = workers.values().map(({ id }) => store.prCaches.get(id)?.error).find(Boolean);
       if (error) throw new BossError(`Cannot see every pull request: ${error}`);
-      print(`Looked at ${plural(workers.length, "worker")}`);
+      print(`Refreshed ${plural(workers.length, "worker")}`);
     });
 }

@@ -1,6 +1,8 @@
+// `boss resume`: brings back workers that are down.
+
 import { type Command, defineCommand } from "../cli/command.ts";
+import { stateOf } from "../sessions/agent.ts";
 import { contextOf, contextsOf } from "../sessions/context.ts";
-import { stateOf } from "../sessions/observe.ts";
 import type { Store } from "../store/store.ts";
 import { NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";

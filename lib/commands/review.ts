@@ -1,3 +1,5 @@
+// `boss review`: starts a worker for each gene or rule.
+
 import { messageOf, UsageError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
@@ -6,9 +8,9 @@ import type { Subject } from "../tasks/task.ts";
 import { makeTasks } from "../tasks/tasks.ts";
 import { readUpTo } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
-import { reviewSpec } from "../workers/dispatch/orders.ts";
-import { type DispatchFlags, issueNumber, withDispatchFlags } from "./dispatch/flags.ts";
-import { runDispatch } from "./dispatch/run.ts";
+import { reviewSpec } from "../workers/dispatch/request.ts";
+import { runDispatch } from "./shared/dispatch.ts";
+import { type DispatchFlags, issueNumber, withDispatchFlags } from "./shared/dispatch_flags.ts";
 
 interface Flags extends DispatchFlags {
   from?: string;
@@ -61,19 +63,19 @@ async function run(words: string[], flags: Flags): Promise<void> {
   const kind = flags.predictions ? "predictions" : flags.withPredictions ? "gene-with-predictions" : flags.kind;
   await runDispatch(flags, {
     issues: issue === false ? "none" : issue === "new" ? "new" : "find",
-    orders(settings, organisms) {
+    specs(settings, organisms) {
       const subjects = [...typed, ...listed(organisms)];
       const { tasks, duplicates } = makeTasks(subjects, { kinds: settings.kinds, kind, organisms });
       if (duplicates > 0) note(`Merged ${plural(duplicates, "duplicate")}`);
-      const orders = tasks.map((task) => reviewSpec(task, settings));
-      if (typeof issue !== "number") return orders;
-      if (orders.length > 1) throw new UsageError(`--issue ${issue} is for one task, and there are ${orders.length}`);
-      return orders.map((order) => ({ ...order, issue }));
+      const specs = tasks.map((task) => reviewSpec(task, settings));
+      if (typeof issue !== "number") return specs;
+      if (specs.length > 1) throw new UsageError(`--issue ${issue} is for one task, and there are ${specs.length}`);
+      return specs.map((spec) => ({ ...spec, issue }));
     },
   });
 }
 
-/** Reads a list now, and gives the function that makes sense of it once the repository's organisms are known. */
+/** Reads a list now, and returns the function that makes sense of it once the repository's organisms are known. */
 async function openList(path: string, organism: string | undefined): Promise<(organisms: string[]) => Subject[]> {
   const { MAX_LIST_BYTES, parseTaskList } = await import("../tasks/list.ts");
   const source = path === "-" ? "stdin" : path;

@@ -1,3 +1,5 @@
+// `boss send`: sends a message to a worker.
+
 import { BossError, EXIT } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { catchInterrupts } from "../cli/interrupt.ts";
@@ -19,7 +21,7 @@ const GRACE_MS = 10_000;
 export function command(): Command {
   return defineCommand("send", {
     summary: "Say something to a worker, once its agent can take it",
-    details: "It exits 0 only when the agent's own record shows the text. On time-out it exits 124, and the text is " +
+    details: "It exits 0 only when the agent's transcript shows the text. On time-out it exits 124, and the text is " +
       "never sent.\nIt never types into a dialog, a shell or someone's draft.",
     examples: ['boss send review-sdha "Also check the references"', "boss send --timeout 3600 review-sdha /compact"],
   })
@@ -30,11 +32,11 @@ export function command(): Command {
     .action(async (name: string, argument: string, { timeout }: { timeout: number }) => {
       using context = openContext();
       const { store, env } = context;
-      const session = contextOf(store, await findWorker(store, name));
-      checkListens(session);
-      await send(session, await textForAgent(argument, "text"), timeout * 1000 || Infinity);
-      if (session.batch.isSupervised) await ensureSupervisor(store, env);
-      print(`${name} has taken it`);
+      const target = contextOf(store, await findWorker(store, name));
+      checkListens(target);
+      await send(target, await textForAgent(argument, "text"), timeout * 1000 || Infinity);
+      if (target.batch.isSupervised) await ensureSupervisor(store, env);
+      print(`Delivered to ${name}`);
     });
 }
 

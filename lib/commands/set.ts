@@ -1,3 +1,5 @@
+// `boss set`: sets a key of a worker's metadata.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { mirrorMetadata } from "../sessions/metadata.ts";
 import { contextOf } from "../sessions/context.ts";
@@ -20,10 +22,10 @@ export function command(): Command {
     .action(async (name: string, key: string, value: string) => {
       using context = openContext();
       const { store, env } = context;
-      const session = contextOf(store, await findWorker(store, name));
-      await setMetadata(session, key, value);
-      await mirrorMetadata(session, value === "" ? [key] : []);
+      const target = contextOf(store, await findWorker(store, name));
+      await setMetadata(target, key, value);
+      await mirrorMetadata(target, { removedKeys: value === "" ? [key] : [] });
       const needsSupervisor = key === "branch" || key === "status" && value === "active";
-      if (needsSupervisor && session.batch.isSupervised) await ensureSupervisor(store, env);
+      if (needsSupervisor && target.batch.isSupervised) await ensureSupervisor(store, env);
     });
 }

@@ -1,6 +1,8 @@
+// `boss skill`: installs the skills that teach agents to use boss.
+
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { tryGit } from "../git/git.ts";
+import { findTopLevel } from "../git/git.ts";
 import { print } from "../terminal/output.ts";
 import { installSkills, projectDirectories, userDirectories } from "./skill/install.ts";
 
@@ -22,11 +24,11 @@ export function command(): Command {
 
 async function install({ user, force }: { user?: boolean; force?: boolean }): Promise<void> {
   const env = Deno.env.toObject();
-  const top = user ? undefined : await tryGit({ dir: Deno.cwd(), env }, ["rev-parse", "--show-toplevel"]);
-  if (top && top.code !== 0) {
+  const top = user ? undefined : await findTopLevel({ dir: Deno.cwd(), env });
+  if (!user && !top) {
     throw new UsageError(`${Deno.cwd()} is not in a git repository`, "Go to one, or give --user");
   }
-  const directories = top ? projectDirectories(top.stdout.replace(/\n$/, "")) : userDirectories(env);
+  const directories = top ? projectDirectories(top) : userDirectories(env);
   for (const { path, isChanged } of installSkills(directories, { force })) {
     print(isChanged ? `Wrote ${path}` : `${path} is up to date`);
   }

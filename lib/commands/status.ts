@@ -1,3 +1,5 @@
+// `boss status`: shows how workers and their pull requests stand.
+
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
 import { NOT_CLEANED } from "../store/worker.ts";

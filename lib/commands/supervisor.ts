@@ -1,3 +1,5 @@
+// `boss supervisor`: starts, stops and installs the supervisor.
+
 import { poll } from "../base/async.ts";
 import { BossError } from "../base/errors.ts";
 import { formatDuration } from "../base/text.ts";

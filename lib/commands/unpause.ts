@@ -1,3 +1,5 @@
+// `boss unpause`: lets the queue move again.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import { UNSETTLED } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";

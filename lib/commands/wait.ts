@@ -1,3 +1,5 @@
+// `boss wait`: the waiters, as subcommands.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import * as action from "./wait/action.ts";
 import * as file from "./wait/file.ts";

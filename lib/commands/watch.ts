@@ -1,6 +1,8 @@
+// `boss watch`: its subcommands.
+
 import { type Command, defineCommand } from "../cli/command.ts";
 import * as add from "./watch/add.ts";
-import { pause, remove, resume } from "./watch/control.ts";
+import { pauseCommand, removeCommand, resumeCommand } from "./watch/control.ts";
 import * as list from "./watch/list.ts";
 import * as logs from "./watch/logs.ts";
 import * as show from "./watch/show.ts";
@@ -11,7 +13,9 @@ export function command(): Command {
     details: "`boss watch add --help` explains how a watch behaves.",
     examples: ['boss watch add --prefix "CI has finished. Go on." -- boss wait action --sha HEAD', "boss watch list"],
   });
-  for (const verb of [add.command, list.command, show.command, logs.command, pause, resume, remove]) {
+  for (
+    const verb of [add.command, list.command, show.command, logs.command, pauseCommand, resumeCommand, removeCommand]
+  ) {
     watch.addCommand(verb());
   }
   return watch;

@@ -1,3 +1,5 @@
+// The condition that a commit's workflow runs have ended.
+
 import type { Env } from "../base/env.ts";
 import type { GitHub } from "../github/client.ts";
 import { repoSlug } from "../github/repository.ts";

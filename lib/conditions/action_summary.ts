@@ -1,3 +1,5 @@
+// Describes workflow runs, with the jobs and steps that failed.
+
 import { plural, squash } from "../base/text.ts";
 import type { GitHub } from "../github/client.ts";
 import { isUnavailable } from "../github/errors.ts";

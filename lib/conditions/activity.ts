@@ -1,3 +1,5 @@
+// Filters and summarises events on GitHub.
+
 import { squash } from "../base/text.ts";
 import { omission, type Summary } from "./condition.ts";
 

@@ -1,3 +1,5 @@
+// The condition that a repository has a new issue or pull request.
+
 import type { GitHub } from "../github/client.ts";
 import { repoSlug } from "../github/repository.ts";
 import { type Activity, type ActivityOptions, authorOf, summarise } from "./activity.ts";
@@ -5,7 +7,7 @@ import type { Condition } from "./condition.ts";
 import { isCount } from "./cursor.ts";
 import { repoSubject } from "./github.ts";
 
-/** How far back a first look goes, in pages of 100. Later ones go as far as they must. */
+/** How far back a first poll goes, in pages of 100. Later ones go as far as they must. */
 const CATCH_UP_PAGES = 10;
 const RECENT_NUMBERS = 50;
 

@@ -1,3 +1,5 @@
+// Resolves a ref to a full SHA.
+
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import type { GitHub } from "../github/client.ts";

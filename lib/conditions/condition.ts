@@ -1,3 +1,5 @@
+// The interface that each bundled waiter implements.
+
 /** What a waiter prints when its event has come. Outside text in it is already clean. */
 export interface Summary {
   lines: string[];
@@ -5,7 +7,7 @@ export interface Summary {
   data: object;
 }
 
-/** What one look found. */
+/** What one poll found. */
 export interface Finding<State> {
   /** What the next look starts from. It accounts for everything in `summary`. */
   state: State;

@@ -1,3 +1,5 @@
+// The cursor file, in which a waiter keeps its position between runs.
+
 import { BossError, messageOf, UsageError } from "../base/errors.ts";
 import { unlessMissing, writeAtomically } from "../base/files.ts";
 import { parseJson } from "../base/json.ts";
@@ -36,7 +38,7 @@ export class CursorFile<State> {
     try {
       writeAtomically(this.#path, text);
     } catch (cause) {
-      const hint = "Check the folder's permissions and free space, or give another --cursor-file";
+      const hint = "Check the directory's permissions and free space, or give another --cursor-file";
       throw new BossError(`Cannot write the cursor file ${this.#path}: ${messageOf(cause)}`, { hint, cause });
     }
     this.#written = text;

@@ -1,3 +1,5 @@
+// The condition that a file exists and has stopped changing.
+
 import { unlessMissing } from "../base/files.ts";
 import { plural, squash } from "../base/text.ts";
 import type { Condition } from "./condition.ts";

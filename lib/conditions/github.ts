@@ -1,3 +1,5 @@
+// Connects a condition to GitHub.
+
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { connect, type GitHub } from "../github/client.ts";

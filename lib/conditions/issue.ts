@@ -1,3 +1,5 @@
+// The condition that an issue has a new comment.
+
 import type { GitHub } from "../github/client.ts";
 import { repoSlug } from "../github/repository.ts";
 import { type ActivityOptions, summarise } from "./activity.ts";

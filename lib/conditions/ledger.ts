@@ -1,3 +1,5 @@
+// Remembers which comments, reviews and reactions have been seen.
+
 import { digest } from "../base/text.ts";
 import type { Activity } from "./activity.ts";
 

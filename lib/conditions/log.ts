@@ -1,3 +1,5 @@
+// The condition that a log has a matching line.
+
 import { resolve } from "../base/paths.ts";
 import { squash, stripControls } from "../base/text.ts";
 import { type Condition, omission, type Summary } from "./condition.ts";
@@ -28,7 +30,7 @@ export function logMatch(typedPath: string, options: LogOptions): Condition<Posi
   const path = resolve(typedPath);
   let file: LogFile | undefined;
 
-  /** Makes `file` the one to read on from, and gives the place in it. */
+  /** Makes `file` the one to read on from, and returns the place in it. */
   function locate(position: Position | undefined): Position {
     if (position && file?.holds(position)) return position;
     file?.close();

@@ -1,3 +1,5 @@
+// Reads a growing log by lines.
+
 import { BossError } from "../base/errors.ts";
 import { readRange, unlessMissing } from "../base/files.ts";
 import { digest } from "../base/text.ts";

@@ -1,3 +1,5 @@
+// Follows a log through rotation.
+
 import { listDirectory } from "../base/files.ts";
 import { basename, dirname, join } from "../base/paths.ts";
 import { LogFile, type Position } from "./log_file.ts";
@@ -8,7 +10,7 @@ export function isReplaced(path: string, file: LogFile): boolean {
   return info !== undefined && String(info.ino) !== file.inode && info.size > 0;
 }
 
-/** Opens the file that holds a position: the log itself, or what rotation renamed or copied it to in its folder. */
+/** Opens the file that holds a position: the log itself, or what rotation renamed or copied it to in its directory. */
 export function findHolder(path: string, position: Position): LogFile | undefined {
   const stem = basename(path).replace(/(?<=.)\.[^.]*$/, "");
   const neighbours = orNothing(() => listDirectory(dirname(path)))?.map((name) => join(dirname(path), name)) ?? [];

@@ -1,3 +1,5 @@
+// The condition that a process has ended.
+
 import { identify, isStillRunning } from "../system/processes.ts";
 import type { Condition } from "./condition.ts";
 

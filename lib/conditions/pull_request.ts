@@ -1,3 +1,5 @@
+// The condition that something has happened on a pull request.
+
 import type { GitHub } from "../github/client.ts";
 import { repoSlug } from "../github/repository.ts";
 import { type Activity, type ActivityOptions, summarise } from "./activity.ts";

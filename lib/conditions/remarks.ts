@@ -1,3 +1,5 @@
+// Fetches the comments, reviews and reactions of a pull request or an issue.
+
 import { CODEX_REVIEWER } from "../config/defaults.ts";
 import type { GitHub } from "../github/client.ts";
 import { type Activity, authorOf } from "./activity.ts";

@@ -1,3 +1,5 @@
+// Polls a condition until it is met or the time is up.
+
 import { sleep } from "../base/async.ts";
 import { BossError, EXIT } from "../base/errors.ts";
 import { GitHubError } from "../github/errors.ts";
@@ -44,7 +46,7 @@ async function lookUntilFound(condition: Condition, options: WaitOptions, signal
   const cursor = cursorFile && condition.cursor ? new CursorFile(cursorFile, condition.cursor) : undefined;
   const pauseMs = (): number => Math.max(intervalMs, condition.shortestPauseMs?.() ?? 0);
 
-  // A fault in the first look is not sat out: with no baseline yet, waiting would lose events in silence.
+  // A fault in the first poll is not retried: with no baseline yet, waiting would lose events in silence.
   let finding = await condition.look(cursor?.read(), signal);
   for (let isFirst = true;; isFirst = false) {
     signal.throwIfAborted();

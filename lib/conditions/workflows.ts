@@ -1,3 +1,5 @@
+// Fetches a repository's workflows and their runs.
+
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { GitHub } from "../github/client.ts";

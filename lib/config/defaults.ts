@@ -1,3 +1,6 @@
+// The default settings.
+
+import { AGENT_NAMES, AGENTS } from "../agents/registry.ts";
 import { type Env, userHome } from "../base/env.ts";
 import { join } from "../base/paths.ts";
 import type { Kind, Profile, Settings } from "./settings.ts";
@@ -45,10 +48,9 @@ export const DEFAULT_KINDS: Record<string, Kind> = {
   },
 };
 
-export const DEFAULT_PROFILES: Record<string, Profile> = {
-  codex: { agent: "codex", command: ["codex", "--dangerously-bypass-approvals-and-sandbox"] },
-  claude: { agent: "claude", command: ["claude", "--permission-mode", "bypassPermissions"] },
-};
+export const DEFAULT_PROFILES: Record<string, Profile> = Object.fromEntries(
+  AGENT_NAMES.flatMap((agent) => AGENTS[agent] ? [[agent, { agent, command: [...AGENTS[agent].defaultCommand] }]] : []),
+);
 
 // Claude's GitHub action shows this image beside its checklist while it works. It can leave the image in its result,
 // so the heading that it adds at the end overrules it.

@@ -1,3 +1,5 @@
+// The `{field}` syntax of templates.
+
 import type { Kind } from "./settings.ts";
 
 /** A `{field}` in a template. */

@@ -1,3 +1,5 @@
+// Reads a configuration file.
+
 import { decodeText } from "../base/decode.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { unlessMissing } from "../base/files.ts";

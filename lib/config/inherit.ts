@@ -1,9 +1,12 @@
+// Resolves `extends` in profiles and kinds.
+
+import { AGENT_NAMES, type AgentName, AGENTS } from "../agents/registry.ts";
 import { basename } from "../base/paths.ts";
 import { DEFAULT_BRANCH } from "./defaults.ts";
 import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Draft, Layer } from "./layer.ts";
 import { mistake } from "./mistake.ts";
-import { AGENT_NAMES, type AgentName, type Kind, type Profile } from "./settings.ts";
+import type { Kind, Profile } from "./settings.ts";
 import { suggest } from "./suggest.ts";
 
 type Refuse = (key: string, problem: string, hint?: string) => never;
@@ -51,7 +54,8 @@ export function resolveKinds({ source, values }: Layer, earlier: Record<string, 
 
 function completeProfile(draft: Draft<Profile>, parent: Profile | undefined, refuse: Refuse): Profile {
   const command = draft.command ?? parent?.command ?? refuse("command", "is missing", "Give `command`, or `extends`");
-  return { agent: draft.agent ?? agentOf(draft.command) ?? parent?.agent ?? "plain", command };
+  const agent = draft.agent ?? agentOf(draft.command) ?? parent?.agent ?? "plain";
+  return { agent: AGENTS[agent]?.isHeadless(command) ? "plain" : agent, command };
 }
 
 /** The agent that a command plainly starts. */

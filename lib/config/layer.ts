@@ -1,3 +1,5 @@
+// The settings that one source gives.
+
 import type { Kind, Profile, Settings } from "./settings.ts";
 
 /** A profile or a kind as a file gives it: what it leaves out comes from its parent. */

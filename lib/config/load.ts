@@ -1,3 +1,5 @@
+// Merges the layers of configuration into the settings in force.
+
 import { configHome, type Env, expandHome, userHome } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { unlessMissing } from "../base/files.ts";
@@ -43,7 +45,7 @@ export async function loadConfig({ env, repo, flags = {} }: ConfigOptions): Prom
   return { ...merge(await withTmuxPilot([user, { ...layer, values: allowed }, commandLine], env), env), untrusted };
 }
 
-/** Approves what the repository's file holds now, and gives what that is. */
+/** Approves what the repository's file holds now, and returns what that is. */
 export async function trustRepository(repo: string, env: Env): Promise<Layer> {
   const user = await readUserLayer(env);
   const { layer, sensitive } = await readRepositoryLayer(repo, user, env);

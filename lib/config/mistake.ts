@@ -1,3 +1,5 @@
+// The error for a mistake in a configuration file.
+
 import { UsageError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 

@@ -1,8 +1,10 @@
+// What each setting may be.
+
+import { AGENT_NAMES } from "../agents/registry.ts";
 import { messageOf } from "../base/errors.ts";
 import { stripControls } from "../base/text.ts";
 import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Values } from "./layer.ts";
-import { AGENT_NAMES } from "./settings.ts";
 import {
   check,
   type Fields,
@@ -46,10 +48,10 @@ const pattern = refined(text, (source) => {
   }
 });
 const sparseDirectory = refined(text, (pattern) => {
-  // People who know git's own patterns write the folder `a` as `/a/` or `a/**`.
+  // People who know git's own patterns write the directory `a` as `/a/` or `a/**`.
   const directory = v.parse(innerPath, pattern.replace(/^\.?\/(?=.)/, "").replace(/(?<=.)\/\*{0,2}$/, ""));
   if (/^!|[*?]/.test(directory)) {
-    throw new Error(`must be a folder, without * ? or !${HINT}Files at the top always come`);
+    throw new Error(`must be a directory, without * ? or !${HINT}Files at the top always come`);
   }
   const known = Object.values(SUBJECT_FIELDS).flat();
   const unknown = fieldsIn(directory).find((field) => !known.includes(field));
@@ -111,7 +113,7 @@ export const SETTINGS: Fields<Values> = {
   placeholder_pattern: pattern,
 };
 
-/** Checks what a file holds, and gives each value its one form. */
+/** Checks what a file holds, and returns each value its one form. */
 export function checkValues(document: unknown, file: string): Values {
   return check(table<Values>(SETTINGS), document, file);
 }

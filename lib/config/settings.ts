@@ -1,7 +1,6 @@
-/** The programs that boss knows how to drive. `plain` is any other: it counts as working until it exits. */
-export const AGENT_NAMES = ["codex", "claude", "plain"] as const;
+// The types of the settings.
 
-export type AgentName = typeof AGENT_NAMES[number];
+import type { AgentName } from "../agents/registry.ts";
 
 /** How to start an agent, with `extends` already resolved. */
 export interface Profile {
@@ -44,9 +43,9 @@ export interface Settings {
   /** What new branches start from; the remote's default branch when unset. */
   base_ref?: string;
   branch_prefix: string;
-  /** The folder of the repository that holds a folder for each organism. */
+  /** The directory of the repository that holds a directory for each organism. */
   organisms_dir: string;
-  /** Folders to check out, as templates over the task's fields. Empty checks out everything. */
+  /** Directories to check out, as templates over the task's fields. Empty checks out everything. */
   sparse: string[];
   /** Files to copy from the user's checkout into each new worktree, relative to its root. */
   copy: string[];

@@ -1,3 +1,5 @@
+// The building blocks of the schema, on top of valibot.
+
 import * as v from "npm:valibot@1.6.0";
 import { messageOf } from "../base/errors.ts";
 import { mistake } from "./mistake.ts";
@@ -95,7 +97,7 @@ export function number(what: string, accepts: (value: number) => boolean): Schem
   return v.pipe(v.string(must(what)), v.check(isValid, must(what)), v.transform(Number));
 }
 
-/** Gives what `schema` makes of a file's content, or reports the first mistake in it. */
+/** Returns what `schema` makes of a file's content, or reports the first mistake in it. */
 export function check<T>(schema: Schema<T>, document: unknown, file: string): T {
   const result = v.safeParse(schema, document, { abortEarly: true });
   if (result.success) return result.output;

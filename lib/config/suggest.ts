@@ -1,3 +1,5 @@
+// Suggests the nearest word to a typo.
+
 import leven from "npm:leven@4.1.0";
 
 /** A hint for a name that is not among the valid ones: the nearest, and all of them if they fit a line. */

@@ -1,3 +1,5 @@
+// Reads tmux-pilot's profiles.toml as a layer of settings.
+
 import { parse, TomlError } from "npm:smol-toml@1.9.1";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { DEFAULT_PROFILES } from "./defaults.ts";
@@ -18,7 +20,7 @@ const BUILT_IN: Record<string, Table> = {
 };
 
 /**
- * Reads tp's profiles.toml. There each profile has its own folders and branch prefix, so the result depends on the
+ * Reads tp's profiles.toml. There each profile has its own directories and branch prefix, so the result depends on the
  * profile that was `chosen`, if one was. Keys that mean nothing to boss are tp's business, and are passed over.
  */
 export function parseTmuxPilot(text: string, file: string, chosen: string | undefined): Values {

@@ -1,3 +1,5 @@
+// Which of a repository's settings need the user's approval, and the record of that.
+
 import { bossHome, type Env } from "../base/env.ts";
 import { exists, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";

@@ -1,3 +1,5 @@
+// Splits a command line into words.
+
 import { split } from "npm:shlex@3.0.0";
 
 /** Splits a command line into words as a shell would, and expands nothing. */

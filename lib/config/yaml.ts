@@ -1,3 +1,5 @@
+// Parses a configuration file's YAML.
+
 import { FAILSAFE_SCHEMA, loadAll, mergeTag, nullCoreTag, YAMLException } from "npm:js-yaml@5.6.0";
 import { UsageError } from "../base/errors.ts";
 import type { Values } from "./layer.ts";

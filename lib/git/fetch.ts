@@ -1,3 +1,5 @@
+// The git calls that use the network.
+
 import type { Env } from "../base/env.ts";
 import { basename, dirname } from "../base/paths.ts";
 import { endProcesses, PROCESS_TAG } from "../system/end_processes.ts";

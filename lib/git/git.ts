@@ -1,8 +1,12 @@
+// Runs git, and asks it small questions. Only this directory knows git's arguments.
+
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { readText } from "../base/files.ts";
+import { lockPath } from "../base/home.ts";
 import { basename, dirname, join, resolve } from "../base/paths.ts";
-import { lastLines } from "../base/text.ts";
+import { digest, lastLines } from "../base/text.ts";
+import { lock } from "../system/lock.ts";
 import { attempt, run, type RunOptions, type RunResult } from "../system/run.ts";
 
 /** A checkout or a worktree, and the environment in which to run git there. */
@@ -24,12 +28,12 @@ export const BULK_TIMEOUT_MS = 3_600_000;
 export const GIT_LOCATION_VARIABLE = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX|OBJECT_DIRECTORY)$/;
 
 /**
- * The file, in git's own folder for a worktree that boss made, that names the checkout it was made from. Git cannot
+ * The file, in git's own directory for a worktree that boss made, that names the checkout it was made from. Git cannot
  * tell that for a submodule or a bare repository.
  */
 export const CHECKOUT_NOTE = "boss-checkout";
 
-/** Runs git and gives its output, less the last line end. A failure throws. */
+/** Runs git and returns its output, less the last line end. A failure throws. */
 export async function git(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<string> {
   return (await run(...invocation(checkout, args, options))).replace(/\n$/, "");
 }
@@ -67,6 +71,26 @@ export async function listRefs(checkout: Checkout, prefix: string): Promise<stri
 export async function isBranchName(checkout: Checkout, name: string): Promise<boolean> {
   if (name.startsWith("-") || name === "HEAD" || name === "@") return false;
   return (await tryGit(checkout, ["check-ref-format", `refs/heads/${name}`])).code === 0;
+}
+
+/** The root of the checkout or worktree that holds a directory, if any does. */
+export async function findTopLevel(checkout: Checkout): Promise<string | undefined> {
+  const { code, stdout } = await tryGit(checkout, ["rev-parse", "--show-toplevel"]);
+  return code === 0 ? stdout.replace(/\n$/, "") : undefined;
+}
+
+export function gitVersion(env: Env): Promise<string> {
+  return run(["git", "--version"], { env });
+}
+
+/** Whether git has a name and an address to commit under. */
+export async function hasIdentity(checkout: Checkout): Promise<boolean> {
+  return (await tryGit(checkout, ["var", "GIT_AUTHOR_IDENT"])).code === 0;
+}
+
+/** Waits for the turn to write to the files that all of a repository's worktrees share. `home` is boss's. */
+export function lockRepository(home: string, repo: string, signal?: AbortSignal): Promise<Disposable> {
+  return lock(lockPath(home, `repository-${digest(repo)}`), { signal, timeoutMs: BULK_TIMEOUT_MS });
 }
 
 function invocation(checkout: Checkout, args: readonly string[], options: GitOptions): [string[], RunOptions] {

@@ -1,3 +1,5 @@
+// Detects that a ref has changed, without running git.
+
 import { readText, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
 import { isLinkedWorktree } from "./worktree.ts";

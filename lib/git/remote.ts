@@ -1,3 +1,5 @@
+// Finds a repository's remote.
+
 import type { Env } from "../base/env.ts";
 import { attempt } from "../system/run.ts";
 

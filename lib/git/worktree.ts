@@ -1,3 +1,5 @@
+// Adds and deletes worktrees and their branches.
+
 import { exists, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
 import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, tryGit } from "./git.ts";
@@ -7,7 +9,7 @@ export interface NewWorktree {
   branch: string;
   /** The commit to start from. */
   base: string;
-  /** The folders to check out; all of them when empty. */
+  /** The directories to check out; all of them when empty. */
   sparse: readonly string[];
 }
 
@@ -41,18 +43,18 @@ export async function fillWorktree(worktree: Checkout): Promise<void> {
 }
 
 /** Deletes a worktree with whatever it holds, however far its making or an earlier removal got. */
-export async function removeWorktree(repo: Checkout, dir: string): Promise<void> {
+export async function deleteWorktree(repo: Checkout, dir: string): Promise<void> {
   if (exists(dir)) await Deno.remove(dir, { recursive: true });
-  // With the folder gone this only drops git's own record of it, which may never have been written.
+  // With the directory gone this only drops git's own record of it, which may never have been written.
   await tryGit(repo, ["worktree", "remove", "--force", "--force", "--", dir]);
 }
 
 /** Deletes a branch, unless it is checked out somewhere. */
-export async function removeBranch(repo: Checkout, branch: string): Promise<void> {
+export async function deleteBranch(repo: Checkout, branch: string): Promise<void> {
   await tryGit(repo, ["branch", "--quiet", "--delete", "--force", "--", branch]);
 }
 
-/** Whether a folder is still a linked worktree, and not one that someone has put in its place. */
+/** Whether a directory is still a linked worktree, and not one that someone has put in its place. */
 export function isLinkedWorktree(dir: string): boolean {
   return unlessMissing(() => Deno.lstatSync(`${dir}/.git`))?.isFile ?? false;
 }

@@ -1,7 +1,9 @@
+// Finds the pull request of each branch.
+
 import type { CallOptions, GitHub } from "./client.ts";
 import { askEach, type BatchQuery, PartialResponseError } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
-import { IDENTITY, type Identity, type PullRequestSummary, stateOf, SUMMARY } from "./summary.ts";
+import { IDENTITY, type Identity, pullRequestState, type PullRequestSummary, SUMMARY } from "./summary.ts";
 
 /** A branch whose pull request is wanted. */
 export interface Wanted {
@@ -21,7 +23,7 @@ const SEARCH: BatchQuery = {
   select: `nodes { ${IDENTITY} }`,
 };
 
-/** Finds each branch's pull request, if it has one, and takes its pulse. */
+/** Finds each branch's pull request, if it has one, and takes its summary. */
 export async function summariesByBranch(
   github: GitHub,
   wanted: Wanted[],
@@ -65,7 +67,8 @@ function choose(
     .filter(({ isCrossRepository }) => !isCrossRepository);
   const belongs = (candidate: Identity): boolean => {
     const { number, createdAt, headRefOid: head } = candidate;
-    return number === known || isOurs({ number, state: stateOf(candidate), createdAt: Date.parse(createdAt), head });
+    return number === known ||
+      isOurs({ number, state: pullRequestState(candidate), createdAt: Date.parse(createdAt), head });
   };
   return (candidates.find(({ state }) => state === "OPEN") ?? candidates.find(belongs))?.number;
 }

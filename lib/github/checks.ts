@@ -1,3 +1,5 @@
+// Fetches a commit's checks.
+
 import type { CallOptions, GitHub } from "./client.ts";
 import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";
 import { jobsNeverBegun } from "./jobs.ts";

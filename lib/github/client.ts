@@ -1,3 +1,5 @@
+// The GitHub client: REST with ETags and paging, and GraphQL.
+
 import type { Env } from "../base/env.ts";
 import { squash } from "../base/text.ts";
 import { GitHubError } from "./errors.ts";

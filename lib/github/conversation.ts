@@ -1,3 +1,5 @@
+// Fetches a pull request's reviews and comments.
+
 import { digest } from "../base/text.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";

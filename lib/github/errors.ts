@@ -1,3 +1,5 @@
+// The errors of calls to GitHub.
+
 import { BossError, EXIT } from "../base/errors.ts";
 
 export interface GitHubErrorOptions {

@@ -1,3 +1,5 @@
+// Asks GraphQL about many things in one query, and pages through its lists.
+
 import { squash } from "../base/text.ts";
 import type { CallOptions, GitHub, GraphqlResult } from "./client.ts";
 import { GitHubError } from "./errors.ts";

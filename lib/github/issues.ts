@@ -1,3 +1,5 @@
+// Lists, reads and creates issues.
+
 import type { CallOptions, GitHub } from "./client.ts";
 
 const RELIST_MS = 600_000;
@@ -59,7 +61,7 @@ export async function getIssue(github: GitHub, number: number, options: CallOpti
   return { number, title, state, isPullRequest: Boolean(pull_request) };
 }
 
-/** Opens an issue and gives its number. After a temporary failure it may exist: look before calling this again. */
+/** Opens an issue and returns its number. After a temporary failure it may exist: look before calling this again. */
 export async function createIssue(
   github: GitHub,
   { title, body, assignee }: { title: string; body: string; assignee?: string },

@@ -1,3 +1,5 @@
+// Reads the logs of Actions jobs, and runs them again.
+
 import { BossError } from "../base/errors.ts";
 import { clip, lastLines, squash, stripControls } from "../base/text.ts";
 import type { CallOptions, GitHub } from "./client.ts";

@@ -1,3 +1,5 @@
+// Works out the reviewers' verdict from their reviews and comments.
+
 import { CODEX_REVIEWER } from "../config/defaults.ts";
 import type { Author, Comment, PullRequest, Review, ReviewPolicy } from "./pull_request.ts";
 
@@ -5,7 +7,7 @@ import type { Author, Comment, PullRequest, Review, ReviewPolicy } from "./pull_
 const ACTIONS = "github-actions[bot]";
 /** `/review` and `@codex review` are said to a reviewer, not to the worker. */
 const SUMMONS = /^(\/review|@[\w-]+ +review)$/i;
-/** What Claude's action makes of its placeholder when it breaks, which is nothing for the worker to mend. */
+/** What Claude's action makes of its placeholder when it breaks, which is nothing for the worker to fix. */
 const BREAKDOWN = /^\W*Claude encountered an error/;
 
 /** What the people and bots on a pull request think of it. */

@@ -1,3 +1,5 @@
+// Caches REST pages by ETag.
+
 /** What one URL answered. */
 export interface Page {
   data: unknown;

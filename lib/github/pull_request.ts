@@ -1,3 +1,5 @@
+// A pull request, as the rules see it.
+
 import type { Settings } from "../config/settings.ts";
 
 /** Everything that the rules need to know of a pull request at one moment. Times are epoch milliseconds. */

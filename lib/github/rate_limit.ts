@@ -1,3 +1,5 @@
+// Reads when a rate limit ends.
+
 /** An answer from GitHub, with its body parsed if it was JSON. */
 export interface Reply {
   status: number;

@@ -1,3 +1,5 @@
+// Parses the names and addresses of repositories.
+
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 

@@ -1,3 +1,5 @@
+// Fetches many pull requests, and of each only what has changed.
+
 import { summariesByBranch, type Wanted } from "./branches.ts";
 import { COMMIT, type CommitChecks, type CommitNode, readChecks } from "./checks.ts";
 import type { CallOptions, GitHub } from "./client.ts";
@@ -5,7 +7,7 @@ import { CONVERSATION, type ConversationNode, readConversation } from "./convers
 import { GitHubError, isUnavailable } from "./errors.ts";
 import { askEach, PartialResponseError } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
-import { fingerprint, mergeabilityOf, type PullRequestSummary, stateOf } from "./summary.ts";
+import { fingerprint, mergeabilityOf, pullRequestState, type PullRequestSummary } from "./summary.ts";
 
 export type { Wanted };
 
@@ -30,7 +32,7 @@ const memories = new WeakMap<GitHub, Map<number, Snapshot>>();
  * The pull request of each branch, or `undefined` for one that has none. A branch is left out if its part of GitHub's
  * answer was in error; if a whole request fails, this throws.
  *
- * It takes every pull request's pulse, and reads in full only those that changed since this client last did.
+ * It takes every pull request's summary, and reads in full only those that changed since this client last did.
  */
 export async function fetchPullRequests(
   github: GitHub,
@@ -124,7 +126,7 @@ async function assemble(
   return {
     number: node.number,
     url: node.url,
-    state: stateOf(node),
+    state: pullRequestState(node),
     createdAt: Date.parse(node.createdAt),
     head: node.headRefOid,
     // A forced push can bring back a commit that arrived long ago.
@@ -147,7 +149,7 @@ function whole<T>(answer: T | GitHubError | undefined): T {
   return answer;
 }
 
-/** Gives back an error that concerns one pull request alone, and throws any other. */
+/** Returns back an error that concerns one pull request alone, and throws any other. */
 function confine(error: unknown): GitHubError {
   if (error instanceof PartialResponseError || isUnavailable(error)) return error;
   throw error;

@@ -1,3 +1,5 @@
+// The few facts of a pull request that show whether it has changed.
+
 import { digest } from "../base/text.ts";
 import type { BatchQuery } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
@@ -54,10 +56,10 @@ export const SUMMARY: BatchQuery = {
 export function fingerprint(summary: PullRequestSummary): string {
   const { headRefOid, updatedAt, baseRefName, lastComment, reviewStates, threadStates, thumbsUp, headRef } = summary;
   const facts = [headRefOid, updatedAt, baseRefName, lastComment, reviewStates, threadStates, thumbsUp, headRef];
-  return digest(JSON.stringify([stateOf(summary), ...facts]));
+  return digest(JSON.stringify([pullRequestState(summary), ...facts]));
 }
 
-export function stateOf({ state, isDraft }: Identity): PullRequest["state"] {
+export function pullRequestState({ state, isDraft }: Identity): PullRequest["state"] {
   if (state === "OPEN") return isDraft ? "draft" : "open";
   return state === "MERGED" ? "merged" : "closed";
 }

@@ -1,3 +1,5 @@
+// Finds a GitHub token as gh does.
+
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { findProgram } from "../system/programs.ts";
@@ -17,7 +19,7 @@ export async function findToken(host: string, env: Env, signal?: AbortSignal): P
   return code === 0 && stdout.trim() || undefined;
 }
 
-/** Like {@link findToken}, but having none throws one line with the cure. */
+/** Like {@link findToken}, but having none throws one line with the fix. */
 export async function requireToken(host: string, env: Env, signal?: AbortSignal): Promise<string> {
   const token = await findToken(host, env, signal);
   if (token) return token;

@@ -1,3 +1,5 @@
+// Sends requests to GitHub, on top of Octokit.
+
 import { Octokit } from "npm:@octokit/core@7.0.8";
 import { messageOf } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
@@ -36,7 +38,7 @@ export class Transport {
     this.#timeoutMs = timeoutMs;
   }
 
-  /** Gives a success with a whole JSON body or none, a 304, or a redirect that was not to be followed. */
+  /** Returns a success with a whole JSON body or none, a 304, or a redirect that was not to be followed. */
   async send(call: Call): Promise<Reply> {
     // GitHub may ban a client that goes on asking while it is limited.
     if (Date.now() < (this.#limit?.retryAt ?? 0)) throw this.#limit;

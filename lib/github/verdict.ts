@@ -1,3 +1,5 @@
+// Judges whether a pull request is ready.
+
 import { type Opinions, weighOpinions } from "./opinions.ts";
 import type { Check, Comment, PullRequest, Review, ReviewPolicy } from "./pull_request.ts";
 

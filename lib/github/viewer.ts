@@ -1,3 +1,5 @@
+// Finds whose token it is.
+
 import type { CallOptions, GitHub } from "./client.ts";
 import { isRefusal } from "./errors.ts";
 

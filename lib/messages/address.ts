@@ -1,3 +1,5 @@
+// The list of destinations, and how a session key chooses one.
+
 import { UsageError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { Bound, Caller, Destination } from "./destination.ts";

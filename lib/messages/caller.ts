@@ -1,5 +1,7 @@
+// Finds the conversation of the agent that runs this command.
+
 import { callersAmong, findPaneAgents } from "../agents/pane_agents.ts";
-import { AGENTS } from "../agents/registry.ts";
+import { AGENTS, KNOWN_AGENTS } from "../agents/registry.ts";
 import { poll } from "../base/async.ts";
 import type { Address } from "../store/address.ts";
 import type { Worker } from "../store/worker.ts";
@@ -18,7 +20,7 @@ export async function findCallersConversation(caller: Caller): Promise<Address |
   const { store, env } = caller;
   const worker = findCallingWorker(caller);
   if (worker && AGENTS[store.batchOf(worker).profile.agent]) return addressOf(worker);
-  const isUnderAgent = Object.values(AGENTS).some((agent) => agent && env[agent.conversationVariable]);
+  const isUnderAgent = KNOWN_AGENTS.some((agent) => env[agent.conversationVariable]);
   if (!isUnderAgent || !findProgram("tmux", env)) return undefined;
 
   const server = serverOf(env);

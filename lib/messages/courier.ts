@@ -1,7 +1,9 @@
+// Delivers the outbox's messages, in order for each destination.
+
 import { poll, type PollOptions } from "../base/async.ts";
-import { redact } from "../base/env.ts";
 import { describeError } from "../base/errors.ts";
 import { differences } from "../base/json.ts";
+import { redact } from "../base/secrets.ts";
 import { squash } from "../base/text.ts";
 import { StoreError } from "../store/database.ts";
 import type { Attempt, Message } from "../store/message.ts";
@@ -17,7 +19,7 @@ const MAX_BACKOFF_MS = 300_000;
 class Superseded extends Error {}
 
 /**
- * Delivers what a destination can take now, in order, and gives the outcome of the last step. Any process may call
+ * Delivers what a destination can take now, in order, and returns the outcome of the last step. Any process may call
  * this at any time: it does nothing while another is at the same destination.
  */
 export async function deliverPending(store: Store, key: string): Promise<Outcome | undefined> {
@@ -39,7 +41,7 @@ export interface AwaitOptions extends PollOptions {
   stopsForPerson?: boolean;
 }
 
-/** Works at a message until it is no longer pending or the time is up, and gives it as it then stands. */
+/** Works at a message until it is no longer pending or the time is up, and returns it as it then stands. */
 export async function awaitDelivery(store: Store, sent: Message, options: AwaitOptions): Promise<Message> {
   const current = (): Message => store.messages.get(sent.id) ?? sent;
   await poll(async () => {
@@ -55,14 +57,14 @@ function hasExpired({ expiresAt = Infinity }: Message): boolean {
 }
 
 async function step(store: Store, message: Message): Promise<Outcome | undefined> {
-  const noteAttempt = (attempt: Attempt | undefined): void =>
+  const recordAttempt = (attempt: Attempt | undefined): void =>
     store.transaction(() => {
       const current = store.messages.get(message.id);
       if (current?.state !== "pending" || current.text !== message.text) throw new Superseded();
       store.messages.update(message.id, { attempt });
     });
   try {
-    return await destinationOf(message.destination).deliver({ store, message, noteAttempt });
+    return await destinationOf(message.destination).deliver({ store, message, recordAttempt });
   } catch (error) {
     if (error instanceof Superseded) return undefined;
     if (error instanceof StoreError) throw error;

@@ -1,3 +1,5 @@
+// The interface that each kind of destination implements.
+
 import type { Env } from "../base/env.ts";
 import type { Address, PostTo } from "../store/address.ts";
 import type { Attempt, Message } from "../store/message.ts";
@@ -33,7 +35,7 @@ export interface Delivery {
   store: Store;
   message: Message;
   /** Call this just before the effect. It throws if the message has been withdrawn or changed meanwhile. */
-  noteAttempt(attempt: Attempt | undefined): void;
+  recordAttempt(attempt: Attempt | undefined): void;
 }
 
 export type Outcome =

@@ -1,3 +1,5 @@
+// Adds messages to the outbox, and withdraws them.
+
 import { lockPath } from "../base/home.ts";
 import { digest } from "../base/text.ts";
 import type { Message } from "../store/message.ts";
@@ -35,7 +37,7 @@ export function withdraw(store: Store, id: number): boolean {
   });
 }
 
-/** Gives up on a pending message, whatever has come of it so far. */
+/** Returns up on a pending message, whatever has come of it so far. */
 export function abandon(store: Store, id: number): void {
   store.transaction(() => {
     if (store.messages.get(id)?.state === "pending") {

@@ -1,27 +1,25 @@
-import type { Agent, Conversation } from "../agents/agent.ts";
+// Types a message into an agent exactly once.
+
+import type { Agent, ComposerState } from "../agents/agent.ts";
 import { isAtPrompt, type Observation } from "../agents/observe.ts";
-import { asInput, isCommand, isReceiptFor, markTranscript, promptsSince } from "../agents/receipt.ts";
-import { isComposerEmpty, showsDialog } from "../agents/screen.ts";
+import { isReceiptFor, type TranscriptMark } from "../agents/receipt.ts";
 import { poll } from "../base/async.ts";
-import { tempDirectory } from "../base/home.ts";
 import type { AgentAttempt, Message } from "../store/message.ts";
-import type { Tmux } from "../system/tmux.ts";
-import { submitText } from "../system/tmux_input.ts";
-import { type Pane, readScreen } from "../system/tmux_panes.ts";
 import { DELIVERED, type Delivery, failed, type Outcome, waiting } from "./destination.ts";
 
-/** An agent that boss may give a text to, whoever started it. */
+/** An agent that boss may return a text to, whoever started it. */
 export interface Recipient {
   agent: Agent;
-  server: Tmux;
-  pane(): Promise<Pane>;
-  conversation(): Promise<Conversation | undefined>;
+  readComposer(): Promise<ComposerState>;
+  /** Pastes a text and presses Enter. */
+  type(text: string): Promise<void>;
+  promptsSince(mark: TranscriptMark): Promise<string[]>;
 }
 
 export const MAX_ATTEMPTS = 3;
-export const AWAITING_RECEIPT: Outcome = waiting("its record does not show the text yet");
+export const AWAITING_RECEIPT: Outcome = waiting("its transcript does not show the text yet");
 
-/** How long a text that was typed may take to reach the record, before boss concludes that it never will. */
+/** How long a text that was typed may take to reach the transcript, before boss concludes that it never will. */
 const RECEIPT_MS = 10_000;
 const BRIEF_WAIT_MS = 400;
 
@@ -30,32 +28,30 @@ export function attemptOf(message: Message): AgentAttempt | undefined {
 }
 
 /** The attempt to note next. Its mark stays that of the first, so that a late receipt for any of them counts. */
-export function nextAttempt(message: Message, how: AgentAttempt["how"], conversation?: Conversation): AgentAttempt {
-  const { mark = markTranscript(conversation), count = 0 } = attemptOf(message) ?? {};
+export function nextAttempt(message: Message, how: AgentAttempt["how"], seen: Observation): AgentAttempt {
+  const { mark = seen.transcriptEnd ?? { offset: 0 }, count = 0 } = attemptOf(message) ?? {};
   return { at: Date.now(), mark, count: count + 1, how };
 }
 
 /** Only a user's own words may be one of the agent's commands. All other text is data. */
-export function inputOf({ kind, text }: Message): string {
-  return asInput(text, { mayBeCommand: kind === "send" || kind === "prompt" });
+export function inputOf(agent: Agent, { kind, text }: Message): string {
+  return agent.formatInput(text, { mayBeCommand: kind === "send" || kind === "prompt" });
 }
 
-/** Whether a message is a command such as `/compact`, which must be typed and may leave no record. */
-export function isUsersCommand({ kind, text }: Message): boolean {
-  return kind === "send" && isCommand(text.trim());
+/** Whether a message is a command such as `/compact`, which must be typed and may leave no transcript. */
+export function isUsersCommand(agent: Agent | undefined, { kind, text }: Message): boolean {
+  return kind === "send" && agent !== undefined && agent.isCommand(text.trim());
 }
 
-/** Whether the agent's own record shows the text. Just after an attempt, this gives it a moment to. */
+/** Whether the agent's own transcript shows the text. Just after an attempt, this gives it a moment to. */
 export async function hasArrived(
-  recipient: Pick<Recipient, "agent" | "conversation">,
+  recipient: Pick<Recipient, "promptsSince">,
   text: string,
   attempt: AgentAttempt | undefined,
 ): Promise<boolean> {
   if (!attempt) return false;
   const look = async (): Promise<boolean> =>
-    promptsSince(recipient.agent, attempt.mark, await recipient.conversation()).some((seen) =>
-      isReceiptFor(text, seen)
-    );
+    (await recipient.promptsSince(attempt.mark)).some((seen) => isReceiptFor(text, seen));
   const timeoutMs = Date.now() - attempt.at < RECEIPT_MS ? BRIEF_WAIT_MS : 0;
   // An agent that is starting needs the processor more than boss needs the news.
   return await poll(look, { timeoutMs, intervalMs: attempt.how === "argument" ? 100 : 25 }) ?? false;
@@ -63,30 +59,26 @@ export async function hasArrived(
 
 /** Types a message that has not arrived, if the agent is at its prompt with nothing in its composer. */
 export async function typeInto(recipient: Recipient, seen: Observation, delivery: Delivery): Promise<Outcome> {
-  const { agent, server } = recipient;
-  const { store, message, noteAttempt } = delivery;
+  const { agent } = recipient;
+  const { message, recordAttempt } = delivery;
   const earlier = attemptOf(message);
-  if (earlier?.how === "typed" && isUsersCommand(message)) {
-    const screen = await readScreen(server, (await recipient.pane()).id);
-    return isComposerEmpty(agent, screen) || showsDialog(screen) ? DELIVERED : AWAITING_RECEIPT;
+  if (earlier?.how === "typed" && isUsersCommand(agent, message)) {
+    return await recipient.readComposer() === "draft" ? AWAITING_RECEIPT : DELIVERED;
   }
   if (earlier && Math.abs(Date.now() - earlier.at) < RECEIPT_MS) return AWAITING_RECEIPT;
   if (!isAtPrompt(seen.state)) return obstacleOf(seen);
 
-  const pane = await recipient.pane();
-  const screen = await readScreen(server, pane.id);
-  if (!isComposerEmpty(agent, screen)) {
-    return waiting(showsDialog(screen) ? "a dialog is open" : "its composer is not empty");
-  }
-  if (earlier && promptsSince(agent, earlier.mark, seen.conversation).length > 0) {
+  const composer = await recipient.readComposer();
+  if (composer !== "empty") return waiting(composer === "dialog" ? "a dialog is open" : "its composer is not empty");
+  if (earlier && (await recipient.promptsSince(earlier.mark)).length > 0) {
     return failed("the agent recorded a different prompt after this one was typed, so it was not typed again");
   }
   if (earlier && earlier.count >= MAX_ATTEMPTS) return failed(`the agent did not take it in ${MAX_ATTEMPTS} tries`);
 
-  const attempt = nextAttempt(message, "typing", seen.conversation);
-  noteAttempt(attempt);
-  await submitText(server, pane.id, inputOf(message), tempDirectory(store.home));
-  noteAttempt({ ...attempt, how: "typed" });
+  const attempt = nextAttempt(message, "typing", seen);
+  recordAttempt(attempt);
+  await recipient.type(inputOf(agent, message));
+  recordAttempt({ ...attempt, how: "typed" });
   return await hasArrived(recipient, message.text, attempt) ? DELIVERED : AWAITING_RECEIPT;
 }
 

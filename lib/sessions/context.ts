@@ -1,67 +1,54 @@
+// Joins a stored worker to its batch, its agent and its host.
+
 import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/registry.ts";
-import { join } from "../base/paths.ts";
+import { neverRedact } from "../base/secrets.ts";
+import type { Host, HostedWorker } from "../hosts/host.ts";
+import { createLocalHost } from "../hosts/local/local_host.ts";
 import type { Batch } from "../store/batch.ts";
-import { workersDirectory } from "../base/home.ts";
 import type { Store } from "../store/store.ts";
-import type { Worker } from "../store/worker.ts";
-import type { Tmux } from "../system/tmux.ts";
-import { listPanes, type Pane } from "../system/tmux_panes.ts";
+import { ownBranch, type Worker } from "../store/worker.ts";
 
-/** One look at each tmux server, taken when first needed and shared by every worker on it. */
-export class Panes {
-  readonly #lists = new Map<string, Promise<Pane[]>>();
-
-  of(server: Tmux): Promise<Pane[]> {
-    if (!this.#lists.has(server.socket)) this.#lists.set(server.socket, listPanes(server));
-    return this.#lists.get(server.socket)!;
-  }
-}
-
-/** A worker as of one moment, with all that is needed to reach its agent. */
+/** A worker as of one moment, with all that is needed to reach it. */
 export interface WorkerContext {
   store: Store;
   worker: Worker;
   batch: Batch;
   /** Unset for a plain program. */
   agent: Agent | undefined;
-  server: Tmux;
-  /** Boss's own files for this worker. */
-  directory: string;
-  panes: Panes;
+  host: Host;
+  /** The worker, as its host is told of it. */
+  hosted: HostedWorker;
 }
 
-export function contextOf(
-  store: Store,
-  worker: Worker,
-  panes = new Panes(),
-  batch = store.batchOf(worker),
-): WorkerContext {
-  const server = { socket: batch.socket, env: batch.env };
-  return {
-    store,
-    worker,
-    batch,
-    agent: AGENTS[batch.profile.agent],
-    server,
-    directory: folderOf(store, worker),
-    panes,
+const hosts = new WeakMap<Store, Host>();
+
+/** The host on which a store's workers run. */
+export function hostOf(store: Store): Host {
+  return hosts.getOrInsertComputed(store, ({ home }) => createLocalHost(home));
+}
+
+export function contextOf(store: Store, worker: Worker, batch = store.batchOf(worker)): WorkerContext {
+  const { uid, name, repo, dir, branch, base, createdAt, startedAt, launch, conversation } = worker;
+  const { remote, env, socket, profile: { agent: agentName }, settings: { copy } } = batch;
+  neverRedact([name, branch, dir, repo], env);
+  const hosted: HostedWorker = {
+    ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy },
+    ...{ agentName, env, socket, createdAt, startedAt, launch, conversation },
   };
+  return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store), hosted };
 }
 
-/** Like {@link contextOf} for many, which share one look at tmux and one reading of each batch. */
+/** Like {@link contextOf} for many, with one reading of each batch. */
 export function contextsOf(store: Store, workers: readonly Worker[]): WorkerContext[] {
-  const [panes, batches] = [new Panes(), new Map<number, Batch>()];
+  const batches = new Map<number, Batch>();
   return workers.map((worker) =>
-    contextOf(store, worker, panes, batches.getOrInsertComputed(worker.batchId, () => store.batchOf(worker)))
+    contextOf(store, worker, batches.getOrInsertComputed(worker.batchId, () => store.batchOf(worker)))
   );
 }
 
-export function folderOf({ home }: Store, { uid }: Pick<Worker, "uid">): string {
-  return join(workersDirectory(home), uid);
-}
-
-/** The agent's pane. It is found by its tag, so renaming or moving it does no harm, and a namesake is never taken. */
-export async function findPane({ worker, server, panes }: WorkerContext): Promise<Pane | undefined> {
-  return (await panes.of(server)).find(({ tags }) => tags.pane === worker.uid);
+/** The context of a worker as the store has it now, unless it has been dropped. */
+export function reload({ store, worker }: Pick<WorkerContext, "store" | "worker">): WorkerContext | undefined {
+  const current = store.workers.get(worker.id);
+  return current && contextOf(store, current);
 }

@@ -1,3 +1,5 @@
+// Which of a caller's environment variables are passed on.
+
 import { withoutNesting } from "../agents/registry.ts";
 import type { Env } from "../base/env.ts";
 import { GIT_LOCATION_VARIABLE } from "../git/git.ts";

@@ -1,9 +1,9 @@
 // Where a message goes, and what each kind of destination stores to reach it.
 
 import type { Conversation } from "../agents/agent.ts";
+import type { AgentName } from "../agents/registry.ts";
 import type { Env } from "../base/env.ts";
 import { dig } from "../base/json.ts";
-import type { AgentName } from "../config/settings.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import type { Tmux } from "../system/tmux.ts";
 import { type Codec, list, object, oneOf, optional, text, union } from "./codec.ts";

@@ -1,3 +1,5 @@
+// The table of batches.
+
 import type { Env } from "../base/env.ts";
 import type { Profile, Settings } from "../config/settings.ts";
 import type { Repo } from "../github/repository.ts";

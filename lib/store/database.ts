@@ -1,3 +1,5 @@
+// The SQLite connection, and its errors.
+
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
 import { BossError, messageOf } from "../base/errors.ts";
 import { type Codec, FormatError } from "./codec.ts";
@@ -15,12 +17,12 @@ const RESTORE = "Restore it from a backup, or move it aside to start afresh; wor
 
 const FIXES: readonly [RegExp, string][] = [
   [/full|no space|disk I\/O/i, "Free some disk space and try again; nothing that boss had stored is lost"],
-  [/read-?only|unable to open|permission denied/i, "Make it and its folder writable, or point BOSS_HOME elsewhere"],
+  [/read-?only|unable to open|permission denied/i, "Make it and its directory writable, or point BOSS_HOME elsewhere"],
   [/malformed|not a database|no such (table|column)/i, RESTORE],
   [/locked|busy/i, "Another program has held it for 30 s; try again once that has finished"],
 ];
 
-/** Explains a failure of the store's file, where it is one that a user can cure. */
+/** Explains a failure of the store's file, where it is one that a user can fix. */
 export function explain(error: unknown, path: string): unknown {
   const hint = FIXES.find(([symptom]) => symptom.test(messageOf(error)))?.[1];
   return hint ? new StoreError(`Cannot use the store ${path}: ${messageOf(error)}`, { hint, cause: error }) : error;
@@ -47,7 +49,7 @@ export class Database implements Disposable {
     this.#explaining(() => this.#connection.exec(sql));
   }
 
-  /** Runs one statement and gives its rows. */
+  /** Runs one statement and returns its rows. */
   query(sql: string, ...values: SqlValue[]): SqlRow[] {
     return this.#run(sql, values, { asLists: false }) as SqlRow[];
   }

@@ -1,3 +1,5 @@
+// The table of history.
+
 import { type Fields, number, oneOf, optional, text } from "./codec.ts";
 import type { Database } from "./database.ts";
 import { Table } from "./table.ts";

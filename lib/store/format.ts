@@ -1,3 +1,5 @@
+// Checks and migrates the store's format.
+
 import { type Database, StoreError } from "./database.ts";
 import { MIGRATIONS } from "./migrations.ts";
 

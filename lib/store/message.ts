@@ -1,3 +1,5 @@
+// The table of messages, which is the outbox.
+
 import type { TranscriptMark } from "../agents/receipt.ts";
 import { dig } from "../base/json.ts";
 import { ADDRESS, type Address } from "./address.ts";

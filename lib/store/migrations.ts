@@ -1,3 +1,5 @@
+// The schema of each format of the store.
+
 /**
  * Each entry takes the store from the version of its index to the next. Never edit one that has been released: add
  * another. Columns that hold JSON are part of the format too.

@@ -1,6 +1,8 @@
+// The table of single values.
+
 import { isEqual } from "../base/json.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
-import { type Codec, type Fields, json, list, number, object, storedAs, text } from "./codec.ts";
+import { type Codec, type Fields, json, list, number, object, text } from "./codec.ts";
 import { PROCESS } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 
@@ -22,8 +24,6 @@ export interface NoteValues {
   issueWrites: number[];
   /** When the request for a new issue was sent, until its reply has come. */
   issueInFlight: number;
-  /** The flags that an installed agent was last found to need. */
-  versionFlags: { fingerprint: string; flags: string[]; at: number };
 }
 
 const FIELDS: Fields<NoteValues> = {
@@ -35,11 +35,6 @@ const FIELDS: Fields<NoteValues> = {
   unpausedAt: number,
   issueWrites: list(number),
   issueInFlight: number,
-  versionFlags: object<NoteValues["versionFlags"]>({
-    fingerprint: storedAs("question", text),
-    flags: list(text),
-    at: number,
-  }),
 };
 
 export class Notes {

@@ -1,3 +1,5 @@
+// Opens or creates the store.
+
 import { bossHome, type Env } from "../base/env.ts";
 import { exists, makePrivateDirectory, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";

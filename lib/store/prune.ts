@@ -1,3 +1,5 @@
+// Keeps the store and its directories within their bounds.
+
 import { listDirectory, remove, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { tempDirectory, watchesDirectory, workersDirectory } from "../base/home.ts";
@@ -17,7 +19,7 @@ export function prune(store: Store, now: number): void {
     store.prCaches.prune(before);
     store.batches.prune();
     store.watches.prune(before);
-    // Within the transaction, since a dispatch makes a worker's folder just before it commits the worker.
+    // Within the transaction, since a dispatch makes a worker's directory just before it commits the worker.
     removeEach(workersDirectory(store.home), (uid) => !store.workers.withUid(uid));
     removeEach(watchesDirectory(store.home), (id) => !store.watches.get(id));
   });

@@ -1,3 +1,5 @@
+// The table of what GitHub last said of each worker's pull request.
+
 import type { Author, Check, Comment, PullRequest, Review } from "../github/pull_request.ts";
 import { boolean, type Fields, json, list, number, object, oneOf, optional, text } from "./codec.ts";
 import type { Database } from "./database.ts";
@@ -7,9 +9,9 @@ import { Table } from "./table.ts";
 export interface PullRequestCache {
   /** The worker's id. */
   id: number;
-  /** When the last look that got an answer began; 0 if none has. */
+  /** When the last poll that got an answer began; 0 if none has. */
   at: number;
-  /** Why the latest look got none, which makes the rest stale. */
+  /** Why the latest poll got none, which makes the rest stale. */
   error?: string;
   pr?: PullRequest;
 }

@@ -1,4 +1,6 @@
-import { redact } from "../base/env.ts";
+// The store: all its tables in one object.
+
+import { redact } from "../base/secrets.ts";
 import { clip } from "../base/text.ts";
 import { type Batch, Batches } from "./batch.ts";
 import type { Database } from "./database.ts";
@@ -13,7 +15,7 @@ import { Workers } from "./workers.ts";
 
 const MAX_EVENT_LENGTH = 4000;
 
-/** Boss's whole memory: one SQLite file, and the folder around it. */
+/** Boss's whole memory: one SQLite file, and the directory around it. */
 export class Store implements Disposable {
   readonly batches: Batches;
   readonly workers: Workers;
@@ -45,6 +47,14 @@ export class Store implements Disposable {
   /** Adds to the history that `boss log` shows. */
   log(name: string | undefined, kind: LogEvent["kind"], text: string): void {
     this.events.insert({ at: Date.now(), name, kind, text: clip(redact(text, {}), MAX_EVENT_LENGTH) });
+  }
+
+  /** The names, branches and paths of workers, and the paths of watches, that hold a text. */
+  namesContaining(part: string): string[] {
+    const sql = `SELECT name, branch, dir, repo FROM workers WHERE instr(name || branch || dir || repo, ?1)
+      UNION ALL SELECT NULL, terms ->> 'cwd', address ->> 'key', NULL FROM watches
+      WHERE instr((terms ->> 'cwd') || (address ->> 'key'), ?1)`;
+    return this.database.lists(sql, part).flat().filter((name) => typeof name === "string");
   }
 
   /** A number that changes whenever another process has written. It throws if that was a newer boss's migration. */

@@ -1,3 +1,5 @@
+// The table of watches.
+
 import type { Env } from "../base/env.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import { ADDRESS, type Address, POST_TO, type PostTo } from "./address.ts";

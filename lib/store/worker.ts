@@ -1,5 +1,8 @@
+// What is stored of a worker.
+
 import type { Blocker, Conversation } from "../agents/agent.ts";
-import type { ProcessIdentity } from "../system/processes.ts";
+import type { BranchState } from "../git/branch_state.ts";
+import type { Launch } from "../hosts/host.ts";
 import type { Task } from "../tasks/task.ts";
 
 export const STATUSES = ["queued", "active", "idle", "waiting-human", "blocked", "done-ish"] as const;
@@ -42,14 +45,14 @@ export interface Phase {
   since: number;
 }
 
-/** What the rules remember of a worker between two looks. */
+/** What the rules remember of a worker between two polls. */
 export interface RuleState {
   /** The causes that have been acted on, each of them once and for all. */
   handled: string[];
-  /** How many times it was asked to mend its pull request. */
+  /** How many times it was asked to fix its pull request. */
   rounds: number;
   nudges: number;
-  /** The last rescue, until a turn ends well after it. */
+  /** The last nudge, until a turn ends well after it. */
   nudgedAt?: number;
   /** The head commit when it was last asked for a fix. */
   askedAtHead?: string;
@@ -60,30 +63,6 @@ export interface RuleState {
   visitedAt?: number;
   /** How many tries in a row `--clean` has failed for a reason that may pass, and when it tries again. */
   cleanFailures?: { count: number; retryAt: number };
-}
-
-/** How a worker's commits stand to its pull request. */
-export interface BranchState {
-  /** Changes whenever the rest might, which spares a look at git. */
-  stamp: string;
-  /** The tip of its branch; unset if the branch is gone. */
-  head?: string;
-  /** How many of its commits are on no remote. */
-  unpushed: number;
-  /** It has pushed, and the pull request does not show that yet. */
-  isAheadOfGitHub: boolean;
-  /** The pull request has commits that the worker lacks. */
-  hasMoved: boolean;
-  /** What someone has done to its worktree or branch, that keeps the agent from going on. */
-  damage?: string;
-}
-
-/** An agent's latest start. `at` is stored before it, and the rest after. */
-export interface Launch {
-  at: number;
-  process?: ProcessIdentity;
-  /** Which run of the tmux server had it. */
-  server?: string;
 }
 
 export interface Worker {
@@ -138,4 +117,9 @@ export const UNSETTLED: readonly Supervision[] = ["busy", "needs-slot", "watchin
 
 export function isUnderWay({ stage }: Pick<Worker, "stage">): boolean {
   return UNDER_WAY.includes(stage);
+}
+
+/** The branch that boss made for a worker, whichever it follows now. */
+export function ownBranch({ firstBranch, branch }: Pick<Worker, "firstBranch" | "branch">): string {
+  return firstBranch ?? branch;
 }

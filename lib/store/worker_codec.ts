@@ -1,6 +1,8 @@
 // The stored form of a worker.
 
 import { dig } from "../base/json.ts";
+import type { BranchState } from "../git/branch_state.ts";
+import type { Launch } from "../hosts/host.ts";
 import type { Subject, Task } from "../tasks/task.ts";
 import {
   boolean,
@@ -19,16 +21,7 @@ import {
   union,
 } from "./codec.ts";
 import { CONVERSATION, PROCESS } from "./common_codecs.ts";
-import {
-  type BranchState,
-  type Launch,
-  NOT_CLEANED,
-  type Phase,
-  type RuleState,
-  STATUSES,
-  type Supervision,
-  type Worker,
-} from "./worker.ts";
+import { NOT_CLEANED, type Phase, type RuleState, STATUSES, type Supervision, type Worker } from "./worker.ts";
 
 const GENE = object<{ organism: string; gene: string }>({ organism: text, gene: text });
 const RULE = object<{ rule: string }>({ rule: text });

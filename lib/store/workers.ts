@@ -29,7 +29,12 @@ export class Workers extends Table<Worker, WorkerChanges> {
 
   /** Like `update`, with the stage. It is for lifecycle.ts alone. */
   setStage(id: number, stage: Stage, changes: WorkerChanges): void {
-    this.write(id, { ...changes, stage });
+    this.write(id, { stage, ...changes });
+  }
+
+  /** Deletes a worker if nothing of it exists. It is for lifecycle.ts alone. */
+  deleteIfUnstarted(id: number): void {
+    this.deleteWhere("id = ? AND stage IN ('queued', 'failed')", id);
   }
 
   /** Oldest first. */
@@ -64,12 +69,6 @@ export class Workers extends Table<Worker, WorkerChanges> {
     const clause = `repo = ? AND (stage != 'cleaned' OR status = 'done-ish' AND task IS NOT NULL AND ?)
       ORDER BY stage != 'cleaned', id`;
     return new Map(this.where(clause, repo, Number(withDone)).map((worker) => [worker.key, worker]));
-  }
-
-  /** The names, branches and paths that hold a text. */
-  namesContaining(part: string): string[] {
-    const clause = "instr(name || ' ' || branch || ' ' || dir || ' ' || repo, ?)";
-    return this.pick(["name", "branch", "dir", "repo"], clause, part).flatMap(Object.values);
   }
 
   /** How many agents are starting or in a turn. */

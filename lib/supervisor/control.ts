@@ -1,3 +1,5 @@
+// Finds, starts and stops the supervisor.
+
 import { poll } from "../base/async.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
@@ -80,7 +82,7 @@ export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.Chi
   return child;
 }
 
-/** Stops the supervisor, and gives the one that was running. Workers and waiters go on. */
+/** Stops the supervisor, and returns the one that was running. Workers and waiters go on. */
 export async function stopSupervisor(store: Store): Promise<Supervisor | undefined> {
   const running = await findSupervisor(store);
   if (!running) return undefined;

@@ -1,3 +1,5 @@
+// Runs the supervisor's jobs side by side.
+
 import { describeError } from "../base/errors.ts";
 import type { Store } from "../store/store.ts";
 import { note } from "../terminal/output.ts";
@@ -15,7 +17,7 @@ export class Jobs {
     this.#signal = signal;
   }
 
-  /** Runs a job, unless one with its key is running. A job that gives `true` has made more work, to start at once. */
+  /** Runs a job, unless one with its key is running. A job that returns `true` has made more work, to start at once. */
   start(key: string, about: string | undefined, job: () => Promise<boolean | void>): void {
     if (this.#running.has(key)) return;
     this.#running.add(key);
@@ -33,7 +35,7 @@ export class Jobs {
     return this.#running.size === 0;
   }
 
-  /** Has the duties looked at again without delay. */
+  /** Has the periodic tasks looked at again without delay. */
   wake(): void {
     this.#news.abort();
   }

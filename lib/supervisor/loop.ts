@@ -1,3 +1,5 @@
+// The supervisor's main loop.
+
 import { poll, sleep } from "../base/async.ts";
 import { exists } from "../base/files.ts";
 import { VERSION } from "../base/version.ts";
@@ -65,7 +67,7 @@ export async function supervise(store: Store, signal: AbortSignal): Promise<bool
 async function work({ store, jobs, signal, awakeSince }: SupervisorContext, tasks: PeriodicTask[]): Promise<void> {
   signal.addEventListener("abort", () => jobs.wake());
   let passesWithoutWork = 0;
-  // With its folder deleted, another supervisor could start beside this one.
+  // With its directory deleted, another supervisor could start beside this one.
   while (passesWithoutWork < LAST_PASSES && !signal.aborted && exists(supervisorLock(store))) {
     awakeSince();
     const [news, revision] = [jobs.listen(), store.revision()];

@@ -1,16 +1,18 @@
+// The interface of the things that the supervisor does on every pass.
+
 import type { Store } from "../store/store.ts";
 import type { Clients } from "../workers/clients.ts";
 import type { Jobs } from "./jobs.ts";
 
 /** One of the things that the supervisor keeps moving. */
 export interface PeriodicTask {
-  /** Starts what is due as jobs, and never waits. It may give the time at which more will be. */
+  /** Starts what is due as jobs, and never waits. It may return the time at which more will be. */
   tick(): number | void;
   /** Whether the supervisor must stay for its sake. It goes by the store alone. */
   hasWork(): boolean;
 }
 
-/** What the duties of one run of the supervisor share. */
+/** What the periodic tasks of one run of the supervisor share. */
 export interface SupervisorContext {
   store: Store;
   jobs: Jobs;

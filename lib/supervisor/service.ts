@@ -1,13 +1,16 @@
-import { bossHome, configHome, type Env, redact, userHome } from "../base/env.ts";
+// Writes the systemd unit or launchd agent that starts the supervisor.
+
+import { bossHome, configHome, type Env, userHome } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { makePrivateDirectory, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
+import { redact } from "../base/secrets.ts";
 import { digest, shellQuote, stripControls } from "../base/text.ts";
 import { supervisorCommand, supervisorLog, supervisorVariables } from "./control.ts";
 
 /** The file that has the system start the supervisor. */
 export interface Service {
-  /** The folder of the store that it serves. */
+  /** The directory of the store that it serves. */
   home: string;
   path: string;
   text: string;
@@ -49,7 +52,7 @@ export function describeService(env: Env, { os = Deno.build.os, argv = superviso
 }
 
 export function installService({ home, path, text }: Service): void {
-  // launchd starts no job whose log has no folder.
+  // launchd starts no job whose log has no directory.
   makePrivateDirectory(home);
   writeAtomically(path, text, 0o644);
 }

@@ -1,3 +1,5 @@
+// Starts a program in the background.
+
 import type { Env } from "../base/env.ts";
 import { requireProgram } from "./programs.ts";
 

@@ -1,3 +1,5 @@
+// Ends all the processes that one program started.
+
 import { sleep } from "../base/async.ts";
 import { BossError } from "../base/errors.ts";
 import { familyOf, listProcesses, processesWithVariable } from "./processes.ts";

@@ -1,3 +1,5 @@
+// File locks.
+
 import { poll, type PollOptions } from "../base/async.ts";
 import { BossError } from "../base/errors.ts";
 import { makePrivateDirectory, unlessMissing } from "../base/files.ts";

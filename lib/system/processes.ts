@@ -1,3 +1,5 @@
+// Reads the process table.
+
 import type { Env } from "../base/env.ts";
 import { listDirectory } from "../base/files.ts";
 import { attempt } from "./run.ts";
@@ -12,7 +14,7 @@ export interface ProcessIdentity {
 export interface ProcessEntry {
   pid: number;
   parent: number;
-  /** The program's name, without its folder. */
+  /** The program's name, without its directory. */
   name: string;
   group: number;
   /** The process group in the foreground of its terminal, if it has a terminal. */

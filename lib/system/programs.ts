@@ -1,3 +1,5 @@
+// Finds programs on the PATH.
+
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { resolve } from "../base/paths.ts";
@@ -5,8 +7,6 @@ import { resolve } from "../base/paths.ts";
 const FIXES: Readonly<Record<string, string>> = {
   git: "install it with `apt install git` or `brew install git`",
   tmux: "install it with `apt install tmux` or `brew install tmux`",
-  codex: "install it with `npm install -g @openai/codex`, or choose another --profile",
-  claude: "install it with `npm install -g @anthropic-ai/claude-code`, or choose another --profile",
 };
 
 /** Where a shell in `cwd` would find a program. */
@@ -15,16 +15,16 @@ export function findProgram(name: string, env: Env, cwd = "/"): string | undefin
   return directories.map((directory) => resolve(cwd, directory, name)).find(isExecutable);
 }
 
-/** Like {@link findProgram}, but a missing program throws one line with the cure. */
-export function requireProgram(name: string, env: Env, cwd = "/"): string {
+/** Like {@link findProgram}, but a missing program throws one line with the fix. */
+export function requireProgram(name: string, env: Env, cwd = "/", hint = installHint(name)): string {
   const path = findProgram(name, env, cwd);
   if (path) return path;
-  throw new BossError(`Cannot find ${name}: ${installHint(name)}`);
+  throw new BossError(`Cannot find ${name}: ${hint}`);
 }
 
 /** What to do about a program that is missing. */
 export function installHint(name: string): string {
-  return Object.hasOwn(FIXES, name) ? FIXES[name]! : "install it, or mend PATH";
+  return Object.hasOwn(FIXES, name) ? FIXES[name]! : "install it, or add it to PATH";
 }
 
 function isExecutable(path: string): boolean {

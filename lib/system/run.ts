@@ -1,6 +1,9 @@
+// Runs programs, on top of dax.
+
 import { sleep } from "../base/async.ts";
-import { type Env, redact } from "../base/env.ts";
+import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
+import { redact } from "../base/secrets.ts";
 import { lastLines } from "../base/text.ts";
 import { requireProgram } from "./programs.ts";
 
@@ -23,7 +26,7 @@ export interface RunResult {
 /** A program gave no answer in time. That says nothing about whether it did its work. */
 export class ProgramTimeout extends BossError {}
 
-/** Runs a program, with no shell between, and gives its output. A failure throws, with the end of its stderr. */
+/** Runs a program, with no shell between, and returns its output. A failure throws, with the end of its stderr. */
 export async function run(argv: readonly string[], options: RunOptions): Promise<string> {
   const { code, stdout, stderr } = await attempt(argv, options);
   if (code === 0) return stdout;
@@ -52,7 +55,7 @@ export async function attempt(argv: readonly string[], options: RunOptions): Pro
   throw new ProgramTimeout(`${label(argv)} gave no answer in ${timeoutMs / 1000} s`);
 }
 
-/** Hands the terminal to a program until it ends, and gives its exit code. */
+/** Hands the terminal to a program until it ends, and returns its exit code. */
 export async function runInteractively(argv: readonly string[], env: Env): Promise<number> {
   const [name = "", ...args] = argv;
   const { CommandBuilder } = await loadDax();

@@ -1,3 +1,5 @@
+// How to start this same boss again.
+
 import type { Env } from "../base/env.ts";
 import { readText, writeAtomically } from "../base/files.ts";
 import { basename, join } from "../base/paths.ts";
@@ -31,7 +33,7 @@ export function wrapperScript(command: readonly string[]): string {
   return `#!/bin/sh\nexec ${command.map(shellQuote).join(" ")} "$@"\n`;
 }
 
-/** Gives `env` a PATH on which `boss` is this boss, by way of a script kept under `home`. */
+/** Returns `env` a PATH on which `boss` is this boss, by way of a script kept under `home`. */
 export function withBossOnPath(env: Env, home: string): Env {
   const script = wrapperScript(selfCommand());
   const directory = join(home, "bin", digest(script));

@@ -1,3 +1,5 @@
+// Runs tmux commands.
+
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { join } from "../base/paths.ts";

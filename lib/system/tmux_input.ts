@@ -1,3 +1,5 @@
+// Pastes text and presses keys in a pane.
+
 import { remove, writeAtomically } from "../base/files.ts";
 import { join } from "../base/paths.ts";
 import { stripControls } from "../base/text.ts";

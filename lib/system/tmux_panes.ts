@@ -1,3 +1,5 @@
+// Lists panes and reads their screens.
+
 import { NoServer, type Tmux, tmux } from "./tmux.ts";
 
 export interface Pane {

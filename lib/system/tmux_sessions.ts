@@ -1,3 +1,5 @@
+// Creates, labels and shows tmux sessions.
+
 import { makePrivateDirectory } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
 import { runInteractively } from "./run.ts";
@@ -48,6 +50,13 @@ function markPane(target: string, tag: string): string[][] {
 export async function respawnPane(server: Tmux, pane: string, argv: readonly string[]): Promise<Pane> {
   const describe = ["display-message", "-p", "-t", pane, PANE_FORMAT];
   return parsePane((await tmux(server, ["respawn-pane", "-k", "-t", pane, ...argv], describe)).trim());
+}
+
+export async function killPane(server: Tmux, pane: string): Promise<void> {
+  await tmux(server, ["kill-pane", "-t", pane]).catch((error) => {
+    // A pane that does not remain on exit has gone with its program.
+    if (!(error instanceof NoServer || /can't find/.test(error.message))) throw error;
+  });
 }
 
 /** Sets a session's user options; an empty value unsets one. */

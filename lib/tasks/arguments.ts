@@ -1,3 +1,5 @@
+// Reads genes and rules from the command line.
+
 import { UsageError } from "../base/errors.ts";
 import { checkSymbol, geneSubject, isRule, ruleSubject, show } from "./subject.ts";
 import type { Subject } from "./task.ts";

@@ -1,3 +1,5 @@
+// Finds the header and the columns of a list.
+
 import { UsageError } from "../base/errors.ts";
 import { isComment, type Row, type Separator, separatorOf, SEPARATORS, splitCells } from "./rows.ts";
 import { isRule } from "./subject.ts";

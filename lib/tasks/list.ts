@@ -1,3 +1,5 @@
+// Reads a list of genes or rules.
+
 import { decodeText } from "../base/decode.ts";
 import { UsageError } from "../base/errors.ts";
 import { findLayout, type Layout, type ListContext } from "./layout.ts";
@@ -24,7 +26,7 @@ export interface ListOptions {
   source: string;
   /** The organism of rows that name none. */
   organism?: string;
-  /** The names of the repository's organism folders, which tell the columns apart where there is no header. */
+  /** The names of the repository's organism directories, which tell the columns apart where there is no header. */
   organisms: string[];
 }
 
@@ -88,7 +90,7 @@ function split(row: Row, { header }: Layout): Cells {
 /** Whether the rows line up so well that the cells which a task does not need can be taken as notes. */
 function isTable(rows: Cells[], { organism, gene = 0 }: Layout): boolean {
   const [first] = rows as [Cells];
-  // Beside a single column, a second could as well be more genes, or the first an organism that has no folder yet.
+  // Beside a single column, a second could as well be more genes, or the first an organism that has no directory yet.
   if (organism === undefined || (rows.length === 1 && first.separator !== "\t")) return false;
   const couldBeOneSymbol = ({ cells, separator }: Cells): boolean =>
     separator === "," && LONE_COMMA_SYMBOL.test(cells.slice(gene, gene + 2).join(","));

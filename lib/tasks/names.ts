@@ -1,3 +1,5 @@
+// Makes the names of a task's worker, branch and worktree.
+
 import { UsageError } from "../base/errors.ts";
 import { basename, join } from "../base/paths.ts";
 import { digest } from "../base/text.ts";
@@ -23,7 +25,7 @@ export function* candidateNames(task: Task, kind: Kind): Iterable<string> {
   for (let attempt = 0;; attempt++) yield `${stem}-${digest(`${attempt} ${taskKey(task)}`).slice(-SUFFIX_LENGTH)}`;
 }
 
-/** Refuses a name that would not be safe as a branch, a folder and a tmux session alike. */
+/** Refuses a name that would not be safe as a branch, a directory and a tmux session alike. */
 export function checkWorkerName(name: string): void {
   if (/^[a-z0-9][a-z0-9-]*$/.test(name) && name.length <= MAX_NAME_LENGTH) return;
   throw new UsageError(

@@ -1,3 +1,5 @@
+// Writes a task's first prompt.
+
 import { squash } from "../base/text.ts";
 import type { Kind } from "../config/settings.ts";
 import type { Task } from "./task.ts";

@@ -1,3 +1,5 @@
+// Splits a list into rows and cells.
+
 import { UsageError } from "../base/errors.ts";
 
 const MAX_ROW_LENGTH = 100_000;

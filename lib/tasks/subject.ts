@@ -1,3 +1,5 @@
+// Checks gene symbols, organisms and rule ids.
+
 import { UsageError } from "../base/errors.ts";
 import { clip } from "../base/text.ts";
 import type { Subject } from "./task.ts";

@@ -1,3 +1,5 @@
+// The type of a task.
+
 /** What a review is about, spelled as the user typed it. These are also the fields of a kind's templates. */
 export type Subject = { organism: string; gene: string } | { rule: string };
 

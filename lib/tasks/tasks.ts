@@ -1,3 +1,5 @@
+// Makes tasks from subjects, and returns each its key.
+
 import { UsageError } from "../base/errors.ts";
 import type { Kind } from "../config/settings.ts";
 import { suggest } from "../config/suggest.ts";
@@ -7,7 +9,7 @@ export interface TaskOptions {
   kinds: Record<string, Kind>;
   /** The kind that the user asked for. Otherwise it is `gene` or `rule`, by the subject. */
   kind?: string;
-  /** The names of the repository's organism folders. */
+  /** The names of the repository's organism directories. */
   organisms: string[];
 }
 

@@ -1,4 +1,6 @@
-import { AGENTS } from "../agents/registry.ts";
+// Fills templates with a task's fields.
+
+import { KNOWN_AGENTS } from "../agents/registry.ts";
 import { UsageError } from "../base/errors.ts";
 import { FIELD, fieldsIn } from "../config/fields.ts";
 import { show } from "./subject.ts";
@@ -13,7 +15,7 @@ export function fill(
   return template.replace(FIELD, (whole, field) => Object.hasOwn(fields, field) ? escape(fields[field]!) : whole);
 }
 
-/** The folders to check out for a subject. A pattern with a field that the subject lacks is for other tasks. */
+/** The directories to check out for a subject. A pattern with a field that the subject lacks is for other tasks. */
 export function sparseDirectories(patterns: string[], subject: Subject | undefined): string[] {
   const fields = subject ?? {};
   const directories = patterns
@@ -21,11 +23,11 @@ export function sparseDirectories(patterns: string[], subject: Subject | undefin
     .map((pattern) => fill(pattern, fields, directoryName));
   if (directories.length === 0) return [];
   // Without its skills an agent takes `/review` for a command of its own, and says nothing.
-  const skills = Object.values(AGENTS).flatMap((agent) => agent?.skillDirectories ?? []);
+  const skills = KNOWN_AGENTS.flatMap((agent) => agent.skillDirectories);
   return [...new Set([...directories, ...skills])];
 }
 
 function directoryName(value: string): string {
   if (!/^\.*$|\//.test(value)) return value;
-  throw new UsageError(`Cannot use ${show(value)} in a sparse pattern: it is not the name of one folder`);
+  throw new UsageError(`Cannot use ${show(value)} in a sparse pattern: it is not the name of one directory`);
 }

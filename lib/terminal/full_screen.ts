@@ -1,3 +1,5 @@
+// Takes over the terminal, and returns it back.
+
 import { writeRaw } from "./output.ts";
 
 /** The alternate screen, with no cursor and no wrapping; and back. */

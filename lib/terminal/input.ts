@@ -1,3 +1,5 @@
+// Reads answers and input from the user.
+
 import { printable, writeRaw } from "./output.ts";
 
 /** Whether there is a person to ask. */
@@ -5,7 +7,7 @@ export function canAsk(): boolean {
   return Deno.stdin.isTerminal() && Deno.stderr.isTerminal();
 }
 
-/** Asks a question, and gives the line that is typed. */
+/** Asks a question, and returns the line that is typed. */
 export async function askLine(question: string): Promise<string> {
   writeRaw(Deno.stderr, `${printable(question)} `);
   const buffer = new Uint8Array(1024);

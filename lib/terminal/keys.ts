@@ -1,3 +1,5 @@
+// Reads key presses.
+
 const NAMED = {
   "\x1b[A": "up",
   "\x1b[B": "down",

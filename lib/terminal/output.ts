@@ -1,5 +1,7 @@
-import { redact } from "../base/env.ts";
+// Prints results and warnings, with no control characters or secrets.
+
 import { EXIT } from "../base/errors.ts";
+import { redact } from "../base/secrets.ts";
 import { stripControls } from "../base/text.ts";
 
 type Stream = typeof Deno.stdout | typeof Deno.stderr;

@@ -1,3 +1,5 @@
+// Shows a spinner with a line of progress.
+
 import { clip, squash } from "../base/text.ts";
 import { isFancy, printable, writeRaw } from "./output.ts";
 import { columnsOf } from "./table.ts";

@@ -1,3 +1,5 @@
+// Colours and links.
+
 const CODES = { bold: 1, dim: 2, reverse: 7, red: 31, green: 32, yellow: 33, magenta: 35, cyan: 36 } as const;
 
 export type Style = keyof typeof CODES;

@@ -1,3 +1,5 @@
+// Prints tables.
+
 import { isFancy, printable, writeRaw } from "./output.ts";
 import { linked, type Style, styled } from "./style.ts";
 

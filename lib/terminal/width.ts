@@ -1,3 +1,5 @@
+// Fits text to a width on screen.
+
 import stringWidth from "npm:string-width@9.0.0";
 
 const graphemes = new Intl.Segmenter();

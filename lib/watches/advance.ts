@@ -1,3 +1,5 @@
+// Takes a watch one step: stores a finished run, and starts the next.
+
 import { messageOf } from "../base/errors.ts";
 import { unlessMissing } from "../base/files.ts";
 import { post } from "../messages/outbox.ts";

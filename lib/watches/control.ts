@@ -1,3 +1,5 @@
+// Adds, pauses, resumes and removes watches.
+
 import { withdraw } from "../messages/outbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch, WatchTerms } from "../store/watch.ts";
@@ -25,7 +27,7 @@ export async function pauseWatch(store: Store, { id }: Watch): Promise<void> {
   await endWaiter(store, id);
 }
 
-/** Gives a paused watch a new cycle, and one that has ended a new lifetime too. Either goes on from its cursor. */
+/** Returns a paused watch a new cycle, and one that has ended a new lifetime too. Either goes on from its cursor. */
 export async function resumeWatch(store: Store, { id }: Watch): Promise<void> {
   // A pause that was cut short may have left its waiter.
   await endWaiter(store, id);
@@ -45,7 +47,7 @@ export async function resumeWatch(store: Store, { id }: Watch): Promise<void> {
   });
 }
 
-/** Ends a watch for good, and gives the number of its follow-ups that were still waiting and are now withdrawn. */
+/** Ends a watch for good, and returns the number of its follow-ups that were still waiting and are now withdrawn. */
 export async function removeWatch(store: Store, { id }: Watch): Promise<number> {
   const withdrawn = store.transaction(() => {
     markRemoved(store, id);

@@ -1,7 +1,10 @@
-import { type Env, redact } from "../base/env.ts";
+// The files that a watch keeps outside the store.
+
+import type { Env } from "../base/env.ts";
 import { listDirectory, readEnd, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
-import { join } from "../base/paths.ts";
 import { watchesDirectory } from "../base/home.ts";
+import { join } from "../base/paths.ts";
+import { redact } from "../base/secrets.ts";
 
 const LOG_BYTES = 64 * 1024;
 const KEPT_OUTPUTS = 20;
@@ -14,7 +17,7 @@ export interface WatchFiles {
   cursor: string;
   /** The end of the stderr of earlier runs. */
   log: string;
-  /** The folder of the present run, and the three files in it. */
+  /** The directory of the present run, and the three files in it. */
   run: string;
   stdout: string;
   stderr: string;
@@ -36,7 +39,7 @@ export function filesOf(home: string, id: string): WatchFiles {
   };
 }
 
-/** The file that a wrapper touches to call the supervisor. It is alone in its folder, which the supervisor listens to. */
+/** The file that a wrapper touches to call the supervisor. It is alone in its directory, which the supervisor listens to. */
 export function wakeFile(home: string): string {
   return join(home, "bell", "rung");
 }
@@ -59,7 +62,7 @@ export function clearRun(files: WatchFiles, env: Env): void {
   remove(files.cursor);
 }
 
-/** Keeps the whole of a run's stdout but its secrets, in place of the oldest that was kept, and gives its path. */
+/** Keeps the whole of a run's stdout but its secrets, in place of the oldest that was kept, and returns its path. */
 export function keepOutput({ directory, stdout }: WatchFiles, startedAt: number, env: Env): string {
   const path = join(directory, `output-${startedAt}.txt`);
   writeAtomically(path, redact(Deno.readTextFileSync(stdout), env));

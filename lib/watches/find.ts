@@ -1,3 +1,5 @@
+// Finds a watch by its id or name.
+
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { Store } from "../store/store.ts";

@@ -1,3 +1,5 @@
+// Decides what the end of a run means for a watch.
+
 import { EXIT } from "../base/errors.ts";
 import { lastLines, quote, squash } from "../base/text.ts";
 import type { MessageKind } from "../store/message.ts";

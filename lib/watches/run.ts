@@ -1,3 +1,5 @@
+// Starts and ends one run of a waiter.
+
 import { poll } from "../base/async.ts";
 import { exists, makePrivateDirectory, readText } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
@@ -16,7 +18,7 @@ const FINISH_MS = 1000;
 const DRAIN_MS = 200;
 
 /**
- * Stands between the supervisor and a waiter, so that neither needs the other alive. Its `$0` is the run's folder.
+ * Stands between the supervisor and a waiter, so that neither needs the other alive. Its `$0` is the run's directory.
  *
  * - It waits for a line on stdin, which comes once its id is in the store. So no waiter runs unrecorded.
  * - Its own stderr is dropped, or the shell's "Terminated" would pass for the waiter's last words.

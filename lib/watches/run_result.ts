@@ -1,5 +1,7 @@
-import { redact } from "../base/env.ts";
+// Reads the output and the cursor that a run left.
+
 import { readEnd, unlessMissing } from "../base/files.ts";
+import { redact } from "../base/secrets.ts";
 import { clip, quote, stripControls } from "../base/text.ts";
 import type { Watch } from "../store/watch.ts";
 import { keepOutput, sizeOf, type WatchFiles } from "./files.ts";

@@ -1,4 +1,6 @@
-import { redact } from "../base/env.ts";
+// A watch as commands print it.
+
+import { redact } from "../base/secrets.ts";
 import { shellQuote } from "../base/text.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";

@@ -1,3 +1,5 @@
+// Checks a waiter's command before it is stored.
+
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";

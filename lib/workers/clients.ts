@@ -1,3 +1,5 @@
+// Keeps a GitHub client for each repository and token.
+
 import type { Env } from "../base/env.ts";
 import { digest } from "../base/text.ts";
 import { connect, type GitHub } from "../github/client.ts";
@@ -35,7 +37,7 @@ export function accessKey({ github, env }: Access): string {
   return digest(JSON.stringify([github, variables.sort()]));
 }
 
-/** Gives the caller's GitHub tokens to the batches whose own GitHub has just refused. Gives whether any changed. */
+/** Returns the caller's GitHub tokens to the batches whose own GitHub has just refused. Returns whether any changed. */
 export function adoptTokens(store: Store, workers: Worker[], env: Env): boolean {
   const isToken = ([name]: [string, string]): boolean => /^(GH|GITHUB)_(ENTERPRISE_)?TOKEN$/.test(name);
   const refused = workers.filter(({ id }) => /\b401\b/.test(store.prCaches.get(id)?.error ?? ""));

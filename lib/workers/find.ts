@@ -1,3 +1,5 @@
+// Finds the workers that a command is for.
+
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";

@@ -1,5 +1,7 @@
-import { redact } from "../base/env.ts";
+// Reports to the user.
+
 import { isEqual } from "../base/json.ts";
+import { redact } from "../base/secrets.ts";
 import { clip, quote, squash, stripControls } from "../base/text.ts";
 import { post } from "../messages/outbox.ts";
 import type { Batch } from "../store/batch.ts";

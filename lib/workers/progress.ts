@@ -1,6 +1,8 @@
+// Counts how far a set of workers has got.
+
 import type { Store } from "../store/store.ts";
 import type { Status, Worker } from "../store/worker.ts";
-import { awaitingCleanUp } from "./control/clean.ts";
+import { awaitingAutoClean, isAutoCleanOverdue } from "./control/auto_clean.ts";
 
 /** Every status, with what most needs a person first. */
 export const BY_URGENCY: readonly Status[] = ["waiting-human", "blocked", "active", "idle", "done-ish", "queued"];
@@ -27,5 +29,6 @@ export function describeProgress(statuses: readonly Status[]): string {
 export function hasMoreToDo(store: Store, workers: readonly Pick<Worker, "id">[]): boolean {
   const ids = new Set(workers.map(({ id }) => id));
   const busy = store.workers.busyIds({ withQueued: !store.notes.get("pause") });
-  return busy.some((id) => ids.has(id)) || awaitingCleanUp(store).some(({ id }) => ids.has(id));
+  return busy.some((id) => ids.has(id)) ||
+    awaitingAutoClean(store).some((worker) => ids.has(worker.id) && !isAutoCleanOverdue(worker));
 }

@@ -1,7 +1,11 @@
+// Decides whether a queued task may start, and pauses the queue.
+
 import { squash } from "../base/text.ts";
+import { hostOf } from "../sessions/context.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
+import { sparseDirectories } from "../tasks/template.ts";
 import { report } from "./notify.ts";
 import { BLOCKERS } from "./rules/agent.ts";
 
@@ -40,7 +44,7 @@ export function describeQueue(store: Store): string | undefined {
 }
 
 /** Counts a start that failed, and pauses the queue before it burns through the list. */
-export function noteFailedStart(store: Store, worker: Worker, reason: string): void {
+export function recordFailedStart(store: Store, worker: Worker, reason: string): void {
   const failures = store.workers.count({ stages: ["queued"] }) > 0
     ? (store.notes.get("failedStarts") ?? 0) + 1
     : undefined;
@@ -64,4 +68,15 @@ export function unpause(store: Store): void {
     store.notes.set("unpausedAt", Date.now());
     store.log(undefined, "did", "unpaused the queue");
   });
+}
+
+/** Says so if the disk cannot take `count` more of a batch's worktrees. */
+export function diskShortage(
+  store: Store,
+  { repo, env, settings }: Pick<Batch, "repo" | "env" | "settings">,
+  commit: string,
+  count: number,
+): Promise<string | undefined> {
+  const sparse = sparseDirectories(settings.sparse, undefined);
+  return hostOf(store).diskShortage({ repo, env, worktreeBase: settings.worktree_base, commit, sparse, count });
 }

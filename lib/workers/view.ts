@@ -1,3 +1,5 @@
+// A worker as `boss status --json` prints it.
+
 import type { AgentState } from "../agents/agent.ts";
 import type { PullRequest, ReviewPolicy } from "../github/pull_request.ts";
 import { assess, type Assessment } from "../github/verdict.ts";
@@ -21,7 +23,7 @@ export interface WorkerView {
   working_dir: string;
   issue: number | null;
   pr: PullRequestView | null;
-  /** GitHub did not answer the last look, so `pr` is what boss knew before. */
+  /** GitHub did not answer the last poll, so `pr` is what boss knew before. */
   stale: boolean;
   /** It is meant to have an agent and has none, as after a reboot. */
   down: boolean;

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { markTranscript } from "../../lib/agents/receipt.ts";
 import { withoutNesting } from "../../lib/agents/registry.ts";
 import { realAgentTest } from "../support/real_agents.js";
 import { askPermission, deliver, fail, hold, run, say } from "../support/steps.js";
@@ -77,7 +76,7 @@ export function conformanceTests(title, name, agents) {
 
     await driver.kill();
     world.model.script = say("Back again.");
-    const mark = markTranscript(conversation);
+    const mark = { transcript: conversation.transcript, offset: Deno.statSync(conversation.transcript).size };
     await driver.launch({ resume: conversation.id, prompt: "go on" });
     await driver.untilReceipt("go on", mark);
     const seen = await driver.untilState("completed");
@@ -87,7 +86,7 @@ export function conformanceTests(title, name, agents) {
 
   test("needs input at its trust dialog and at a permission question", async (world, driver) => {
     await driver.launch({ prompt: "hello", trust: false });
-    assert.match((await driver.untilState("needs-input")).detail, /Trust this (folder|repository)\?/);
+    assert.match((await driver.untilState("needs-input")).detail, /Trust this (directory|repository)\?/);
     await driver.kill();
 
     world.model.script = askPermission("touch asked");

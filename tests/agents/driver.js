@@ -1,7 +1,7 @@
+import { asInput } from "../../lib/agents/input.ts";
 import { observeAgent } from "../../lib/agents/observe.ts";
-import { asInput, isReceiptFor, markTranscript, promptsSince } from "../../lib/agents/receipt.ts";
+import { isReceiptFor, promptsSince } from "../../lib/agents/receipt.ts";
 import { AGENTS } from "../../lib/agents/registry.ts";
-import { isComposerEmpty } from "../../lib/agents/screen.ts";
 import { answerTrustDialog } from "../../lib/agents/trust_dialog.ts";
 import { DEFAULT_PROFILES } from "../../lib/config/defaults.ts";
 import { endProcesses } from "../../lib/system/end_processes.ts";
@@ -27,11 +27,11 @@ export class Driver {
 
   async launch({ prompt, resume, trust = true, command = DEFAULT_PROFILES[this.name].command } = {}) {
     const { agent, world, server, dir } = this;
+    const input = prompt && agent.formatInput(prompt, { mayBeCommand: true });
     const argv = [
       ...command,
       ...await agent.versionFlags?.(command, world.env) ?? [],
-      ...agent.launchArguments({ trusted: trust ? world.checkout : undefined, resume }),
-      ...prompt ? ["--", asInput(prompt, { mayBeCommand: true })] : [],
+      ...agent.launchArguments({ trusted: trust ? world.checkout : undefined, resume, prompt: input }),
     ];
     this.#launchedAt = Date.now();
     this.pane = await newSession(server, { name: crypto.randomUUID(), cwd: dir, argv, tag: "test" });
@@ -67,14 +67,14 @@ export class Driver {
   }
 
   untilComposer(isEmpty) {
-    const look = async () => isComposerEmpty(this.agent, await this.screen()) === isEmpty;
+    const look = async () => (this.agent.readComposer(await this.screen()) === "empty") === isEmpty;
     return this.world.until(`the composer is ${isEmpty ? "empty" : "in use"}`, look, PACE);
   }
 
   /** Types a text, and waits for its receipt. */
   async send(text) {
     await this.untilComposer(true);
-    const mark = markTranscript((await this.observe()).conversation);
+    const mark = (await this.observe()).transcriptEnd;
     await submitText(this.server, this.pane.id, asInput(text, { mayBeCommand: false }), this.world.root);
     await this.untilReceipt(text, mark);
   }

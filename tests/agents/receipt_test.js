@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { asInput, isReceiptFor } from "../../lib/agents/receipt.ts";
+import { asInput } from "../../lib/agents/input.ts";
+import { isReceiptFor } from "../../lib/agents/receipt.ts";
 import { forAll, hostileText } from "../support/property.js";
 
 const asData = (text) => asInput(text, { mayBeCommand: false });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { claude } from "../../lib/agents/claude/claude.ts";
 import { codex } from "../../lib/agents/codex/codex.ts";
-import { isComposerEmpty, showsDialog, summarizeScreen } from "../../lib/agents/screen.ts";
+import { showsDialog, summarizeScreen } from "../../lib/agents/screen.ts";
 
 const RULE = "─".repeat(20);
 
@@ -28,7 +28,7 @@ const COMPOSERS = [
 
 for (const [what, isEmpty, agent, shown] of COMPOSERS) {
   Deno.test(`${what} is ${isEmpty ? "an" : "no"} empty composer`, () => {
-    assert.equal(isComposerEmpty(agent, shown), isEmpty);
+    assert.equal(agent.readComposer(shown) === "empty", isEmpty);
   });
 }
 

@@ -2,9 +2,8 @@ import assert from "node:assert/strict";
 import { claude } from "../../lib/agents/claude/claude.ts";
 import { codex } from "../../lib/agents/codex/codex.ts";
 import { findRollout } from "../../lib/agents/codex/rollouts.ts";
-import { markTranscript, promptsSince } from "../../lib/agents/receipt.ts";
-import { readTail } from "../../lib/agents/json_lines.ts";
-import { writeAtomically } from "../../lib/base/files.ts";
+import { promptsSince } from "../../lib/agents/receipt.ts";
+import { unlessMissing, writeAtomically } from "../../lib/base/files.ts";
 import { fc, forAll } from "../support/property.js";
 import { scratchDirectory, systemTest } from "../support/test.js";
 
@@ -26,6 +25,7 @@ const DIALECTS = {
   },
 };
 
+const endOf = ({ transcript }) => ({ transcript, offset: unlessMissing(() => Deno.statSync(transcript))?.size ?? 0 });
 const append = (path, text) => Deno.writeTextFileSync(path, text, { append: true });
 
 for (const [name, { agent, prompt, end, noise }] of Object.entries(DIALECTS)) {
@@ -35,10 +35,10 @@ for (const [name, { agent, prompt, end, noise }] of Object.entries(DIALECTS)) {
     append(path, prompt("hello"));
     const bytes = new TextEncoder().encode(end("é 🧬").trimEnd());
     for (const byte of bytes) {
-      assert.equal(readTail(agent, path).last.kind, "prompt");
+      assert.equal(agent.transcripts.tail(path).last.kind, "prompt");
       Deno.writeFileSync(path, Uint8Array.of(byte), { append: true });
     }
-    assert.equal(readTail(agent, path).last.words, "é 🧬");
+    assert.equal(agent.transcripts.tail(path).last.words, "é 🧬");
   });
 
   systemTest(`${name}'s record is read only at its end, past long lines that mean nothing`, () => {
@@ -48,36 +48,43 @@ for (const [name, { agent, prompt, end, noise }] of Object.entries(DIALECTS)) {
     // A hole takes no room on disk, and is more than a string can hold.
     Deno.truncateSync(transcript, 5 * 2 ** 30);
     append(transcript, "\n");
-    const mark = markTranscript({ transcript });
+    const mark = endOf({ transcript });
     append(transcript, prompt("just now") + end("Finished.") + noise("x".repeat(200_000)));
-    assert.equal(readTail(agent, transcript).last.words, "Finished.");
+    assert.equal(agent.transcripts.tail(transcript).last.words, "Finished.");
     assert.deepEqual(promptsSince(agent, mark, { transcript }), ["just now"]);
   });
 
   systemTest(`${name}'s receipts come after the mark, or in the conversation that followed`, () => {
     using scratch = scratchDirectory();
     const [first, second] = ["first", "second"].map((id) => ({ id, transcript: `${scratch.path}/${id}` }));
-    assert.deepEqual(promptsSince(agent, markTranscript(first), first), []);
+    assert.deepEqual(promptsSince(agent, endOf(first), first), []);
     append(first.transcript, prompt("again"));
-    const mark = markTranscript(first);
+    const mark = endOf(first);
     append(first.transcript, end("again") + noise("again"));
     assert.deepEqual(promptsSince(agent, mark, first), []);
     append(second.transcript, prompt("again"));
     assert.deepEqual(promptsSince(agent, mark, second), ["again"]);
   });
 
-  Deno.test(`a line of any other shape means nothing in ${name}'s record`, () => {
-    forAll([fc.jsonValue()], (value) => assert.equal(agent.readEvent({ payload: value, message: value }), undefined));
+  systemTest(`a line of any other shape means nothing in ${name}'s transcript`, () => {
+    using scratch = scratchDirectory();
+    forAll([fc.jsonValue()], (value) => {
+      const path = `${scratch.path}/${crypto.randomUUID()}`;
+      append(path, line({ payload: value, message: value }));
+      assert.equal(agent.transcripts.tail(path).last, undefined);
+    });
   });
 }
 
-Deno.test("Claude's record of a skill reads as it was typed", () => {
+systemTest("Claude's transcript of a skill reads as it was typed", () => {
+  using scratch = scratchDirectory();
   const content = "<command-message>review</command-message>\n<command-name>/review</command-name>\n" +
     "<command-args>human SDHA</command-args>";
-  assert.equal(claude.readEvent({ type: "user", message: { content } }).text, "/review human SDHA");
+  append(`${scratch.path}/transcript`, DIALECTS.Claude.prompt(content));
+  assert.deepEqual(claude.transcripts.promptsFrom(`${scratch.path}/transcript`, 0), ["/review human SDHA"]);
 });
 
-systemTest("Codex's rollout is the interactive one of that folder, begun since the start", async () => {
+systemTest("Codex's rollout is the interactive one of that directory, begun since the start", async () => {
   using home = scratchDirectory();
   const location = { env: { CODEX_HOME: home.path }, dir: "/work", since: Date.now() - 1000 };
   const day = new Date().toISOString().slice(0, 10).replaceAll("-", "/");

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { bossHome, configHome, expandHome, redact } from "../../lib/base/env.ts";
+import { bossHome, configHome, expandHome } from "../../lib/base/env.ts";
+import { neverRedact, redact } from "../../lib/base/secrets.ts";
 
 const HOME = "/home/a b";
 
@@ -20,4 +21,13 @@ Deno.test("secrets are hidden by their variable, their shape and their place in 
   const env = { GH_TOKEN: "p4ss.$&word", USE_TOKEN: "1", EDITOR: "long-editor" };
   const text = `p4ss.$&word ghp_${"a".repeat(36)} https://me:pw@host/a@b git@host:a 1 long-editor`;
   assert.equal(redact(text, env), "[redacted] [redacted] https://[redacted]@host/a@b git@host:a 1 long-editor");
+});
+
+Deno.test("a secret is hidden everywhere but within one of boss's own names", () => {
+  const env = { DB_PASSWORD: "mariadb10" };
+  neverRedact(["mariadb10-upgrade", "/src/mariadb10"], env);
+  assert.equal(
+    redact("feat/mariadb10-upgrade in /src/mariadb10 logs in with mariadb10, or mariadb10-admin", env),
+    "feat/mariadb10-upgrade in /src/mariadb10 logs in with [redacted], or [redacted]-admin",
+  );
 });

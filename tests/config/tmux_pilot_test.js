@@ -26,7 +26,7 @@ agent_args = "--model 'big one'"
 extends = "pi"
 `;
 
-systemTest("tp's profiles and folders count where boss has no setting of its own", async () => {
+systemTest("tp's profiles and directories count where boss has no setting of its own", async () => {
   using home = scratchHome({ tp: PROFILES });
   const { profile, profiles, worktree_base, branch_prefix } = (await home.load()).settings;
   assert.deepEqual([profile, worktree_base, branch_prefix], ["claude", `${home.path}/trees`, "wip"]);
@@ -42,7 +42,7 @@ systemTest("tp's profiles and folders count where boss has no setting of its own
   assert.deepEqual(settings.profiles.mine, profiles.docs);
 });
 
-Deno.test("with no profile chosen, the folders of tp's codex profile count", () => {
+Deno.test("with no profile chosen, the directories of tp's codex profile count", () => {
   assert.equal(parseTmuxPilot('[profiles.codex]\nclone_base = "/src"', "p.toml").clone_base, "/src");
 });
 

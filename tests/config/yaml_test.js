@@ -46,7 +46,7 @@ Deno.test("a mistake is reported with its key, and the nearest valid one", () =>
       ["reviewers: alice, bob", /reviewers.0 must be one GitHub login/],
       ["approval_pattern: '('", /approval_pattern is not a regular expression/],
       ["sparse: ['genes/{org}']", /sparse.0 has the unknown field {org}\nDid you mean organism\?/],
-      ["sparse: ['*.yaml']", /sparse.0 must be a folder/],
+      ["sparse: ['*.yaml']", /sparse.0 must be a directory/],
       ["setup: [{echo a: b}]", /setup.0 must be text, not a mapping\nPut it in quotes/],
       ["worktree_base: $HOME/w", /worktree_base must be a path/],
       ["jobs: 1\njobs: 2", /line 2: duplicate/],

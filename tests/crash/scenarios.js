@@ -139,7 +139,7 @@ async function publishUnwatched(world, ...flags) {
 
 function count(world, table, clause) {
   using store = openStore(world.env);
-  return store[table].count(clause);
+  return store[table].countWhere(clause);
 }
 
 function textsIn(world, file) {

@@ -12,7 +12,7 @@ const OPENING = `
   Stand-ins  the model, which follows a script, and GitHub with its CI and its
              reviewer, which is a small server on this machine
 
-It needs no account, and runs by itself in a scratch folder. Ctrl-C stops it.
+It needs no account, and runs by itself in a scratch directory. Ctrl-C stops it.
 `;
 
 const CLOSING = `

@@ -20,7 +20,10 @@ systemTest("the command line", async (t) => {
 
   await t.step("gives its version, and its help when given nothing", async () => {
     assert.equal((await world.succeed("--version")).stdout, `${VERSION}\n`);
-    assert.match((await world.succeed()).stdout, /^Usage: boss [^]*^ {2}review [^]*^Examples:/m);
+    assert.match(
+      (await world.succeed()).stdout,
+      /^Usage: boss [^]*^Start workers:\n {2}review [^]*^Inspect workers:[^]*^Examples:/m,
+    );
     assert.match((await world.succeed("help", "watch", "add")).stdout, /^Usage: boss watch add /);
   });
 

@@ -31,7 +31,7 @@ function assertUnharmed(world) {
   assert.ok(world.processes().some(({ command }) => command === "sleep 600"), "the agent runs");
 }
 
-/** Puts a small disk at the store's folder, which only boss and what it starts can see. */
+/** Puts a small disk at the store's directory, which only boss and what it starts can see. */
 async function mountDisk(world, size) {
   Deno.mkdirSync(world.bossHome);
   const mount = `mount -t tmpfs -o size=${size} disk "$0" && echo mounted && exec sleep 3600`;
@@ -86,7 +86,7 @@ systemTest("a read-only store is explained, and the supervisor carries on once i
   await world.run("chmod", "-R", "a-w", world.bossHome);
   try {
     for (const args of [["pause"], ["new", "other", "--prompt", "Go"], ["clean", "chore", "--force"]]) {
-      assertRefused(await world.boss(...args), 1, /Cannot use the store.*\n +Make it and its folder writable/);
+      assertRefused(await world.boss(...args), 1, /Cannot use the store.*\n +Make it and its directory writable/);
     }
     assert.match((await world.succeed("ls")).stdout, /chore/);
     world.write("go", "");

@@ -4,10 +4,10 @@ import { UsageError } from "../../lib/base/errors.ts";
 import { readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { stripControls } from "../../lib/base/text.ts";
+import { launcherCommand, writeLauncher } from "../../lib/hosts/local/launcher.ts";
 import { bindKey } from "../../lib/messages/address.ts";
 import { deliverPending } from "../../lib/messages/courier.ts";
 import { post } from "../../lib/messages/outbox.ts";
-import { writeLauncher } from "../../lib/hosts/local/launcher.ts";
 import { openStore } from "../../lib/store/open.ts";
 import { fc, forAllAsync, hostileText } from "../support/property.js";
 import { startSlack } from "../support/slack.js";
@@ -22,13 +22,14 @@ async function send(caller, key, text) {
   assert.equal((await deliverPending(caller.store, address.key)).kind, "delivered");
 }
 
-systemTest("an agent's launcher hands over any argument, variable and folder as it is", async () => {
+systemTest("an agent's launcher hands over any argument, variable and directory as it is", async () => {
   await forAllAsync([hostileText, hostileText, fileName], async (argument, value, name) => {
     using scratch = scratchDirectory();
     const dir = join(scratch.path, name);
     Deno.mkdirSync(dir);
     const argv = ["/bin/sh", "-c", 'printf "%s\\0" "$0" "$VALUE" "$PWD"', argument];
-    const command = writeLauncher(dir, { argv, env: { VALUE: value, [name]: "" }, dir, keepsExitCode: true });
+    writeLauncher(dir, { argv, env: { VALUE: value, [name]: "" }, dir, keepsExitCode: true });
+    const command = launcherCommand(dir);
     const { stdout } = await succeed(command, { env: { PATH: "/usr/bin:/bin" }, cwd: "/" });
     assert.deepEqual(stdout.split("\0"), [argument, value, dir, ""]);
   }, { runs: 20 });

@@ -131,7 +131,7 @@ systemTest("a token that CI, an agent, a waiter and a setup command all print sh
   }
 });
 
-for (const layout of ["a clone", "a checkout whose git folder is elsewhere"]) {
+for (const layout of ["a clone", "a checkout whose git directory is elsewhere"]) {
   systemTest(`the .boss.yaml of a worker's branch is never read, in ${layout}`, async () => {
     await using world = await createWorld({ config: IDLE_AGENT });
     if (layout !== "a clone") await world.git("init", "--quiet", "--separate-git-dir", join(world.root, "store.git"));

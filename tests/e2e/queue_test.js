@@ -85,7 +85,7 @@ for (const [status, words] of [[429, "met a usage limit"], [401, "lost its login
       await world.succeed("supervisor", "stop");
     }
     assert.match((await world.succeed("wait", "workers")).stdout, /nothing more to do: 3 done/);
-    assert.doesNotMatch((await world.succeed("status", "review-g1")).stdout, /rescue/);
+    assert.doesNotMatch((await world.succeed("status", "review-g1")).stdout, /nudge/);
   });
 }
 

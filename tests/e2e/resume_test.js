@@ -83,7 +83,7 @@ async function survivesItsServer(agents, profile) {
   await world.succeed("send", "idle", "Still there?");
   await world.untilPrompts("idle", 2);
   for (const name of ["busy", "idle"]) assertOneConversation(world, name);
-  assert.doesNotMatch((await world.succeed("status", "busy")).stdout, /rescue/);
+  assert.doesNotMatch((await world.succeed("status", "busy")).stdout, /nudge/);
 }
 
 systemTest(

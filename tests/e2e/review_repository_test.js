@@ -57,10 +57,10 @@ systemTest("--repo takes a path, OWNER/REPO or a URL, and clones once", async ()
   assertRefused(
     await world.boss("review", "human", "A", { cwd: world.root }),
     2,
-    /not a folder of a git repository[^]*--repo/,
+    /not a directory of a git repository[^]*--repo/,
   );
   assertRefused(await review("A", "./nowhere"), 2, /Cannot find the repository/);
-  assertRefused(await review("A", join(world.checkout, "README.md")), 2, /not a folder/);
+  assertRefused(await review("A", join(world.checkout, "README.md")), 2, /not a directory/);
   assertRefused(await review("A", "acme/missing", ...BARE), 1, /git clone failed/);
   assert.match((await review("A", "acme/ai-gene-review", "--dry-run")).stdout, /is to be cloned from https:/);
   assert.deepEqual(listDirectory(join(world.home, "repos")), []);

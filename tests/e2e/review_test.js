@@ -94,7 +94,7 @@ systemTest(
   async () => {
     await using world = await createWorld({ config: IDLE_AGENT });
     const unasked = await world.boss("review", ...FOUR);
-    assertRefused(unasked, 2, /Not starting 4 tasks[^]*--yes/);
+    assertRefused(unasked, 2, /--yes is required to start more than 3 tasks/);
     assert.match(unasked.stdout, /^review-jar +feat\/review-jar .* DROME jar/m);
     assert.deepEqual([await footprint(world), world.github.requests], [NOTHING, []]);
 
@@ -110,7 +110,7 @@ systemTest(
   },
 );
 
-systemTest("boss adopts no session, branch or folder that it did not make", async () => {
+systemTest("boss adopts no session, branch or directory that it did not make", async () => {
   await using world = await createWorld({ config: IDLE_AGENT });
   await world.tmux("new-session", "-d", "-s", "review-sdha", "sleep 600");
   await world.git("branch", "feat/review-seca");

@@ -56,7 +56,7 @@ for (const agent of ["codex", "claude"]) {
   });
 }
 
-realAgentTest("two Codexes in one folder and one daemon each get their own follow-up, or a refusal", async () => {
+realAgentTest("two Codexes in one directory and one daemon each get their own follow-up, or a refusal", async () => {
   const [before, after] = [hold(), hold()];
   const together = (turn) => /Watch twin/.test(turn.prompt) ? [before, script, after] : script;
   await using world = await createWorld({ agents: "real", script: together });

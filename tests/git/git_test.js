@@ -90,16 +90,16 @@ gitTest("a worktree is made, found and removed, even from inside a git hook", as
   assert.equal(await findRepository(`${checkout}/genes`, repo.env), checkout);
   assert.equal(await findRepository(world.home, repo.env), undefined);
 
-  await worktrees.removeBranch(repo, "feat/x");
+  await worktrees.deleteBranch(repo, "feat/x");
   assert.deepEqual(await listRefs(repo, "refs/heads/"), ["feat/x", "main"]);
-  for (let round = 0; round < 2; round++) await worktrees.removeWorktree(repo, dir);
-  await worktrees.removeBranch(repo, "feat/x");
+  for (let round = 0; round < 2; round++) await worktrees.deleteWorktree(repo, dir);
+  await worktrees.deleteBranch(repo, "feat/x");
   assert.deepEqual([exists(dir), await listRefs(repo, "refs/heads/")], [false, ["main"]]);
 });
 
 const ODD_GENES = ["Su(H)", "beta'COP", "a*", "-x", 'q"é'];
 
-gitTest("a sparse worktree holds just its folders, and the user's checkout stays whole", async (world, repo) => {
+gitTest("a sparse worktree holds just its directories, and the user's checkout stays whole", async (world, repo) => {
   const dir = `${world.home}/sparse`;
   await makeWorktree(repo, dir, ODD_GENES.map((gene) => `genes/odd/${gene}`));
   assert.deepEqual(listDirectory(`${dir}/genes`), ["odd"]);

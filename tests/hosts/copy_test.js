@@ -4,7 +4,7 @@ import { join } from "../../lib/base/paths.ts";
 import { copyInto, isUntouchedCopy } from "../../lib/hosts/local/copy.ts";
 import { scratchDirectory, systemTest } from "../support/test.js";
 
-/** A checkout, a worktree and a folder outside both. A file is a text, or `{link: TARGET}`. */
+/** A checkout, a worktree and a directory outside both. A file is a text, or `{link: TARGET}`. */
 function treesWith(files) {
   const scratch = scratchDirectory();
   const at = (path) => join(scratch.path, path);

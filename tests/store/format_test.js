@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
+import { parseJson } from "../../lib/base/json.ts";
 import { join } from "../../lib/base/paths.ts";
 import { StoreError } from "../../lib/store/database.ts";
 import { MIGRATIONS } from "../../lib/store/migrations.ts";
@@ -53,6 +54,22 @@ for (const format of FORMATS) {
     assert.deepEqual([store.batches.get(1).profile.agent, store.notes.get("failedStarts")], ["codex", 1]);
   });
 
+  systemTest(`what a store of format ${format} holds is written back under the same keys`, () => {
+    using scratch = scratchDirectory();
+    install(format, scratch.path);
+    using store = openStore({ BOSS_HOME: scratch.path });
+    const parse = (value) => typeof value === "string" && /^[{[]/.test(value) ? parseJson(value) ?? value : value;
+    const isKept = (old, now) =>
+      typeof old === "object" && old ? Object.keys(old).every((key) => isKept(old[key], now?.[key])) : old === now;
+    for (const name of ["batches", "workers", "prCaches", "watches", "messages"]) {
+      const sql = `SELECT * FROM ${name === "prCaches" ? "sightings" : name} ORDER BY id`;
+      const rows = () => store.database.lists(sql).map((row) => row.map(parse));
+      const before = rows();
+      for (const { stage: _, state: __, ...record } of store[name].where("1")) store[name].update(record.id, record);
+      assert.ok(isKept(before, rows()), name);
+    }
+  });
+
   systemTest(`a store of format ${format} reads as it did`, async () => {
     await using world = await createWorld();
     replaceEverywhere(install(format, world.bossHome), [[ROOT, world.root], [GITHUB, world.github.url]]);
@@ -99,6 +116,8 @@ systemTest("a store that is empty, cut short, overwritten or garbled is refused 
     (path) => Deno.truncateSync(path, 10_000),
     (path) => Deno.writeTextFileSync(path, "These are my notes\n".repeat(100)),
     (path) => replaceEverywhere(path, [['{"handled"', "{handled"]]),
+    (path) => replaceEverywhere(path, [['"rounds":0', '"rounds":"0"']]),
+    (path) => replaceEverywhere(path, [['"record":', '"file":']]),
   ];
   for (const harm of harms) {
     using scratch = scratchDirectory();

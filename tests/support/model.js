@@ -58,7 +58,7 @@ export function startModel(script = () => []) {
   return model;
 }
 
-/** A worktree's folder is named for the repository and the worker. */
+/** A worktree's directory is named for the repository and the worker. */
 function workerOf(cwd) {
   return cwd?.split("/").at(-1).replace(/^ai-gene-review-/, "");
 }

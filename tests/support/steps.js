@@ -31,7 +31,7 @@ export function hold() {
   return Object.assign(step, { arrivals: 0, release: () => resolve() });
 }
 
-/** Adds a line to a file, and commits it. The message names the folder, or two workers could make the same commit. */
+/** Adds a line to a file, and commits it. The message names the directory, or two workers could make the same commit. */
 export function commit(path = "notes.md", { line = "Reviewed.", message = `Update ${path}` } = {}) {
   const [directory, file] = [dirname(path), path].map(shellQuote);
   const edit = `mkdir -p ${directory} && printf '%s\\n' ${shellQuote(line)} >> ${file}`;

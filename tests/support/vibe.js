@@ -2,7 +2,7 @@ import { readText, remove, writeAtomically } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { writeProgram } from "./write_program.js";
 
-/** Puts a stand-in for `vibe hook send` in a folder. From version 3 it takes `--message-file`, and before `--prompt-file`. */
+/** Puts a stand-in for `vibe hook send` in a directory. From version 3 it takes `--message-file`, and before `--prompt-file`. */
 export function installVibe(directory, { version = 3 } = {}) {
   const script = `#!/bin/sh
 refuse() { echo "{\\"ok\\": false, \\"error\\": \\"$2\\"}" >&2; exit "$1"; }

@@ -16,7 +16,7 @@
  */
 import { writeAtomically } from "../../lib/base/files.ts";
 import { join, resolve } from "../../lib/base/paths.ts";
-import { stateOf } from "../../lib/sessions/observe.ts";
+import { stateOf } from "../../lib/sessions/agent.ts";
 import { contextOf } from "../../lib/sessions/context.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
 import { startGitHub } from "./github/mod.js";

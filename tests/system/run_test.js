@@ -37,7 +37,7 @@ systemTest("a missing program is one line with the cure", async () => {
   await assert.rejects(run(["tmux"], { env: { PATH: "/nowhere" } }), /Cannot find tmux: install it with/);
 });
 
-systemTest("a folder, or a file that cannot be run, is not a program", () => {
+systemTest("a directory, or a file that cannot be run, is not a program", () => {
   using scratch = scratchDirectory();
   Deno.mkdirSync(`${scratch.path}/sh`);
   Deno.writeTextFileSync(`${scratch.path}/env`, "");

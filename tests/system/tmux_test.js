@@ -43,7 +43,7 @@ systemTest("the socket is the one that tmux itself would use", () => {
   assert.equal(tmuxSocket({ TMUX_TMPDIR: "/c" }), `/c/tmux-${Deno.uid()}/default`);
 });
 
-tmuxTest("a session starts in any folder, with its arguments as they are", async ({ world, server, start }) => {
+tmuxTest("a session starts in any directory, with its arguments as they are", async ({ world, server, start }) => {
   assert.deepEqual(await listPanes(server), []);
   const cwd = `${world.home}/é #{pane_id} #(touch ran) #[x] ##[y];`;
   Deno.mkdirSync(cwd);

@@ -88,7 +88,7 @@ Deno.test("the repository's name is in a worktree's path once", () => {
   ) assert.equal(worktreePath(base, repo, name), path);
 });
 
-Deno.test("hostile symbols give valid names and branches, and a folder directly in the base", () => {
+Deno.test("hostile symbols give valid names and branches, and a directory directly in the base", () => {
   const kind = { ...kinds.gene, name: "{gene}", branch: "{branch_prefix}/{organism}/{gene}/{name}" };
   forAll([hostileTask, hostileText], (task, branch_prefix) => {
     for (const name of candidateNames(task, kind).take(3)) {

@@ -20,7 +20,7 @@ Deno.test("arguments are read by position", () => {
   assert.throws(() => read(`human ${"A".repeat(101)}`), saying(/longer than 100/));
 });
 
-Deno.test("an organism takes its folder's case, a gene keeps its own, and duplicates are counted", () => {
+Deno.test("an organism takes its directory's case, a gene keeps its own, and duplicates are counted", () => {
   const list = subjects("Human SDHA human SDHA drome Dl DROME dl New x UR000000070");
   const { tasks, duplicates } = makeTasks(list, { kinds, organisms: ["human", "DROME"] });
   const keys = ["gene/human/SDHA", "gene/DROME/Dl", "gene/DROME/dl", "gene/New/x", "rule/UR000000070"];
@@ -60,7 +60,7 @@ Deno.test("a value is never read as a template", () => {
   assert.equal(fill("{a} {b} {toString}", { a: "{b}", b: "$&" }), "{b} $& {toString}");
 });
 
-Deno.test("a sparse worktree has the shared folders, the task's own, and the agents' skills", () => {
+Deno.test("a sparse worktree has the shared directories, the task's own, and the agents' skills", () => {
   const patterns = ["src", "genes/{organism}/{gene}", "rules/{rule}"];
   const visible = (subject) =>
     sparseDirectories(patterns, subject).filter((directory) => !directory.endsWith("/skills"));
@@ -71,10 +71,10 @@ Deno.test("a sparse worktree has the shared folders, the task's own, and the age
   assert.deepEqual(sparseDirectories([], undefined), []);
 });
 
-Deno.test("a symbol is one folder of a sparse pattern, or is refused", () => {
+Deno.test("a symbol is one directory of a sparse pattern, or is refused", () => {
   forAll([hostileTask], ({ subject }) => {
     const expand = () => sparseDirectories(["genes/{organism}/{gene}"], subject)[0].split("/");
-    if (describeSubject(subject).includes("/")) assert.throws(expand, saying(/not the name of one folder/));
+    if (describeSubject(subject).includes("/")) assert.throws(expand, saying(/not the name of one directory/));
     else assert.deepEqual(expand(), ["genes", subject.organism, subject.gene]);
   });
 });

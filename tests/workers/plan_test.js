@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { join } from "../../lib/base/paths.ts";
 import { defaultSettings } from "../../lib/config/defaults.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
-import { newSpec, reviewSpec } from "../../lib/workers/dispatch/orders.ts";
 import { plan } from "../../lib/workers/dispatch/plan.ts";
+import { newSpec, reviewSpec } from "../../lib/workers/dispatch/request.ts";
 import { CHECKOUT } from "../support/provision.js";
 import { scratchDirectory, systemTest } from "../support/test.js";
 
@@ -15,11 +15,11 @@ const review = (organism, gene) => reviewSpec({ kind: "gene", subject: { organis
 function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) {
   using scratch = scratchDirectory();
   using store = openStoreIfAny({ BOSS_HOME: scratch.path });
-  const ground = { repo, worktreeBase: join(scratch.path, "trees"), branches: new Set(branches), sessions: new Set() };
-  return plan(store, orders, ground, { again: false }).map(({ place, reason }) => ({ ...place, reason }));
+  const ground = { repo, worktreeBase: join(scratch.path, "trees"), branches, sessions: [], paths: [] };
+  return plan(store, orders, ground, { again: false }).map(({ names, reason }) => ({ ...names, reason }));
 }
 
-systemTest("every real gene gets a name, a branch and a folder of its own", () => {
+systemTest("every real gene gets a name, a branch and a directory of its own", () => {
   const rows = Deno.readTextFileSync(join(CHECKOUT, "tests/fixtures/genes.tsv")).trim().split("\n");
   const orders = rows.filter((row) => !row.startsWith("#")).map((row) => review(...row.split("\t")));
   const places = placesOf(orders);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MAX_PROMPT_BYTES } from "../../lib/agents/receipt.ts";
+import { MAX_PROMPT_BYTES } from "../../lib/agents/input.ts";
 import { assess } from "../../lib/github/verdict.ts";
 import { wordRequest } from "../../lib/workers/follow/requests.ts";
 import { obstaclesOf } from "../../lib/workers/rules/obstacles.ts";

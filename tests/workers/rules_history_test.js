@@ -114,7 +114,7 @@ Deno.test("rules: a review that never comes ends in a report, which outlasts a r
   assert.deepEqual([gist(restarted), restarted.reason], ["waiting-human", "it has waited over 1h for a review"]);
 });
 
-Deno.test("rules: a rescue that does not help, or a third, is for a person", () => {
+Deno.test("rules: a nudge that does not help, or a third, is for a person", () => {
   const again = life();
   assert.equal(gist(again({ agent: erred() })), "active continue");
   const second = again({ now: minute(12), agent: erred(minute(11)) });
@@ -144,7 +144,7 @@ Deno.test("rules: only an agent that hangs is restarted to be nudged", () => {
   assert.equal(decide(factsOf({ agent: erred() })).action.restarts, false);
 });
 
-Deno.test("rules: a usage limit is tried again later, is told once, and costs no rescue", () => {
+Deno.test("rules: a usage limit is tried again later, is told once, and costs no nudge", () => {
   const look = life({ pr: pullRequest() });
   const limited = (at, now, more) =>
     look({ now: minute(now), agent: erred(minute(at), { blocker: "usage-limit" }), ...more });
@@ -161,7 +161,7 @@ Deno.test("rules: a usage limit is tried again later, is told once, and costs no
   assert.deepEqual([ruleState.blocked, ruleState.nudges], [undefined, 0]);
 });
 
-Deno.test("rules: losing the tmux server costs no rescue, unless it keeps happening", () => {
+Deno.test("rules: losing the tmux server costs no nudge, unless it keeps happening", () => {
   const look = life({ agent: exitedMidTurn(), loss: "server" });
   const seen = Array.from({ length: 5 }, () => look());
   assert.deepEqual(seen.map(({ ruleState }) => ruleState.nudges), [0, 0, 0, 1, 1]);

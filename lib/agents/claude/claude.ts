@@ -1,28 +1,41 @@
+// Claude Code, as an `Agent`.
+
 import { dig, digText } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { attempt } from "../../system/run.ts";
 import type { Agent, Blocker, TranscriptEvent } from "../agent.ts";
+import { argumentsAfter } from "../command_line.ts";
+import { asInput, isCommand } from "../input.ts";
+import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
+import { readComposer } from "../screen.ts";
 import { claudeHome, findClaude, locateClaude } from "./sessions.ts";
-import { contentText, timeOf } from "../json_lines.ts";
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
 export const claude: Agent = {
   processName: "claude-code",
-  composerMark: "❯",
+  defaultCommand: ["claude", "--permission-mode", "bypassPermissions"],
+  installCommand: "npm install -g @anthropic-ai/claude-code",
+  isHeadless: (command) => argumentsAfter("claude", command).some((word) => /^(--print|-c?pc?)$/.test(word)),
   skillDirectories: [".claude/skills"],
+  commandDirectory: ".claude/commands",
   userSkillDirectory: (env) => join(claudeHome(env), "skills"),
   skillPrefix: "/",
   nestingVariables:
     /^(CLAUDECODE|AI_AGENT|CLAUDE_(PID|EFFORT|CODE_(ENTRYPOINT|EXECPATH|SSE_PORT|(CHILD|SESSION|MESSAGING|STARTER|PERSONS)_.*)))$/,
   conversationVariable: "CLAUDE_CODE_SESSION_ID",
 
+  homeVariable: "CLAUDE_CONFIG_DIR",
   isLoggedIn: async (program, env) => (await attempt([...program, "auth", "status"], { env })).code === 0,
   loginCommand: "claude auth login",
 
-  launchArguments: ({ resume }) => [
+  launchArguments: ({ prompt, resume }) => [
     ...["--settings", JSON.stringify({ skipDangerousModePermissionPrompt: true })],
     ...(resume ? ["--resume", resume] : []),
+    ...(prompt === undefined ? [] : ["--", prompt]),
   ],
+  formatInput: asInput,
+  isCommand,
+  readComposer: (screen) => readComposer("❯", screen),
 
   trustKey(screen) {
     if (!/^\s*Trust this (repository|folder)\?/m.test(screen)) return undefined;
@@ -32,7 +45,7 @@ export const claude: Agent = {
 
   locate: locateClaude,
   findIn: findClaude,
-  readEvent,
+  transcripts: jsonLinesReader(readEvent),
 };
 
 const BLOCKERS: ReadonlyMap<unknown, Blocker> = new Map([

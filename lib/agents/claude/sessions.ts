@@ -1,3 +1,5 @@
+// Finds Claude Code's conversation from its status files and transcripts.
+
 import { type Env, userHome } from "../../base/env.ts";
 import { exists, listDirectory, readText, unlessMissing } from "../../base/files.ts";
 import { dig, digText, parseJson } from "../../base/json.ts";
@@ -14,7 +16,7 @@ const ACTIVITIES = new Map<unknown, "busy" | "idle" | "asking">([
 /** It goes by its own name, its runtime's or its version number, depending on how it was installed. */
 const PROCESS_NAME = /^(claude|node|bun|\d+\.\d+)/;
 
-/** Claude shortens the name of a project's folder beyond this, and ends it with a hash of its own. */
+/** Claude shortens the name of a project's directory beyond this, and ends it with a hash of its own. */
 const MAX_DIRECTORY_LENGTH = 200;
 
 /** The conversation and the activity that Claude publishes for its process; with none, its newest transcript. */
@@ -70,7 +72,7 @@ function newestTranscript(root: string, { dir, since }: AgentLocation): Conversa
   return newest && { id: basename(newest.transcript, ".jsonl"), transcript: newest.transcript };
 }
 
-/** The folder of Claude Code's configuration and records. */
+/** The directory of Claude Code's configuration and transcripts. */
 export function claudeHome(env: Env): string {
   return env.CLAUDE_CONFIG_DIR || join(userHome(env), ".claude");
 }

@@ -1,17 +1,24 @@
+// Codex, as an `Agent`.
+
 import { userHome } from "../../base/env.ts";
 import { readText } from "../../base/files.ts";
 import { dig, digText } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { attempt } from "../../system/run.ts";
 import type { Agent, Blocker, TranscriptEvent } from "../agent.ts";
+import { argumentsAfter } from "../command_line.ts";
+import { asInput, isCommand } from "../input.ts";
+import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
+import { readComposer } from "../screen.ts";
 import { findCodex, isFresh } from "./panes.ts";
 import { codexHome, findRollout } from "./rollouts.ts";
-import { contentText, timeOf } from "../json_lines.ts";
 
 /** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
 export const codex: Agent = {
   processName: "codex",
-  composerMark: "›",
+  defaultCommand: ["codex", "--dangerously-bypass-approvals-and-sandbox"],
+  installCommand: "npm install -g @openai/codex",
+  isHeadless,
   skillDirectories: [".agents/skills", ".codex/skills"],
   userSkillDirectory: (env) => join(userHome(env), ".agents/skills"),
   skillPrefix: "$",
@@ -19,6 +26,7 @@ export const codex: Agent = {
     /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|(SANDBOX|APPLY_PATCH|MANAGED).*)$/,
   conversationVariable: "CODEX_THREAD_ID",
 
+  homeVariable: "CODEX_HOME",
   async isLoggedIn(program, env) {
     if ((await attempt([...program, "login", "status"], { env })).code === 0) return true;
     // With a provider of the user's own, it works while it says that it is not logged in.
@@ -34,7 +42,7 @@ export const codex: Agent = {
     return stdout.includes("--no-daemon") ? ["--no-daemon"] : [];
   },
 
-  launchArguments: ({ trusted, resume }) => [
+  launchArguments: ({ prompt, trusted, resume }) => [
     // The update dialog's default answer is to update.
     ...["-c", "check_for_update_on_startup=false"],
     // A login shell may reset PATH, as Debian's does, and so lose the caller's tools and `boss` itself.
@@ -43,14 +51,26 @@ export const codex: Agent = {
     ...["-c", "tui.animations=false"],
     ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
     ...(resume ? ["resume", resume] : []),
+    ...(prompt === undefined ? [] : ["--", prompt]),
   ],
+  formatInput: asInput,
+  isCommand,
+  readComposer: (screen) => readComposer("›", screen),
 
   locate: async (location) => ({ conversation: await findRollout(location) }),
   findIn: findCodex,
-  readEvent,
+  transcripts: jsonLinesReader(readEvent),
   isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
   isFresh,
 };
+
+/** The flags whose value is the next word, which is then no subcommand. */
+const TAKES_VALUE = /^(-[acCimps]|--(config|model|profile|sandbox|ask-for-approval|cd|add-dir|image|enable|disable))$/;
+
+function isHeadless(command: readonly string[]): boolean {
+  const words = argumentsAfter("codex", command);
+  return words.some((word, index) => /^(e|exec|review)$/.test(word) && !TAKES_VALUE.test(words[index - 1] ?? ""));
+}
 
 function readEvent(line: unknown): TranscriptEvent | undefined {
   const at = timeOf(line);

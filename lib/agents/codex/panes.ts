@@ -1,3 +1,5 @@
+// Finds a Codex that a person started, and its conversation.
+
 import type { Env } from "../../base/env.ts";
 import { unlessMissing } from "../../base/files.ts";
 import { digText, parseJson } from "../../base/json.ts";
@@ -13,7 +15,7 @@ const DECORATION = /^(?:[\u2800-\u28ff] |(?:\[.{0,3}\] )?Action Required \| )/;
 
 /**
  * Finds a Codex in a terminal. Alone, it holds its rollout open. With the shared daemon it holds nothing, and all
- * that ties it to one of the daemon's threads is its folder and its title: `NAME | FOLDER`, once the thread is named.
+ * that ties it to one of the daemon's threads is its directory and its title: `NAME | FOLDER`, once the thread is named.
  */
 export async function findCodex(terminal: Terminal): Promise<AgentProcess | undefined> {
   const { env, foreground, processes, title, cwd } = terminal;
@@ -36,7 +38,7 @@ export async function findCodex(terminal: Terminal): Promise<AgentProcess | unde
   const threads = (await rolloutsHeldBy(daemons))
     .filter((thread) => thread.transcript.startsWith(`${realPath(codexHome(env))}/`) && fitsTitle(thread));
   const here = threads.filter((thread) => realPath(thread.cwd) === cwd);
-  // With `--cd`, its thread is not in the pane's folder.
+  // With `--cd`, its thread is not in the pane's directory.
   return { pid, candidates: here.length > 0 || !shownName ? here : threads.filter(isInFolder), daemon };
 }
 

@@ -1,3 +1,5 @@
+// Finds Codex's transcripts, which it calls rollouts.
+
 import { type Env, userHome } from "../../base/env.ts";
 import { listDirectory, unlessMissing } from "../../base/files.ts";
 import { dig, digText, parseJson } from "../../base/json.ts";
@@ -18,7 +20,7 @@ export interface Thread extends Conversation {
 }
 
 interface DayIndex {
-  /** The folder's time of change, once the index is known to be complete for it. */
+  /** The directory's time of change, once the index is known to be complete for it. */
   modifiedAt?: number;
   rollouts: Map<string, Rollout>;
 }
@@ -28,14 +30,14 @@ const CACHED_DAYS = 64;
 
 const days = new Map<string, DayIndex>();
 
-/** The conversation that Codex is having at a site. It changes with `/new`, so the known one is only a candidate. */
+/** The conversation that Codex is having at a location. It changes with `/new`, so the known one is only a candidate. */
 export async function findRollout({ env, dir, pid, since, known }: AgentLocation): Promise<Conversation | undefined> {
   const found = dayDirectories(env, since).flatMap(rolloutsIn)
     .filter(({ cwd, startedAt, id }) => cwd === dir && startedAt >= since && id !== known?.id)
     .map(({ id, transcript }) => ({ id, transcript }));
   let candidates = known ? [known, ...found] : found;
   if (candidates.length > 1 && pid !== undefined) {
-    // Someone may have opened a second Codex in the same folder.
+    // Someone may have opened a second Codex in the same directory.
     const open = await openFiles(familyOf([pid], await listProcesses()).map((process) => process.pid));
     const held = candidates.filter(({ id }) => open.some((path) => path.endsWith(`${id}.jsonl`)));
     if (held.length > 0) candidates = held;
@@ -91,7 +93,7 @@ function modifiedAt(path: string): number {
   return unlessMissing(() => Deno.statSync(path))?.mtime?.getTime() ?? 0;
 }
 
-/** The folder of Codex's configuration and records. */
+/** The directory of Codex's configuration and transcripts. */
 export function codexHome(env: Env): string {
   return env.CODEX_HOME || join(userHome(env), ".codex");
 }

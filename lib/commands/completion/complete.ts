@@ -1,3 +1,5 @@
+// Works out what may end a partly typed command line.
+
 import type { Env } from "../../base/env.ts";
 import { type Argument, type Command, findSubcommand, type Option } from "../../cli/command.ts";
 import { parserFor } from "../mod.ts";
@@ -7,7 +9,7 @@ import { type Candidate, NAMES } from "./names.ts";
 const FILE = /^(file|path|directory|repo|waiter)$/;
 
 /** Where a command line has got to. */
-interface Place {
+interface Position {
   command: Command;
   operands: string[];
   /** The flag whose value comes next. */
@@ -21,8 +23,8 @@ export async function complete(line: string, env: Env): Promise<Candidate[] | "f
   const words = splitLine(line).slice(1);
   const last = words.pop() ?? "";
   const [, flag, value = last] = last.match(/^(--[^=]+)=(.*)$/s) ?? [];
-  const place = walk(await parserFor(words), flag ? [...words, flag] : words);
-  const found = await candidatesAt(place, value, env);
+  const position = walk(await parserFor(words), flag ? [...words, flag] : words);
+  const found = await candidatesAt(position, value, env);
   return found === "files" ? found : found.filter(({ word }) => word.startsWith(value));
 }
 
@@ -35,24 +37,25 @@ function splitLine(line: string): string[] {
   return [...words.map(unquote), ...last && last.index + last[0].length === line.length ? [] : [""]];
 }
 
-function walk(root: Command, words: string[]): Place {
-  const place: Place = { command: root, operands: [], isLiteral: false };
+function walk(root: Command, words: string[]): Position {
+  const position: Position = { command: root, operands: [], isLiteral: false };
   for (const word of words) {
-    const { command, operands, flag, isLiteral } = place;
+    const { command, operands, flag, isLiteral } = position;
     const next = operands.length === 0 && findSubcommand(command, word);
-    if (flag) place.flag = undefined;
+    if (flag) position.flag = undefined;
     else if (isLiteral) operands.push(word);
-    else if (word === "--") place.isLiteral = true;
-    else if (/^-./.test(word)) place.flag = command.options.find((o) => o.required && [o.long, o.short].includes(word));
-    else if (next) place.command = next;
+    else if (word === "--") position.isLiteral = true;
+    else if (/^-./.test(word)) {
+      position.flag = command.options.find((o) => o.required && [o.long, o.short].includes(word));
+    } else if (next) position.command = next;
     // `help` takes the same words as the command that it is under.
     else if (word !== "help" || command.commands.length === 0) operands.push(word);
   }
-  return place;
+  return position;
 }
 
-async function candidatesAt(place: Place, start: string, env: Env): Promise<Candidate[] | "files"> {
-  const { command, operands, flag, isLiteral } = place;
+async function candidatesAt(position: Position, start: string, env: Env): Promise<Candidate[] | "files"> {
+  const { command, operands, flag, isLiteral } = position;
   const help = command.createHelp();
   if (flag) return valuesOf(flag, flag.flags.match(/<(\w+)/)?.[1] ?? "", env);
   if (start.startsWith("-") && !isLiteral) {

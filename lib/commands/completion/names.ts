@@ -1,3 +1,5 @@
+// The names of workers, watches, profiles and kinds, for completion.
+
 import type { Env } from "../../base/env.ts";
 import { squash } from "../../base/text.ts";
 import { openStoreIfAny } from "../../store/open.ts";

@@ -1,3 +1,5 @@
+// The completion script of each shell.
+
 /**
  * The scripts know nothing of boss's commands, so they never go stale. Each hands boss the line up to the cursor, and
  * gets back `:files`, or a word, a tab and its meaning on each line. After `--flag=`, a word is only the value.

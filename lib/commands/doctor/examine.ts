@@ -1,3 +1,5 @@
+// The list of checks, with those of the repository, the configuration and the store.
+
 import { bossHome, type Env } from "../../base/env.ts";
 import { defaultSettings } from "../../config/defaults.ts";
 import { type Config, loadConfig, profileOf } from "../../config/load.ts";
@@ -41,7 +43,7 @@ export async function examine(env: Env, { repo, profile }: Subject): Promise<Fin
 
 async function checkRepository(given: string | undefined, env: Env): Promise<{ finding: Finding; project?: Project }> {
   let project: Project | undefined;
-  const finding = await check("repository", "Mend git first, or give --repo PATH", async () => {
+  const finding = await check("repository", "Fix git first, or give --repo PATH", async () => {
     const found = await findProject(given, env);
     if (found.cloneFrom) return warn(`${given} is not cloned yet`, `The first review clones it into ${found.dir}`);
     project = found;
@@ -57,7 +59,7 @@ async function checkConfiguration(
   env: Env,
 ): Promise<{ finding: Finding; config?: Config }> {
   let config: Config | undefined;
-  const finding = await check("configuration", "Mend the file; `boss config` shows what is in force", async () => {
+  const finding = await check("configuration", "Fix the file; `boss config` shows what is in force", async () => {
     const loaded = await loadConfig({ env, repo: project?.dir, flags: { profile } });
     const { settings, sources, untrusted } = loaded;
     profileOf(settings, settings.profile);
@@ -74,7 +76,7 @@ async function checkConfiguration(
 }
 
 function checkStore(env: Env): Promise<Finding> {
-  return check("store", "Mend that folder, or set BOSS_HOME to another", () => {
+  return check("store", "Fix that directory, or set BOSS_HOME to another", () => {
     using _store = openStoreIfAny(env);
     return ok(bossHome(env));
   });

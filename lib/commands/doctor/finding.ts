@@ -1,6 +1,8 @@
+// The result of one check.
+
 import { BossError, messageOf } from "../../base/errors.ts";
 
-/** What a check found. Anything but `ok` comes with its cure. */
+/** What a check found. Anything but `ok` comes with its fix. */
 export type Verdict =
   | { result: "ok"; detail: string; cure?: undefined }
   | { result: "warn" | "fail"; detail: string; cure: string };

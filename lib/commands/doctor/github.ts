@@ -1,3 +1,5 @@
+// Checks the GitHub token.
+
 import type { Env } from "../../base/env.ts";
 import { connect } from "../../github/client.ts";
 import { isRefusal } from "../../github/errors.ts";

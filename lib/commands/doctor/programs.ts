@@ -1,8 +1,11 @@
-import { AGENTS } from "../../agents/registry.ts";
+// Checks the programs that boss runs.
+
+import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import type { Profile } from "../../config/settings.ts";
-import { findProgram, installHint } from "../../system/programs.ts";
-import { attempt, run } from "../../system/run.ts";
+import { gitVersion, hasIdentity } from "../../git/git.ts";
+import { findProgram } from "../../system/programs.ts";
+import { run } from "../../system/run.ts";
 import { check, fail, type Finding, ok, type Verdict, warn } from "./finding.ts";
 
 const OLDEST = {
@@ -25,9 +28,9 @@ export function checkDeno(): Finding {
 
 export function checkGit(env: Env, cwd: string): Promise<Finding> {
   return checkProgram("git", ["git"], env, cwd, async () => {
-    const version = versionIn(await run(["git", "--version"], { env }));
+    const version = versionIn(await gitVersion(env));
     if (isOlder(version, OLDEST.git)) return fail(`${version} is too old`, `Upgrade to ${OLDEST.git} or later`);
-    if ((await attempt(["git", "var", "GIT_AUTHOR_IDENT"], { env, cwd })).code !== 0) {
+    if (!await hasIdentity({ dir: cwd, env })) {
       const cure = "Run `git config --global user.name NAME` and `git config --global user.email ADDRESS`";
       return warn(`${version}, with no name and address to commit under`, cure);
     }
@@ -78,7 +81,7 @@ function checkProgram(
   look: (path: string) => Promise<Verdict>,
 ): Promise<Finding> {
   const path = findProgram(program, env, cwd);
-  const cure = installHint(program).replace(/^./, (letter) => letter.toUpperCase());
+  const cure = agentInstallHint(program).replace(/^./, (letter) => letter.toUpperCase());
   return check(name, cure, () => path ? look(path) : fail(`${program} is not on the PATH`, cure));
 }
 

@@ -1,9 +1,11 @@
+// Checks the repository's skills.
+
 import { AGENTS } from "../../agents/registry.ts";
 import { findSkill } from "../../agents/skills.ts";
 import type { Env } from "../../base/env.ts";
 import { profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
-import { lastFetchedBase } from "../../workers/dispatch/base.ts";
+import { lastFetchedBase } from "../../git/base.ts";
 import type { Project } from "../../workers/dispatch/project.ts";
 import { check, type Finding, ok, warn } from "./finding.ts";
 
@@ -16,7 +18,7 @@ export function checkSkills({ dir, remote }: Project, settings: Settings, env: E
   let base: ReturnType<typeof lastFetchedBase>;
   return Array.from(skills, (skill) =>
     check("skill", "Make a first commit, or run `git fetch`", async () => {
-      const { commit } = await (base ??= lastFetchedBase({ repo: dir, remote, env, settings }));
+      const { commit } = await (base ??= lastFetchedBase({ repo: dir, remote, env, baseRef: settings.base_ref }));
       const route = await findSkill({ dir, env }, commit, skill, agent);
       if (!route) {
         const cure = `Add ${directory}/${skill}/SKILL.md to the branch that workers start from`;

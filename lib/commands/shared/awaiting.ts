@@ -1,3 +1,5 @@
+// Waits for workers, for `--follow` and `boss wait workers`.
+
 import { poll } from "../../base/async.ts";
 import { BossError, EXIT } from "../../base/errors.ts";
 import { squash } from "../../base/text.ts";

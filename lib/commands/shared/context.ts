@@ -1,5 +1,8 @@
+// Opens the store for a command.
+
 import type { Env } from "../../base/env.ts";
 import { EXIT } from "../../base/errors.ts";
+import { neverRedact, secretsOf } from "../../base/secrets.ts";
 import { openStore, openStoreIfAny } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
 
@@ -13,6 +16,7 @@ export interface Context {
 export function openContext({ creates = false } = {}): Context & Disposable {
   const env = Deno.env.toObject();
   const store = creates ? openStore(env) : openStoreIfAny(env);
+  neverRedact(secretsOf(env).flatMap((secret) => store.namesContaining(secret)), env);
   return { env, store, [Symbol.dispose]: () => store[Symbol.dispose]() };
 }
 

@@ -1,3 +1,5 @@
+// Applies a command to many workers, and reports each outcome.
+
 import { limiter } from "../../base/async.ts";
 import { BossError, messageOf } from "../../base/errors.ts";
 import type { Worker } from "../../store/worker.ts";

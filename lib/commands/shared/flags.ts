@@ -1,3 +1,5 @@
+// The flags that several commands share.
+
 import { Option } from "../../cli/command.ts";
 import { STATUSES } from "../../store/worker.ts";
 

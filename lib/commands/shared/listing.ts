@@ -1,8 +1,10 @@
+// What `boss ls` prints, apart from its parser so that `ls --json` need not load that.
+
 import { exists } from "../../base/files.ts";
 import { basename } from "../../base/paths.ts";
+import { stateOf } from "../../sessions/agent.ts";
 import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import { metadataOf } from "../../sessions/metadata.ts";
-import { stateOf } from "../../sessions/observe.ts";
 import { NOT_CLEANED } from "../../store/worker.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { openContext } from "./context.ts";

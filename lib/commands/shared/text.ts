@@ -1,4 +1,6 @@
-import { MAX_PROMPT_BYTES } from "../../agents/receipt.ts";
+// Reads a prompt or a message from an argument or stdin.
+
+import { MAX_PROMPT_BYTES } from "../../agents/input.ts";
 import { UsageError } from "../../base/errors.ts";
 import { stripControls } from "../../base/text.ts";
 import { readUpTo } from "../../terminal/input.ts";

@@ -1,4 +1,6 @@
-import { AGENTS } from "../../agents/registry.ts";
+// Writes boss's skills without overwriting anyone's edits.
+
+import { KNOWN_AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
 import { readText, writeAtomically } from "../../base/files.ts";
@@ -8,7 +10,6 @@ import boss from "./boss.md" with { type: "text" };
 import bossWatch from "./boss_watch.md" with { type: "text" };
 
 const SKILLS = { "boss": boss, "boss-watch": bossWatch };
-const KNOWN_AGENTS = Object.values(AGENTS).filter((agent) => agent !== undefined);
 
 /** Where each agent looks for the skills of a checkout. */
 export function projectDirectories(root: string): string[] {
@@ -20,7 +21,7 @@ export function userDirectories(env: Env): string[] {
   return KNOWN_AGENTS.map((agent) => agent.userSkillDirectory(env));
 }
 
-/** Writes each skill into each folder, or nothing at all if that would lose someone's edits. */
+/** Writes each skill into each directory, or nothing at all if that would lose someone's edits. */
 export function installSkills(directories: string[], { force = false }): { path: string; isChanged: boolean }[] {
   const files = directories.flatMap((directory) =>
     Object.entries(SKILLS).map(([name, text]) => {

@@ -1,3 +1,5 @@
+// The detailed status of one worker.
+
 import { formatDuration, plural, squash } from "../../base/text.ts";
 import { assess } from "../../github/verdict.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";

@@ -1,3 +1,5 @@
+// The lines of `boss status` that are about no one worker.
+
 import { plural, squash } from "../../base/text.ts";
 import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";

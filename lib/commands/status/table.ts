@@ -1,3 +1,5 @@
+// The table of `boss status`.
+
 import type { Style } from "../../terminal/style.ts";
 import { type Cell, printTable } from "../../terminal/table.ts";
 import { BY_URGENCY } from "../../workers/progress.ts";

@@ -1,3 +1,5 @@
+// `boss wait action`: waits for a commit's workflow runs.
+
 import { UsageError } from "../../base/errors.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber, repeatable } from "../../cli/values.ts";

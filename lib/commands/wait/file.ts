@@ -1,3 +1,5 @@
+// `boss wait file`: waits for a file.
+
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { seconds } from "../../cli/values.ts";
 import { fileReady } from "../../conditions/file.ts";

@@ -1,4 +1,5 @@
-/** The flags that waiters share. */
+// The flags that all waiters share.
+
 import { type Command, InvalidArgumentError, Option } from "../../cli/command.ts";
 import { positiveNumber, seconds } from "../../cli/values.ts";
 import type { Condition } from "../../conditions/condition.ts";
@@ -19,7 +20,7 @@ export interface WaitFlags {
 /** Adds the flags of every waiter. */
 export function withWaitFlags(command: Command, interval = LOCAL_INTERVAL_SECONDS): Command {
   return command
-    .option("--interval <seconds>", "the pause between two looks", pause, interval)
+    .option("--interval <seconds>", "the pause between two polls", pause, interval)
     .option("--timeout <seconds>", "give up after this long; 0 is never", seconds, 21_600)
     .option("--json", "print the summary as JSON");
 }

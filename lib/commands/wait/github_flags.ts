@@ -1,3 +1,5 @@
+// The flags that the GitHub waiters share.
+
 /** The flags that the GitHub waiters share. */
 import type { Env } from "../../base/env.ts";
 import { type Command, InvalidArgumentError } from "../../cli/command.ts";
@@ -10,7 +12,7 @@ import { cursorFileOption, eventLimitOption, runWaiter, type WaitFlags, withWait
 
 export const GITHUB_CONTRACT =
   "Exits 0 with a summary on stdout, 124 on time-out, 75 for a temporary failure at start-up, " +
-  "2 for bad usage or no token, and 1 otherwise. Faults and rate limits in mid-wait are sat out.";
+  "2 for bad usage or no token, and 1 otherwise. Retries network errors and rate limits.";
 
 export type GitHubFlags = WaitFlags & GitHubOptions;
 export type ActivityFlags = GitHubFlags & Omit<ActivityOptions, "self"> & { includeSelfComments?: boolean };

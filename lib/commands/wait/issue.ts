@@ -1,3 +1,5 @@
+// `boss wait issue`: waits for a comment on an issue, or a new issue.
+
 import { UsageError } from "../../base/errors.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber, wholeNumber } from "../../cli/values.ts";

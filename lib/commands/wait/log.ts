@@ -1,3 +1,5 @@
+// `boss wait log`: waits for a line in a log.
+
 import { messageOf } from "../../base/errors.ts";
 import { type Command, defineCommand, InvalidArgumentError } from "../../cli/command.ts";
 import { logMatch, type LogOptions } from "../../conditions/log.ts";

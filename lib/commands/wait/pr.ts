@@ -1,3 +1,5 @@
+// `boss wait pr`: waits for activity on a pull request, or a new one.
+
 import { UsageError } from "../../base/errors.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber, wholeNumber } from "../../cli/values.ts";

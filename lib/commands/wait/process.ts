@@ -1,3 +1,5 @@
+// `boss wait process`: waits for a process to end.
+
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";
 import { processEnd } from "../../conditions/process.ts";

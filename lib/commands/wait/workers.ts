@@ -1,3 +1,5 @@
+// `boss wait workers`: waits until boss has nothing more to do.
+
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { seconds } from "../../cli/values.ts";
 

@@ -1,3 +1,5 @@
+// `boss watch add`: stores a new watch.
+
 import { type Env, expandHome } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
 import { unlessMissing } from "../../base/files.ts";

@@ -1,3 +1,5 @@
+// `boss watch pause`, `resume` and `remove`.
+
 import { plural } from "../../base/text.ts";
 import { type Command, type CommandHelp, defineCommand } from "../../cli/command.ts";
 import type { Store } from "../../store/store.ts";
@@ -9,7 +11,7 @@ import { findWatch } from "../../watches/find.ts";
 import { viewOf } from "../../watches/view.ts";
 import { openContext } from "../shared/context.ts";
 
-export function pause(): Command {
+export function pauseCommand(): Command {
   return verb("pause", {
     summary: "End a watch's waiter until it is resumed",
     details: "The watch keeps its cursor, and follow-ups that are on their way still arrive.",
@@ -21,7 +23,7 @@ export function pause(): Command {
   });
 }
 
-export function resume(): Command {
+export function resumeCommand(): Command {
   return verb("resume", {
     summary: "Start a paused or ended watch again, from its cursor",
     examples: ['boss watch resume "Watch CI"'],
@@ -31,7 +33,7 @@ export function resume(): Command {
   });
 }
 
-export function remove(): Command {
+export function removeCommand(): Command {
   return verb("remove", {
     summary: "End a watch and its waiter for good",
     details: "Follow-ups that are still waiting for their destination are withdrawn.",

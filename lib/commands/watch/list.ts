@@ -1,3 +1,5 @@
+// `boss watch list`: lists the watches.
+
 import { formatDuration } from "../../base/text.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { findSupervisor } from "../../supervisor/control.ts";

@@ -1,4 +1,6 @@
-import { redact } from "../../base/env.ts";
+// `boss watch logs`: prints a waiter's stderr.
+
+import { redact } from "../../base/secrets.ts";
 import { lastLines, stripControls } from "../../base/text.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";

@@ -1,3 +1,5 @@
+// `boss watch show`: shows a watch and its follow-ups.
+
 import { quote, squash } from "../../base/text.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { print, printJson } from "../../terminal/output.ts";

@@ -1,3 +1,5 @@
+// Copies the files that the `copy` setting names into a worktree.
+
 import { BossError } from "../../base/errors.ts";
 import { exists, listDirectory, remove, unlessMissing } from "../../base/files.ts";
 import { dirname, join, relative, resolve } from "../../base/paths.ts";
@@ -8,7 +10,7 @@ interface Trees {
   dir: string;
 }
 
-/** Copies a file or a folder from the checkout to the same place in the worktree, if the checkout has it. */
+/** Copies a file or a directory from the checkout to the same place in the worktree, if the checkout has it. */
 export async function copyInto(trees: Trees, path: string): Promise<void> {
   const [source, target] = [join(trees.repo, path), join(trees.dir, path)];
   const kind = unlessMissing(() => Deno.lstatSync(source));
@@ -35,7 +37,7 @@ export function isUntouchedCopy(trees: Trees, copied: string[], path: string): b
   return Deno.readFileSync(target).every((byte, at) => byte === original[at]);
 }
 
-/** The worktree holds whatever was last pushed, where any folder may be a link to somewhere else on this machine. */
+/** The worktree holds whatever was last pushed, where any directory may be a link to somewhere else on this machine. */
 function makeDirectory({ repo, dir }: Trees, directory: string): void {
   if (directory === ".") return;
   makeDirectory({ repo, dir }, dirname(directory));

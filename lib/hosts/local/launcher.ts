@@ -1,3 +1,5 @@
+// The script that starts an agent in its pane.
+
 import type { Env } from "../../base/env.ts";
 import { exists, readText, remove, unlessMissing, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
@@ -12,10 +14,10 @@ export interface Launcher {
 }
 
 /**
- * Writes the script that starts an agent, and gives the command that runs it. A script, because tmux refuses a long
+ * Writes the script that starts an agent. A script, because tmux refuses a long
  * command, gives a pane the server's environment, and would show a token in `ps`. It deletes itself as it starts.
  */
-export function writeLauncher(directory: string, { argv, env, dir, keepsExitCode }: Launcher): string[] {
+export function writeLauncher(directory: string, { argv, env, dir, keepsExitCode }: Launcher): void {
   const command = argv.map(shellQuote).join(" ");
   const exitFile = shellQuote(exitPath(directory));
   const script = [
@@ -27,6 +29,10 @@ export function writeLauncher(directory: string, { argv, env, dir, keepsExitCode
   ];
   remove(exitPath(directory));
   writeAtomically(scriptPath(directory), `${script.join("\n")}\n`);
+}
+
+/** The command that runs the launcher. */
+export function launcherCommand(directory: string): string[] {
   const afresh = 'exec /usr/bin/env -i TERM="$TERM" TMUX="$TMUX" TMUX_PANE="$TMUX_PANE" PATH="$PATH" /bin/sh "$0"';
   return ["/bin/sh", "-c", afresh, scriptPath(directory)];
 }

@@ -1,3 +1,5 @@
+// The destination for chats, through Vibe Remote or Slack.
+
 import { UsageError } from "../../base/errors.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import type { ChatBinding } from "../../store/address.ts";
@@ -47,20 +49,20 @@ export const chatDestination: Destination = {
 /** Sends the parts of a message in order, from the first that has not gone. */
 async function sendParts(
   parts: string[],
-  { message, noteAttempt }: Delivery,
+  { message, recordAttempt }: Delivery,
   send: (part: string) => Promise<Outcome>,
 ): Promise<Outcome> {
   let { sent = 0 } = (message.attempt ?? {}) as { sent?: number };
-  noteAttempt({ sent });
+  recordAttempt({ sent });
   try {
     for (const part of parts.slice(sent)) {
       const outcome = await send(part);
       if (outcome.kind !== "delivered") return outcome;
-      noteAttempt({ sent: ++sent });
+      recordAttempt({ sent: ++sent });
     }
     return DELIVERED;
   } finally {
     // There is no receipt to await, so a message of which nothing went may again be withdrawn or added to.
-    if (sent === 0) noteAttempt(undefined);
+    if (sent === 0) recordAttempt(undefined);
   }
 }

@@ -1,23 +1,24 @@
+// The destination for an agent that a person started in tmux.
+
 import type { Conversation } from "../../agents/agent.ts";
-import { readTail } from "../../agents/json_lines.ts";
 import { observeAgent } from "../../agents/observe.ts";
 import { certainConversation, findPaneAgents, type PaneAgent } from "../../agents/pane_agents.ts";
-import { AGENTS } from "../../agents/registry.ts";
+import { promptsSince } from "../../agents/receipt.ts";
+import { AGENTS, KNOWN_AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
+import { tempDirectory } from "../../base/home.ts";
 import type { Address, PaneBinding } from "../../store/address.ts";
 import type { Message } from "../../store/message.ts";
 import { identify, isStillRunning } from "../../system/processes.ts";
 import { type Tmux, tmuxSocket } from "../../system/tmux.ts";
+import { submitText } from "../../system/tmux_input.ts";
 import { listPanes, readScreen } from "../../system/tmux_panes.ts";
 import { DELIVERED, type Delivery, type Destination, failed, type Outcome, waiting } from "../destination.ts";
 import * as typing from "../typing.ts";
 import { addressOf } from "./worker.ts";
 
 const PREFIX = "tmux::pane::";
-
-/** What finds tmux and the agents' files. */
-const NEEDED = /^(PATH|HOME|CODEX_HOME|CLAUDE_CONFIG_DIR)$/;
 
 /** An agent may be between two titles or be restarting, so it is given up only after several looks. */
 const MAX_CHECKS = 5;
@@ -55,11 +56,18 @@ export const paneDestination: Destination = {
     const agent = AGENTS[binding.agent]!;
     let known = binding.conversation;
     const conversation = async (): Promise<Conversation | undefined> => known ??= await learnConversation(delivery);
-    if (await typing.hasArrived({ agent, conversation }, message.text, typing.attemptOf(message))) return DELIVERED;
+    const id = message.destination.slice(PREFIX.length);
+    const recipient: typing.Recipient = {
+      agent,
+      readComposer: async () => agent.readComposer(await readScreen(server, id)),
+      type: (text) => submitText(server, id, text, tempDirectory(delivery.store.home)),
+      promptsSince: async (mark) => promptsSince(agent, mark, await conversation()),
+    };
+    if (await typing.hasArrived(recipient, message.text, typing.attemptOf(message))) return DELIVERED;
     if (isPlainlyBusy(binding)) return typing.obstacleOf({ state: "running", progressAt: 0 });
 
     const panes = await listPanes(server);
-    const pane = panes.find(({ id }) => `${PREFIX}${id}` === message.destination);
+    const pane = panes.find((pane) => pane.id === id);
     if (!pane) return giveUpSoon(message, "its pane is gone");
     const [paneAgent] = await findPaneAgents(server, [pane]);
     if (paneAgent?.name !== binding.agent) {
@@ -72,16 +80,17 @@ export const paneDestination: Destination = {
     }
     const location = { env: server.env, dir, pid: paneAgent.pid, since: Infinity, known: await conversation() };
     const view = { launchedAt: 0, title: () => Promise.resolve(pane.title), screen: () => readScreen(server, pane.id) };
-    const recipient = { agent, server, conversation, pane: () => Promise.resolve(pane) };
+
     return typing.typeInto(recipient, await observeAgent(agent, location, view), delivery);
   },
 };
 
 /** The tmux server that `tmux`, typed in this environment, would use. */
 export function serverOf(env: Env): Tmux {
+  const needed = ["PATH", "HOME", ...KNOWN_AGENTS.map(({ homeVariable }) => homeVariable)];
   return {
     socket: tmuxSocket(env),
-    env: Object.fromEntries(Object.entries(env).filter(([name]) => NEEDED.test(name))),
+    env: Object.fromEntries(Object.entries(env).filter(([name]) => needed.includes(name))),
   };
 }
 
@@ -100,7 +109,7 @@ export function addressOfPaneAgent(server: Tmux, paneAgent: PaneAgent): Address 
 
 /** Spares a look at tmux and at every process, twice a second, all through a long turn. */
 function isPlainlyBusy({ agent, conversation, process }: PaneBinding): boolean {
-  const tail = conversation && readTail(AGENTS[agent]!, conversation.transcript);
+  const tail = conversation && AGENTS[agent]!.transcripts.tail(conversation.transcript);
   return tail?.last?.kind === "working" && Date.now() - tail.modifiedAt < LIVELY_MS && isStillRunning(process) === true;
 }
 

@@ -1,3 +1,5 @@
+// Posts to Slack's API.
+
 import type { Env } from "../../base/env.ts";
 import { BossError, UsageError } from "../../base/errors.ts";
 import { digText, parseJson } from "../../base/json.ts";

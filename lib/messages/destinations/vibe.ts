@@ -1,10 +1,12 @@
-import { asInput } from "../../agents/receipt.ts";
-import { redact } from "../../base/env.ts";
+// Sends through Vibe Remote's `vibe` command.
+
+import { asInput } from "../../agents/input.ts";
 import { BossError, EXIT } from "../../base/errors.ts";
 import { remove, writeAtomically } from "../../base/files.ts";
 import { tempDirectory } from "../../base/home.ts";
 import { digText, parseJson } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
+import { redact } from "../../base/secrets.ts";
 import { digest, squash } from "../../base/text.ts";
 import type { PostTo, Vibe } from "../../store/address.ts";
 import { attempt } from "../../system/run.ts";

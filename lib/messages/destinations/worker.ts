@@ -1,19 +1,18 @@
+// The destination for one of boss's workers.
+
 import { summarizeScreen } from "../../agents/screen.ts";
 import { poll } from "../../base/async.ts";
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
-import { isLauncherWaiting } from "../../hosts/local/launcher.ts";
+import type { WorkerObservation } from "../../hosts/host.ts";
 import { markNewTurn } from "../../lifecycle.ts";
-import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
-import { launchAgent } from "../../sessions/launch.ts";
-import { conversationOf, observeSession, requirePane, type SessionObservation } from "../../sessions/observe.ts";
-import { passTrustDialog } from "../../sessions/trust.ts";
+import { launchAgent, passTrustDialog } from "../../sessions/agent.ts";
+import { contextOf, type WorkerContext } from "../../sessions/context.ts";
 import type { Address } from "../../store/address.ts";
 import { StoreError } from "../../store/database.ts";
 import type { AgentAttempt } from "../../store/message.ts";
 import type { Worker } from "../../store/worker.ts";
 import { ProgramTimeout } from "../../system/run.ts";
 import { NoServer } from "../../system/tmux.ts";
-import { readPaneText } from "../../system/tmux_panes.ts";
 import { DELIVERED, type Delivery, type Destination, DORMANT, failed, type Outcome, waiting } from "../destination.ts";
 import * as typing from "../typing.ts";
 
@@ -40,10 +39,11 @@ export const workerDestination: Destination = {
     const { store, message } = delivery;
     const worker = store.workers.withUid(String(message.address.binding));
     if (!canReceive(worker)) return failed("the worker is gone");
-    if (!worker.launch && message.kind !== "prompt") return waiting("the worker has not started yet");
+    const isStarting = worker.stage === "queued" || worker.stage === "starting";
+    if (isStarting && message.kind !== "prompt") return waiting("the worker has not started yet");
     const context = contextOf(store, worker);
     const outcome = await (context.agent ? deliverToAgent : deliverToProgram)(context, delivery);
-    if (outcome.kind === "delivered") markNewTurn(store, worker, await conversationOf(context));
+    if (outcome.kind === "delivered") markNewTurn(store, worker, await context.host.findConversation(context.hosted));
     return outcome;
   },
 };
@@ -54,50 +54,51 @@ export function addressOf({ name, uid }: Worker): Address {
 }
 
 async function deliverToAgent(context: WorkerContext, delivery: Delivery): Promise<Outcome> {
-  const { worker, server } = context;
+  const { worker, host, hosted } = context;
   const { message } = delivery;
   const attempt = typing.attemptOf(message);
   const recipient: typing.Recipient = {
     agent: context.agent!,
-    server,
-    pane: () => requirePane(context),
-    conversation: () => conversationOf(context),
+    readComposer: () => host.readComposer(hosted),
+    type: (text) => host.type(hosted, text),
+    promptsSince: (mark) => host.promptsSince(hosted, mark),
   };
   const hasArrived = (): Promise<boolean> => typing.hasArrived(recipient, message.text, attempt);
   if (await hasArrived()) return DELIVERED;
   if (worker.stage === "killed") return waiting(`it was killed: run \`boss resume ${worker.name}\``, DORMANT);
 
-  const seen = await observeSession(context);
+  const seen = await host.observe(hosted);
   // The text may have arrived since, and be the very cause of a question or an exit.
   if ((seen.state === "needs-input" || seen.state === "exited") && await hasArrived()) return DELIVERED;
   if (!worker.launch || seen.state === "exited") {
-    return attempt?.how === "typed" && typing.isUsersCommand(message) ? DELIVERED : launch(context, delivery, seen);
+    return attempt?.how === "typed" && typing.isUsersCommand(context.agent, message)
+      ? DELIVERED
+      : launch(context, delivery, seen);
   }
   if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(recipient, seen, delivery);
   if (seen.state === "needs-input" && await passTrustDialog(context)) return typing.AWAITING_RECEIPT;
   return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
 
-/** A plain program keeps no record: its launcher's having run is the receipt. */
+/** A plain program keeps no transcript: its launcher's having run is the receipt. */
 async function deliverToProgram(context: WorkerContext, delivery: Delivery): Promise<Outcome> {
-  const { worker, directory } = context;
+  const { worker, host, hosted } = context;
   if (delivery.message.kind !== "prompt") return failed("a plain program takes no messages");
-  if (worker.launch && await poll(() => !isLauncherWaiting(directory), { timeoutMs: 400, intervalMs: 20 })) {
-    return DELIVERED;
-  }
+  const hasRun = async (): Promise<boolean> => !(await host.observe(hosted)).isLaunchPending;
+  if (worker.launch && await poll(hasRun, { timeoutMs: 400, intervalMs: 20 })) return DELIVERED;
   if (worker.stage === "killed") return failed("it was killed");
-  const seen = await observeSession(context);
-  const mustLaunch = !worker.launch || seen.state === "exited" && isLauncherWaiting(directory);
+  const seen = await host.observe(hosted);
+  const mustLaunch = !worker.launch || seen.state === "exited" && seen.isLaunchPending;
   return mustLaunch ? launch(context, delivery, seen) : typing.AWAITING_RECEIPT;
 }
 
-async function launch(context: WorkerContext, delivery: Delivery, seen: SessionObservation): Promise<Outcome> {
-  const { store, message, noteAttempt } = delivery;
+async function launch(context: WorkerContext, delivery: Delivery, seen: WorkerObservation): Promise<Outcome> {
+  const { store, message, recordAttempt } = delivery;
   const earlier = typing.attemptOf(message);
   const remains = isArgumentOfLaunch(earlier, context.worker) && context.worker.launch?.process &&
-    await findPane(context);
+    await context.host.peek(context.hosted, 50);
   if (remains) {
-    const words = summarizeScreen(await readPaneText(context.server, remains.id, 50));
+    const words = summarizeScreen(remains);
     return failed(`the agent exited before it took the text${words && `: ${words}`}`);
   }
   if ((earlier?.count ?? 0) >= typing.MAX_ATTEMPTS) {
@@ -106,11 +107,11 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: SessionO
   if (store.messages.countLaunches(Date.now() - STARTING_MS, Date.now()) >= MAX_STARTING) {
     return waiting("other agents are starting");
   }
-  const attempt = typing.nextAttempt(message, "argument", seen.conversation);
-  const prompt = context.agent ? typing.inputOf(message) : message.text;
-  const withText = { prompt, noteIntent: (at: number) => noteAttempt({ ...attempt, at }) };
+  const attempt = typing.nextAttempt(message, "argument", seen);
+  const prompt = context.agent ? typing.inputOf(context.agent, message) : message.text;
+  const withText = { prompt, recordIntent: (at: number) => recordAttempt({ ...attempt, at }) };
   try {
-    await launchAgent(context, typing.isUsersCommand(message) ? {} : withText);
+    await launchAgent(context, typing.isUsersCommand(context.agent, message) ? {} : withText);
     return typing.AWAITING_RECEIPT;
   } catch (error) {
     const mayPass = [ProgramTimeout, NoServer, StoreError].some((kind) => error instanceof kind);

@@ -1,3 +1,5 @@
+// Reloads settings and prunes the store.
+
 import { unlessMissing } from "../../base/files.ts";
 import { differences } from "../../base/json.ts";
 import { loadConfig } from "../../config/load.ts";

@@ -1,3 +1,5 @@
+// Keeps the outbox moving.
+
 import { deliverPending } from "../../messages/courier.ts";
 import { messagesInMotion } from "../../messages/outbox.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";

@@ -1,7 +1,9 @@
+// Polls GitHub.
+
 import { groupByRepo, pollPullRequests, workersToPoll } from "../../workers/follow/poll.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
-/** The least time between two looks, when a worker that has just finished holds its place until the next. */
+/** The least time between two polls, when a worker that has just finished holds its slot until the next. */
 const HURRIED_MS = 3000;
 const RECHECK_MS = 1000;
 

@@ -1,21 +1,22 @@
+// Keeps the queue moving.
+
 import { claim } from "../../lifecycle.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Stage, Worker } from "../../store/worker.ts";
 import { isLocked, tryLock } from "../../system/lock.ts";
 import { worktreeLock } from "../../workers/control/lock.ts";
 import { finishCleaning } from "../../workers/control/remove.ts";
-import { Bases } from "../../workers/dispatch/base.ts";
-import { diskShortage } from "../../workers/dispatch/disk.ts";
+import { BaseCache } from "../../workers/dispatch/base_cache.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
 import { report, reportStatus } from "../../workers/notify.ts";
-import { obstacleToStart } from "../../workers/queue.ts";
+import { diskShortage, obstacleToStart } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 const HALF_MADE: readonly Stage[] = ["starting", "cleaning"];
 
-/** Starts queued tasks as places come free, and finishes the making or removing of any worker that nobody else is at. */
+/** Starts queued tasks as slots come free, and finishes the making or removing of any worker that nobody else is at. */
 export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): PeriodicTask {
-  const bases = new Bases();
+  const bases = new BaseCache(store, signal);
 
   async function start({ id }: Worker, lock: string): Promise<void> {
     using held = tryLock(lock);
@@ -23,13 +24,13 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
     if (!held || worker?.stage !== "starting") return;
     await startWorker(store, worker, { bases, clients, signal, retriesForever: true });
     const started = store.workers.get(id);
-    if (started?.stage === "failed") reportStatus(store, started);
+    if (started?.stage === "failed" || started?.stage === "killed" && started.isHeld) reportStatus(store, started);
   }
 
   async function admitNext(batch: Batch): Promise<boolean> {
     // Fetching the base here would let one remote that hangs hold up every batch. If git fails, the start will say why.
     const starting = store.workers.count({ stages: ["starting"] });
-    const shortage = await diskShortage(batch, "HEAD", starting + 1).catch(() => undefined);
+    const shortage = await diskShortage(store, batch, "HEAD", starting + 1).catch(() => undefined);
     return store.transaction(() => {
       if (shortage && !store.notes.get("lowDisk")) report(store, { batch }, `The queue is paused: ${shortage}`);
       store.notes.set("lowDisk", shortage);

@@ -1,3 +1,5 @@
+// Keeps the watches running.
+
 import { makePrivateDirectory } from "../../base/files.ts";
 import { dirname } from "../../base/paths.ts";
 import { tryLock } from "../../system/lock.ts";
@@ -6,7 +8,7 @@ import { filesOf, wakeFile } from "../../watches/files.ts";
 import { endOf } from "../../watches/run.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
-/** How often to look at every run unasked, for one that died without ringing. */
+/** How often to look at every run unasked, for one that died without touching the wake file. */
 const SWEEP_MS = 15_000;
 /** The same, where the system has no file watcher to spare. */
 const DEAF_SWEEP_MS = 1000;

@@ -1,6 +1,8 @@
-import { contextOf, Panes } from "../../sessions/context.ts";
+// Applies the rules to each worker when it is due.
+
+import { contextOf } from "../../sessions/context.ts";
 import { isUnderWay, UNDER_WAY, UNSETTLED } from "../../store/worker.ts";
-import { awaitingCleanUp, cleanUp } from "../../workers/control/clean.ts";
+import { autoClean, awaitingAutoClean } from "../../workers/control/auto_clean.ts";
 import { parkSurplus } from "../../workers/control/park.ts";
 import { reconcileWorker } from "../../workers/follow/reconcile.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
@@ -11,7 +13,7 @@ const TIDY_MS = 10_000;
 
 /** Applies the rules to each worker, cleans up after those that are done, and stops idle agents beyond `max_idle`. */
 export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorkers }: SupervisorContext): PeriodicTask {
-  /** What each worker was like, and in which tick of its own clock, when it was last tended. */
+  /** What each worker was like, and in which tick of its own clock, when it was last reconciled. */
   let marks = new Map<number, string>();
   let tidyMark = "";
 
@@ -24,7 +26,7 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       }),
     );
     const due = new Set([...polledWorkers, ...current.keys().filter((id) => current.get(id) !== marks.get(id))]);
-    const panes = new Panes();
+
     for (const id of due) {
       if (jobs.has(`worker ${id}`)) {
         current.delete(id);
@@ -37,7 +39,7 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
         `worker ${id}`,
         worker.name,
         () =>
-          reconcileWorker(contextOf(store, worker, panes), clients, awakeSince).catch((error) => {
+          reconcileWorker(contextOf(store, worker), clients, awakeSince).catch((error) => {
             // Its worktree or its pane may have been taken away in mid-look, by `boss clean` or `boss kill`.
             if (store.workers.get(id)?.stage === worker.stage) throw error;
           }),
@@ -52,8 +54,8 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
     if (mark === tidyMark || jobs.has("tidy")) return;
     tidyMark = mark;
     jobs.start("tidy", undefined, () => parkSurplus(store));
-    for (const worker of awaitingCleanUp(store)) {
-      jobs.start(`clean ${worker.id}`, worker.name, () => cleanUp(store, worker));
+    for (const worker of awaitingAutoClean(store)) {
+      jobs.start(`clean ${worker.id}`, worker.name, () => autoClean(store, worker));
     }
   }
 
@@ -63,6 +65,6 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       tidy();
     },
     hasWork: () =>
-      store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingCleanUp(store).length > 0,
+      store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingAutoClean(store).length > 0,
   };
 }

@@ -1,8 +1,8 @@
+// Kills a worker.
+
 import { beginCleaning, dropUnstarted, markKilled } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { withdraw } from "../../messages/outbox.ts";
-import { endSession } from "../../sessions/end.ts";
-import { conversationOf } from "../../sessions/observe.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { withAgent } from "./lock.ts";
@@ -18,12 +18,12 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
     dropUnstarted(store, [worker]);
     if (!launch && store.workers.get(id)) beginCleaning(store, worker);
     if (!launch || stage === "cleaning" || stage === "cleaned") return "dropped" as const;
-    const conversation = await conversationOf(context).catch(() => context.worker.conversation);
+    const conversation = await context.host.findConversation(context.hosted).catch(() => undefined);
     store.transaction(() => {
       markKilled(store, worker, conversation);
       withdrawRequests(store, worker);
     });
-    await endSession(context);
+    await context.host.stop(context.hosted, "session");
     return "killed" as const;
   }) ?? "dropped";
   if (outcome === "dropped") await finishCleaning(store, worker);

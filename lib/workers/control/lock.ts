@@ -1,7 +1,10 @@
+// The two locks of a worker: its agent's and its worktree's.
+
+import { workerDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { destinationLock } from "../../messages/outbox.ts";
-import { contextOf, folderOf, type WorkerContext } from "../../sessions/context.ts";
+import { reload, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
@@ -12,11 +15,11 @@ export async function withAgent<T>(
   action: (current: WorkerContext) => T | Promise<T>,
 ): Promise<T | undefined> {
   using _held = await lock(destinationLock(store, addressOf(worker).key));
-  const current = store.workers.get(worker.id);
-  return current && await action(contextOf(store, current));
+  const current = reload({ store, worker });
+  return current && await action(current);
 }
 
 /** The lock held while a worker's worktree is made or removed. Free in either stage, it means that the doer died. */
 export function worktreeLock(store: Store, worker: Worker): string {
-  return join(folderOf(store, worker), "lock");
+  return join(workerDirectory(store.home, worker.uid), "lock");
 }

@@ -1,12 +1,11 @@
+// Stops idle agents to save memory.
+
 import { isAtPrompt } from "../../agents/observe.ts";
-import { isComposerEmpty } from "../../agents/screen.ts";
 import { markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { contextsOf, findPane, type WorkerContext } from "../../sessions/context.ts";
-import { closeAgentPane, endAgent } from "../../sessions/end.ts";
-import { observeSession, stateOf } from "../../sessions/observe.ts";
+import { stateOf } from "../../sessions/agent.ts";
+import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import { readScreen } from "../../system/tmux_panes.ts";
 import { VISIT_MS } from "../rules/decide.ts";
 import { withAgent } from "./lock.ts";
 
@@ -35,17 +34,17 @@ function candidatesOf(store: Store): WorkerContext[] {
 
 /** Stops an idle agent, unless someone is with it or has left a draft, or it is about to be told something. */
 async function park(context: WorkerContext): Promise<boolean> {
-  const { store, worker, agent, server } = context;
+  const { store, worker, host, hosted } = context;
   const isWanted = worker.status === "active" || store.messages.next(addressOf(worker).key) ||
     Date.now() - (worker.ruleState.visitedAt ?? 0) < VISIT_MS;
-  const pane = worker.stage === "live" && !isWanted ? await findPane(context) : undefined;
+  const pane = worker.stage === "live" && !isWanted ? await host.findPane(hosted) : undefined;
   if (!pane || pane.isAttached) return false;
-  const { state, conversation } = await observeSession(context);
-  if (!isAtPrompt(state) || !isComposerEmpty(agent!, await readScreen(server, pane.id))) return false;
+  const { state, conversation } = await host.observe(hosted);
+  if (!isAtPrompt(state) || await host.readComposer(hosted) !== "empty") return false;
   // The rules park a worker whose idle agent has ended, so in this order a crash leaves no agent running unseen.
-  await endAgent(context);
+  await host.stop(hosted, "agent");
   markParked(store, worker, conversation);
-  await closeAgentPane(context);
+  await host.stop(hosted, "pane");
   store.log(worker.name, "did", "stopped its idle agent, to save memory");
   return true;
 }

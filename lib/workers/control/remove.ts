@@ -1,50 +1,62 @@
-import type { Env } from "../../base/env.ts";
-import { exists, remove } from "../../base/files.ts";
-import { isLinkedWorktree, removeBranch, removeWorktree } from "../../git/worktree.ts";
-import { markCleaned } from "../../lifecycle.ts";
+// The last step of cleaning a worker.
+
+import { remove } from "../../base/files.ts";
+import { workerDirectory } from "../../base/home.ts";
+import type { SafePlaces } from "../../git/unsaved.ts";
+import { UnsavedWork } from "../../hosts/host.ts";
+import { cancelCleaning, markCleaned } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { contextOf } from "../../sessions/context.ts";
-import { endSession } from "../../sessions/end.ts";
+import { reload, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import type { Worker } from "../../store/worker.ts";
+import { NOT_CLEANED, ownBranch, type Worker } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
 import { removeWatchesOf } from "../../watches/control.ts";
-import { lockRepository } from "../dispatch/base.ts";
 import { worktreeLock } from "./lock.ts";
 
-/** Removes all that is left of a worker in the stage `cleaning`, whose work is safe. It can be repeated after a crash. */
-export async function finishCleaning(store: Store, known: Worker): Promise<void> {
-  using _held = await lock(worktreeLock(store, known));
-  const worker = store.workers.get(known.id);
-  const context = contextOf(store, worker ?? known);
-  if (worker?.stage === "cleaning") {
-    await endSession(context);
+/** Removes all that is left of a worker in the stage `cleaning`. It can be repeated after a crash. */
+export async function finishCleaning(store: Store, worker: Worker): Promise<void> {
+  using _held = await lock(worktreeLock(store, worker));
+  await removeWorker(store, worker);
+}
+
+/** Like {@link finishCleaning}, for a caller that holds the worktree's lock. Unsaved work throws, and is left `killed`. */
+export async function removeWorker(store: Store, worker: Worker): Promise<{ isDirectoryLeft?: boolean }> {
+  const context = reload({ store, worker });
+  let result = {};
+  if (context?.worker.stage === "cleaning") {
+    const { host, hosted } = context;
+    await host.stop(hosted, "session");
+    try {
+      if (hosted.base) result = await host.remove(hosted, safePlacesOf(context));
+    } catch (error) {
+      if (error instanceof UnsavedWork) cancelCleaning(store, worker);
+      throw error;
+    }
     await removeWatchesOf(store, worker.uid);
-    if (worker.base) await removeFromGit(store, worker, context.batch.env);
     store.transaction(() => {
       for (const { id } of store.messages.pendingFor(addressOf(worker).key)) {
         store.messages.update(id, { state: "failed", obstacle: "the worker was cleaned", endedAt: Date.now() });
       }
       markCleaned(store, worker);
-      if (worker.launch) store.log(worker.name, "did", "cleaned it");
+      if (hosted.launch) store.log(worker.name, "did", "cleaned it");
     });
   }
-  remove(context.directory);
+  remove(workerDirectory(store.home, worker.uid));
+  return result;
 }
 
-/** The branch that boss made for a worker, whichever it follows now. */
-export function ownBranch({ firstBranch, branch }: Worker): string {
-  return firstBranch ?? branch;
+/** Keeps whatever removing a worker's worktree would lose, and returns the ref that holds it. */
+export async function rescueWork(context: WorkerContext): Promise<string | undefined> {
+  const ref = await context.host.save(context.hosted, safePlacesOf(context));
+  if (ref) context.store.log(context.worker.name, "did", `kept its unsaved work as ${ref}`);
+  return ref;
 }
 
-async function removeFromGit(store: Store, worker: Worker, env: Env): Promise<void> {
-  const { repo, dir, uid, launch } = worker;
-  // Moving it aside first means that a removal cut short never leaves something that looks like a stranger's folder.
-  const trash = `${dir}.${uid}.removing`;
-  if (isLinkedWorktree(dir) || !launch && exists(dir)) await Deno.rename(dir, trash);
-  if (exists(trash)) await Deno.remove(trash, { recursive: true });
-  if (!exists(repo)) return;
-  using _turn = await lockRepository(store, repo);
-  if (!exists(dir)) await removeWorktree({ dir: repo, env }, dir);
-  await removeBranch({ dir: repo, env }, ownBranch(worker));
+/** What will outlast a worker. Another worker's branch may be cleaned at the same time. */
+export function safePlacesOf({ store, worker }: WorkerContext): SafePlaces {
+  const stages = NOT_CLEANED.filter((stage) => stage !== "queued");
+  const workers = store.workers.listFields(["base", "branch", "firstBranch"], { repo: worker.repo, stages });
+  // GitHub keeps a pull request's commits after its branch is deleted.
+  const commits = [worker.base, store.prCaches.get(worker.id)?.pr?.head].filter((commit) => commit !== undefined);
+  return { commits, exceptBranches: workers.filter(({ base }) => base).map(ownBranch) };
 }

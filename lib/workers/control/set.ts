@@ -1,11 +1,11 @@
+// Changes a worker's metadata and status at the user's word.
+
 import { BossError, UsageError } from "../../base/errors.ts";
 import { squash } from "../../base/text.ts";
-import { resolveCommit } from "../../git/git.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
-import { isUnderWay, type Status, STATUSES } from "../../store/worker.ts";
+import { isUnderWay, ownBranch, type Status, STATUSES } from "../../store/worker.ts";
 import type { WorkerChanges } from "../../store/workers.ts";
 import { withdrawRequests } from "./kill.ts";
-import { ownBranch } from "./remove.ts";
 
 const KEY = /^[a-z][\w-]{0,39}$/i;
 const MAX_VALUE_LENGTH = 4000;
@@ -74,8 +74,8 @@ function withStatus({ store, worker, batch }: WorkerContext, value: string): Wor
   };
 }
 
-async function checkBranch({ worker, batch }: WorkerContext, branch: string): Promise<void> {
+async function checkBranch({ worker, host, hosted }: WorkerContext, branch: string): Promise<void> {
   if (!isUnderWay(worker)) throw new BossError(`Cannot set the branch of ${worker.name}: it is ${worker.stage}`);
-  if (await resolveCommit({ dir: worker.repo, env: batch.env }, `refs/heads/${branch}`)) return;
+  if (await host.hasBranch(hosted, branch)) return;
   throw new BossError(`There is no branch named ${squash(branch, 100)} in ${worker.repo}`);
 }

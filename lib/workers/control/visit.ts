@@ -1,23 +1,24 @@
-import { redact } from "../../base/env.ts";
+// Lets a person see or join a worker.
+
 import { BossError } from "../../base/errors.ts";
+import { redact } from "../../base/secrets.ts";
 import { lastLines } from "../../base/text.ts";
-import { contextOf, findPane, type WorkerContext } from "../../sessions/context.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import { isUnderWay } from "../../store/worker.ts";
-import { type Pane, readPaneText } from "../../system/tmux_panes.ts";
 import { resume } from "./resume.ts";
 
 /** The last lines of a worker's pane. For an agent that boss stopped to save memory, its last words. */
 export async function peek(context: WorkerContext, lines: number): Promise<string> {
-  const { worker, server, batch } = context;
-  const pane = await findPane(context);
-  if (pane) return redact(lastLines(await readPaneText(server, pane.id, lines), lines), batch.env);
+  const { worker, batch, host, hosted } = context;
+  const text = await host.peek(hosted, lines);
+  if (text !== undefined) return redact(lastLines(text, lines), batch.env);
   if (worker.stage !== "parked") throw noSession(context);
   const { name, lastWords = "" } = worker;
   return `Its idle agent is stopped; \`boss jump ${name}\` brings it back. Its last words:\n${lastWords}`;
 }
 
 /** Gets a worker ready for a person: its agent is resumed if need be, and boss follows what comes of the visit. */
-export async function prepareVisit(context: WorkerContext): Promise<Pane> {
+export async function prepareVisit(context: WorkerContext): Promise<void> {
   const { store, worker: { id }, agent, batch } = context;
   store.transaction(() => {
     const worker = store.workers.get(id);
@@ -29,9 +30,7 @@ export async function prepareVisit(context: WorkerContext): Promise<Pane> {
     });
   });
   if (agent && isUnderWay(context.worker)) await resume(context);
-  const pane = await findPane(contextOf(store, context.worker));
-  if (!pane) throw noSession(context);
-  return pane;
+  if (!await context.host.findPane(context.hosted)) throw noSession(context);
 }
 
 function noSession({ worker, agent }: WorkerContext): BossError {

@@ -1,59 +1,188 @@
-import { dropUnstarted } from "../../lifecycle.ts";
+// A dispatch, from the request to started and queued workers.
+
+import { exists } from "../../base/files.ts";
+import { profileOf } from "../../config/load.ts";
+import { fetchBase } from "../../git/base.ts";
+import { clone } from "../../git/fetch.ts";
+import { lockRepository } from "../../git/git.ts";
+import { claim, dropUnstarted, enqueue } from "../../lifecycle.ts";
+import { bindKey } from "../../messages/address.ts";
+import { findCallersConversation } from "../../messages/caller.ts";
+import { portableEnv } from "../../sessions/environment.ts";
+import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
+import { tryLock } from "../../system/lock.ts";
+import { tmuxSocket } from "../../system/tmux.ts";
 import { Clients } from "../clients.ts";
-import { describeQueue } from "../queue.ts";
-import { admit, type Admitted } from "./admit.ts";
-import { Bases } from "./base.ts";
-import type { ResolvedRequest } from "./brief.ts";
-import type { Entry } from "./entry.ts";
-import { ordersToStart } from "./plan.ts";
-import { prepare, type Requester } from "./prepare.ts";
-import { preview } from "./preview.ts";
+import { worktreeLock } from "../control/lock.ts";
+import { describeQueue, diskShortage, obstacleToStart } from "../queue.ts";
+import { BaseCache } from "./base_cache.ts";
+import { findExistingNames } from "./existing_names.ts";
+import { type ChooseIssue, matchIssues, resolveAmbiguity } from "./match_issues.ts";
+import { describer, type Entry, plan, type Planned, preview, specsToStart } from "./plan.ts";
+import { checkBranchNames, checkPrerequisites } from "./prerequisites.ts";
+import { type ResolvedRequest, resolveRequest } from "./request.ts";
 import { type StartOptions, startWorker } from "./start.ts";
 
 /** The caller's side of a dispatch. */
-export interface Dispatcher extends Requester {
+export interface DispatchListener {
+  /** Aborting takes back every task whose agent has not been given its prompt. */
+  signal: AbortSignal;
+  warn(text: string): void;
+  /** Unset when there is nobody to ask. */
+  chooseIssue?: ChooseIssue;
   /** Hears that the store has the tasks, and which are about to start. */
   onAdmitted(starting: Worker[]): void;
   /** Hears that a task has started or failed. */
   onEntry(entry: Entry): void;
 }
 
-/** Gives each order a worker, starts those for which there is a place, and leaves the rest in the queue. */
-export async function dispatch(store: Store, brief: ResolvedRequest, dispatcher: Dispatcher): Promise<Entry[]> {
-  const { request: { project, again }, orders } = brief;
-  const { signal } = dispatcher;
-  const options = { bases: new Bases(), clients: new Clients(), signal, retriesForever: false, dropsOnAbort: true };
-  // Asking again for what is in hand needs neither the network nor a token.
-  if (!project.cloneFrom && ordersToStart(store, orders, { repo: project.dir, again }).length === 0) {
-    return startAll(store, (await preview(store, brief)).map((entry) => ({ entry })), options, dispatcher);
-  }
-  const prepared = await prepare(store, brief, options.clients, dispatcher);
-  signal.throwIfAborted();
-
-  using locks = new DisposableStack();
-  const tasks = admit(store, prepared, locks);
-  const first = tasks.find(({ worker }) => worker)?.worker;
-  if (first) {
-    options.bases.keep(store.batchOf(first), prepared.base);
-    // At once, or the supervisor would give the queued tasks the places of those that are being undone.
-    signal.addEventListener(
-      "abort",
-      () => dropUnstarted(store, store.workers.list({ batchId: first.batchId, stages: ["queued"] })),
-    );
-  }
-  return await startAll(store, tasks, options, dispatcher);
+/** A task once the store has it. Only a new one has a `worker`, and only a starting one the `lock` of its worktree. */
+interface Admitted {
+  entry: Entry;
+  worker?: Worker;
+  lock?: Disposable;
 }
 
-async function startAll(store: Store, tasks: Admitted[], options: StartOptions, to: Dispatcher): Promise<Entry[]> {
+/** Returns each task a worker, starts those for which there is a slot, and leaves the rest in the queue. */
+export async function dispatch(store: Store, asked: ResolvedRequest, listener: DispatchListener): Promise<Entry[]> {
+  const { signal, warn } = listener;
+  const [clients, bases] = [new Clients(), new BaseCache(store, signal)];
+  const options = { bases, clients, signal, retriesForever: false, dropsOnAbort: true };
+  // Asking again for tasks that have workers needs neither the network nor a token.
+  if (!asked.request.project.cloneFrom && specsToStart(store, asked).length === 0) {
+    return startAll(store, (await preview(store, asked)).map((entry) => ({ entry })), options, listener);
+  }
+
+  // Check, clone, fetch and ask. Short of a clone, this makes nothing.
+  const hasGitHub = await checkPrerequisites(store, asked);
+  const resolved = await withCheckout(store, asked, listener);
+  const { request: { project, env, again }, settings } = resolved;
+  const specs = specsToStart(store, resolved);
+  const source = { repo: project.dir, remote: project.remote, env, baseRef: settings.base_ref };
+  const fetching = fetchBase(store.home, source, signal);
+  const [base, existing, draft, ambiguous, describe] = await Promise.all([
+    fetching,
+    findExistingNames(store, resolved, fetching),
+    draftBatch(store, resolved, hasGitHub, warn),
+    matchIssues({ ...resolved, specs }, () => clients.of({ github: project.github, env }), signal),
+    fetching.then((base) => describer(resolved, base)),
+    checkBranchNames(resolved),
+  ]);
+  if (base.warning) warn(base.warning);
+  const refusals = await resolveAmbiguity(ambiguous, listener.chooseIssue);
+  const lowDisk = await diskShortage(store, draft, base.commit, Math.min(settings.jobs, specs.length));
+  signal.throwIfAborted();
+
+  // One transaction names and stores every task, so that commands run at once never share a task or a name.
+  using locks = new DisposableStack();
+  const tasks = store.transaction(() => {
+    const planned = plan(store, resolved.specs, existing, { again }).map((item): Planned => {
+      const reason = item.kind === "new" && refusals.get(item.spec);
+      return reason ? { ...item, kind: "refused", reason } : item;
+    });
+    const admitted = admit(store, draft, planned, describe, lowDisk);
+    for (const { lock } of admitted) locks.use(lock);
+    return admitted;
+  });
+
+  const first = tasks.find(({ worker }) => worker)?.worker;
+  if (first) {
+    bases.set(store.batchOf(first), base);
+    // At once, or the supervisor would give the queued tasks the slots of those that are being undone.
+    const queued = { batchId: first.batchId, stages: ["queued"] } as const;
+    signal.addEventListener("abort", () => dropUnstarted(store, store.workers.listFields(["id"], queued)));
+  }
+  return await startAll(store, tasks, options, listener);
+}
+
+async function withCheckout(
+  store: Store,
+  resolved: ResolvedRequest,
+  listener: DispatchListener,
+): Promise<ResolvedRequest> {
+  const { request } = resolved;
+  const { cloneFrom, ...project } = request.project;
+  if (!cloneFrom) return resolved;
+  {
+    using _turn = await lockRepository(store.home, project.dir, listener.signal);
+    // Another command may have cloned it while this one waited.
+    if (!exists(project.dir)) {
+      listener.warn(`Cloning ${cloneFrom} into ${project.dir}`);
+      await clone(cloneFrom, project.dir, request.env, listener.signal);
+    }
+  }
+  const cloned = await resolveRequest({ ...request, project });
+  await checkPrerequisites(store, cloned);
+  return cloned;
+}
+
+/** All that a request's workers will share. */
+async function draftBatch(
+  store: Store,
+  { request, settings }: ResolvedRequest,
+  hasGitHub: boolean,
+  warn: (text: string) => void,
+): Promise<Omit<Batch, "id">> {
+  const { env, project, flags, issues, notify, isSupervised, cleansUp } = request;
+  const bound = notify === undefined ? undefined : await bindKey(notify, { store, env });
+  if (bound?.warning) warn(bound.warning);
+  return {
+    repo: project.dir,
+    remote: project.remote,
+    github: hasGitHub ? project.github : undefined,
+    env: portableEnv(env),
+    socket: tmuxSocket(env),
+    profile: profileOf(settings, settings.profile),
+    flags,
+    settings,
+    notify: bound?.address ?? (isSupervised ? await findCallersConversation({ store, env }) : undefined),
+    isSupervised,
+    wantsIssues: issues !== "none",
+    cleansUp,
+  };
+}
+
+/** Stores the new tasks, and claims those that may start. Their locks keep the supervisor from starting them too. */
+function admit(
+  store: Store,
+  draft: Omit<Batch, "id">,
+  planned: Planned[],
+  describe: (planned: Planned) => Entry,
+  lowDisk: string | undefined,
+): Admitted[] {
+  const fresh = planned.filter((item) => item.kind === "new");
+  if (fresh.length === 0) return planned.map((item) => ({ entry: describe(item) }));
+  const batch = store.batches.insert(draft);
+  if (batch.isSupervised) store.notes.set("lowDisk", lowDisk);
+  dropUnstarted(store, fresh.flatMap(({ replaces }) => replaces ?? []));
+
+  let mayStart = true;
+  return planned.map((item) => {
+    const entry = describe(item);
+    if (item.kind !== "new") return { entry };
+    const { key, task, description, issue } = item.spec;
+    const worker = enqueue(store, batch, { ...item.names, key, task, description, issue, prompt: entry.prompt });
+    mayStart &&= !batch.isSupervised || !lowDisk && !obstacleToStart(store, batch);
+    if (!mayStart) return { entry, worker };
+    return { entry, worker: claim(store, worker), lock: tryLock(worktreeLock(store, worker)) };
+  });
+}
+
+async function startAll(
+  store: Store,
+  tasks: Admitted[],
+  options: StartOptions,
+  to: DispatchListener,
+): Promise<Entry[]> {
   to.onAdmitted(tasks.flatMap(({ worker }) => worker?.stage === "starting" ? worker : []));
-  const entries = await Promise.all(tasks.map(async ({ entry, worker, held }): Promise<Entry> => {
+  const entries = await Promise.all(tasks.map(async ({ entry, worker, lock }): Promise<Entry> => {
     if (worker?.stage === "queued") return { ...entry, outcome: "queued" };
     if (worker) await startWorker(store, worker, options);
     const ended = worker ? conclude(store, entry, worker) : entry;
     // Cleaning it away is not to wait for the slowest of the batch.
-    held?.[Symbol.dispose]();
+    lock?.[Symbol.dispose]();
     tell(to, ended);
     return ended;
   }));
@@ -62,7 +191,7 @@ async function startAll(store: Store, tasks: Admitted[], options: StartOptions, 
   return entries.map((entry) => entry.outcome === "queued" ? { ...entry, reason } : entry);
 }
 
-function tell({ signal, onEntry, warn }: Dispatcher, entry: Entry): void {
+function tell({ signal, onEntry, warn }: DispatchListener, entry: Entry): void {
   const { name, outcome } = entry;
   if (outcome === "exists" || outcome === "done") return;
   if (outcome === "started" || !signal.aborted) onEntry(entry);
@@ -74,7 +203,8 @@ function conclude(store: Store, entry: Entry, { id }: Worker): Entry {
   const worker = store.workers.get(id);
   if (worker?.stage === "failed") dropUnstarted(store, [worker]);
   if (worker?.stage !== "live") {
-    return { ...entry, outcome: "failed", reason: worker?.stage === "failed" ? worker.reason : "it was killed" };
+    const hasFailed = worker?.stage === "failed" || worker?.stage === "killed" && worker.isHeld;
+    return { ...entry, outcome: "failed", reason: hasFailed ? worker.reason : "it was killed" };
   }
   const live = { ...entry, prompt: worker.prompt, issue: worker.issue ?? null };
   const hasReceipt = store.messages.promptOf(id)?.state === "delivered";

@@ -1,76 +1,151 @@
+// Decides which tasks get a worker, and under what names.
+
+import { AGENTS } from "../../agents/registry.ts";
+import { findSkill, type SkillRoute } from "../../agents/skills.ts";
 import { basename } from "../../base/paths.ts";
+import { neverRedact } from "../../base/secrets.ts";
+import { profileOf } from "../../config/load.ts";
+import { type Base, lastFetchedBase } from "../../git/base.ts";
 import type { Store } from "../../store/store.ts";
 import { NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
-import { Claims, type ExistingNames, type Place } from "./claims.ts";
-import type { WorkerSpec } from "./orders.ts";
-
-interface Scope {
-  repo: string;
-  /** Whether to do again what was done and cleaned. */
-  again: boolean;
-}
+import { reviewPrompt } from "../../tasks/prompt.ts";
+import { type ExistingNames, findExistingNames, type Names, TakenNames } from "./existing_names.ts";
+import type { ResolvedRequest, WorkerSpec } from "./request.ts";
 
 export type Planned =
-  & { order: WorkerSpec }
+  & { spec: WorkerSpec }
   & (
     /** `replaces` is the record of an earlier failure to start. */
-    | { kind: "new"; place: Place; replaces?: Worker }
-    | { kind: "exists" | "done"; place: Worker }
-    | { kind: "refused"; place: Place; reason: string }
+    | { kind: "new"; names: Names; replaces?: Worker }
+    | { kind: "exists" | "done"; names: Worker }
+    | { kind: "refused"; names: Names; reason: string }
   );
 
-/** Decides what each order comes to. Within a transaction, the names that it picks stay free. */
+/** What a request would come to. It creates nothing and uses no network. */
+export async function preview(store: Store, resolved: ResolvedRequest): Promise<Entry[]> {
+  const { request: { project, env, again }, settings, specs } = resolved;
+  const source = { repo: project.dir, remote: project.remote, env, baseRef: settings.base_ref };
+  const base = project.cloneFrom ? undefined : await lastFetchedBase(source);
+  const [existing, describe] = await Promise.all([findExistingNames(store, resolved, base), describer(resolved, base)]);
+  return plan(store, specs, existing, { again }).map(describe);
+}
+
+/** Decides what each task comes to. Within a transaction, the names that it picks stay free. */
 export function plan(
   store: Store,
-  orders: WorkerSpec[],
-  ground: ExistingNames,
+  specs: WorkerSpec[],
+  existing: ExistingNames,
   { again }: { again: boolean },
 ): Planned[] {
-  const earlier = earlierWorkers(store, { repo: ground.repo, again });
-  const replaced = new Set(orders.map(earlier).flatMap((worker) => worker?.stage === "failed" ? worker.id : []));
-  const claims = new Claims(ground);
+  const workers = store.workers.byTask(existing.repo, { withDone: !again });
+  const earlier = ({ key }: WorkerSpec): Worker | undefined => workers.get(key);
+  const replaced = new Set(specs.map(earlier).flatMap((worker) => worker?.stage === "failed" ? worker.id : []));
+  const taken = new TakenNames(existing);
   for (const worker of store.workers.list({ stages: NOT_CLEANED })) {
-    if (!replaced.has(worker.id)) claims.add(worker, worker.repo === ground.repo);
+    if (!replaced.has(worker.id)) taken.add(worker, worker.repo === existing.repo);
   }
-  return orders.map((order): Planned => {
-    const worker = earlier(order);
-    if (!worker || worker.stage === "failed") return place(order, ground, claims, worker);
-    if (worker.stage === "cleaned") return { order, kind: "done", place: worker };
-    if (order.prompt === undefined || order.prompt === worker.prompt) return { order, kind: "exists", place: worker };
+  return specs.map((spec): Planned => {
+    const worker = earlier(spec);
+    if (!worker || worker.stage === "failed") return names(spec, existing, taken, worker);
+    if (worker.stage === "cleaned") return { spec, kind: "done", names: worker };
+    if (spec.prompt === undefined || spec.prompt === worker.prompt) return { spec, kind: "exists", names: worker };
     const reason = `${worker.name} already has another task. Choose another name, or use \`boss send\``;
-    return { order, kind: "refused", place: worker, reason };
+    return { spec, kind: "refused", names: worker, reason };
   });
 }
 
-/** The orders that would get a new worker, given a free name. */
-export function ordersToStart(store: Store, orders: WorkerSpec[], scope: Scope): WorkerSpec[] {
-  const earlier = earlierWorkers(store, scope);
-  return orders.filter((order) => (earlier(order)?.stage ?? "failed") === "failed");
+/** The tasks that would get a new worker, given a free name. */
+export function specsToStart(store: Store, { request: { project, again }, specs }: ResolvedRequest): WorkerSpec[] {
+  const workers = store.workers.byTask(project.dir, { withDone: !again });
+  return specs.filter(({ key }) => (workers.get(key)?.stage ?? "failed") === "failed");
 }
 
-/** Finds an order's present worker, or else the one that did its task and was cleaned. */
-function earlierWorkers(store: Store, { repo, again }: Scope): (order: WorkerSpec) => Worker | undefined {
-  const workers = store.workers.byTask(repo, { withDone: !again });
-  return ({ key }) => workers.get(key);
-}
-
-function place(order: WorkerSpec, ground: ExistingNames, claims: Claims, replaces: Worker | undefined): Planned {
+function names(spec: WorkerSpec, existing: ExistingNames, taken: TakenNames, replaces: Worker | undefined): Planned {
   let refusal: Planned | undefined;
-  for (const { name, branch } of order.places()) {
-    const place = { name, branch, dir: worktreePath(ground.worktreeBase, basename(ground.repo), name) };
-    const above = claims.branchAbove(branch);
+  for (const { name, branch } of spec.candidates()) {
+    const names = { name, branch, dir: worktreePath(existing.worktreeBase, basename(existing.repo), name) };
+    const above = taken.branchAbove(branch);
     // Every other name would meet the same branch.
     if (above) {
       const reason = `git cannot make ${branch} while there is a branch ${above}. Rename that, or set branch_prefix`;
-      return { order, kind: "refused", place, reason };
+      return { spec, kind: "refused", names, reason };
     }
-    const clash = claims.clash(place);
+    const clash = taken.clash(names);
     if (!clash) {
-      claims.add(place, true);
-      return { order, kind: "new", place, replaces };
+      taken.add(names, true);
+      return { spec, kind: "new", names, replaces };
     }
-    refusal = { order, kind: "refused", place, reason: `${clash}. Choose another name or branch` };
+    refusal = { spec, kind: "refused", names, reason: `${clash}. Choose another name or branch` };
   }
   return refusal!;
+}
+
+/** One task in the `--json` of a plan or a dispatch. Programs rely on these names. */
+export interface Entry {
+  name: string;
+  branch: string;
+  working_dir: string;
+  prompt: string;
+  description: string;
+  issue: number | null;
+  /** How the prompt reaches the repository's skill; null where it uses plain words. */
+  skill: string | null;
+  outcome: "planned" | "started" | "queued" | "exists" | "done" | "waiting-human" | "failed";
+  reason: string;
+}
+
+/** Returns the function that describes a planned task. A repository that is not yet cloned has no `base` to find skills in. */
+export async function describer(
+  resolved: ResolvedRequest,
+  base: Base | undefined,
+): Promise<(planned: Planned) => Entry> {
+  const { request: { issues, env }, settings: { kinds } } = resolved;
+  const routes = base && await findRoutes(resolved, base);
+  const pending = issues === "none" ? undefined : "pending";
+  return (planned) => {
+    const { task } = planned.spec;
+    const { name, branch, dir } = planned.names;
+    neverRedact([name, branch, dir], env);
+    const hasWorker = planned.kind === "exists" || planned.kind === "done";
+    const { prompt, description, issue } = hasWorker ? planned.names : planned.spec;
+    const skill = task && routes?.get(task.kind);
+    return {
+      name,
+      branch,
+      working_dir: dir,
+      prompt: prompt ?? reviewPrompt(task!, kinds[task!.kind]!, { skill, issue: issue ?? pending }),
+      description,
+      issue: issue ?? null,
+      skill: skill ? ("invoke" in skill ? skill.invoke : skill.file) : null,
+      ...outcomeOf(planned),
+    };
+  };
+}
+
+async function findRoutes(resolved: ResolvedRequest, { commit }: Base): Promise<Map<string, SkillRoute | undefined>> {
+  const { request: { project, env }, settings, specs } = resolved;
+  const agent = AGENTS[profileOf(settings, settings.profile).agent];
+  const routes = new Map<string, SkillRoute | undefined>();
+  for (const kind of new Set(specs.flatMap(({ task }) => task?.kind ?? []))) {
+    const { skill } = settings.kinds[kind]!;
+    if (skill) routes.set(kind, await findSkill({ dir: project.dir, env }, commit, skill, agent));
+  }
+  return routes;
+}
+
+function outcomeOf(planned: Planned): Pick<Entry, "outcome" | "reason"> {
+  switch (planned.kind) {
+    case "new":
+      return { outcome: "planned", reason: "" };
+    case "exists": {
+      const { name, stage, status } = planned.names;
+      const standing = stage === "killed" ? `was killed; \`boss resume ${name}\` brings it back` : `is ${status}`;
+      return { outcome: "exists", reason: `it already has a worker, which ${standing}` };
+    }
+    case "done":
+      return { outcome: "done", reason: "it was done before; --again does it anew" };
+    case "refused":
+      return { outcome: "failed", reason: planned.reason };
+  }
 }

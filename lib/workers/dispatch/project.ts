@@ -1,11 +1,14 @@
+// Finds the repository that a command is for.
+
 import { type Env, expandHome, userHome } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
-import { exists, unlessMissing } from "../../base/files.ts";
-import { basename, dirname, join, relative, resolve } from "../../base/paths.ts";
+import { exists, listDirectory, nearestExisting, realPathOf, unlessMissing } from "../../base/files.ts";
+import { basename, join, resolve } from "../../base/paths.ts";
 import { loadConfig } from "../../config/load.ts";
-import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../../github/repository.ts";
+import type { Settings } from "../../config/settings.ts";
 import { findRepository } from "../../git/git.ts";
 import { remoteOf } from "../../git/remote.ts";
+import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../../github/repository.ts";
 
 const GIT_URL = /^([a-z][a-z+]*:\/\/|[\w.-]+@[\w.-]+:)/i;
 
@@ -26,7 +29,7 @@ export async function findProject(given: string | undefined, env: Env): Promise<
     const project = await projectAt(path, env);
     if (project) return project;
     throw new UsageError(
-      `${path} is not a folder of a git repository`,
+      `${path} is not a directory of a git repository`,
       "Go to one, or give --repo PATH, OWNER/REPO or URL",
     );
   }
@@ -36,7 +39,7 @@ export async function findProject(given: string | undefined, env: Env): Promise<
 
   const name = github?.name ?? basename(url).replace(/^.*:|\.git$/g, "");
   const dir = realPathOf(join((await loadConfig({ env })).settings.clone_base, name));
-  // Looked at once, since another command may finish cloning it meanwhile.
+  // Refreshed once, since another command may finish cloning it meanwhile.
   const isThere = exists(dir);
   for (const candidate of isThere ? [Deno.cwd(), dir] : [Deno.cwd()]) {
     const project = await projectAt(candidate, env);
@@ -47,31 +50,22 @@ export async function findProject(given: string | undefined, env: Env): Promise<
   return { dir, remote: "origin", github: github ?? repoOfRemote(url, env), cloneFrom: url };
 }
 
-/** Where worktrees go, with links resolved as an agent will see it. It must not be inside a repository. */
-export async function checkWorktreeBase(base: string, project: Project, env: Env): Promise<string> {
+/** Refuses a place for worktrees that is inside a repository. */
+export async function checkWorktreeBase(base: string, project: Project, env: Env): Promise<void> {
   const path = realPathOf(base);
   const around = await findRepository(nearestExisting(path), env);
   // Some keep their dot-files in a repository that is their whole home, and could then put a worktree nowhere.
-  if (!around || around !== project.dir && around === realPathOf(userHome(env))) return path;
+  if (!around || around !== project.dir && around === realPathOf(userHome(env))) return;
   throw new UsageError(
     `Cannot put worktrees in ${base}: it is inside the repository ${around}`,
-    "Set worktree_base to a folder outside it",
+    "Set worktree_base to a directory outside it",
   );
-}
-
-export function nearestExisting(path: string): string {
-  return exists(path) ? path : nearestExisting(dirname(path));
 }
 
 async function projectAt(path: string, env: Env): Promise<Project | undefined> {
   if (!unlessMissing(() => Deno.statSync(path))?.isDirectory) return undefined;
   const [dir, remote] = await Promise.all([findRepository(path, env), remoteOf(path, env)]);
   return dir ? { dir, remote: remote?.name, github: repoOfRemote(remote?.url, env) } : undefined;
-}
-
-function realPathOf(path: string): string {
-  const existing = nearestExisting(path);
-  return join(Deno.realPathSync(existing), relative(existing, path));
 }
 
 function httpsUrl(repo: Repo): string {
@@ -82,4 +76,9 @@ function httpsUrl(repo: Repo): string {
 function identity(url: string, env: Env): string {
   const repo = GIT_URL.test(url) ? parseRepo(url, env) : undefined;
   return repo ? httpsUrl(repo).toLowerCase() : url.replace(/^file:\/\/|(\.git)?\/*$/g, "");
+}
+
+/** The names of a checkout's organism directories. */
+export function organismsOf(repo: string, { organisms_dir }: Settings): string[] {
+  return listDirectory(join(repo, organisms_dir));
 }

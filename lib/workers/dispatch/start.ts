@@ -1,43 +1,48 @@
+// Starts one worker: its worktree, its issue and its first prompt.
+
 import { findSkill } from "../../agents/skills.ts";
 import { sleep } from "../../base/async.ts";
-import { redact } from "../../base/env.ts";
 import { BossError, describeError } from "../../base/errors.ts";
 import { remove } from "../../base/files.ts";
-import { dropUnstarted, markFailed, markStarted, requeue } from "../../lifecycle.ts";
+import { workerDirectory } from "../../base/home.ts";
+import { redact } from "../../base/secrets.ts";
+import type { Base } from "../../git/base.ts";
+import { NameTaken } from "../../hosts/host.ts";
+import { dropUnstarted, markFailed, markFailedWithWork, markStarted, requeue } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
 import { contextOf, type WorkerContext } from "../../sessions/context.ts";
-import { endSession } from "../../sessions/end.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { reviewPrompt } from "../../tasks/prompt.ts";
+import { sparseDirectories } from "../../tasks/template.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
-import { noteFailedStart } from "../queue.ts";
-import type { Bases } from "./base.ts";
-import { findOrCreateIssue } from "./issues.ts";
-import { makeWorktree, unmakeWorktree } from "./worktree.ts";
+import { rescueWork, safePlacesOf } from "../control/remove.ts";
+import { recordFailedStart } from "../queue.ts";
+import type { BaseCache } from "./base_cache.ts";
+import { findOrCreateIssue } from "./open_issue.ts";
 
 const RECEIPT_SECONDS = 120;
 
 export interface StartOptions {
-  bases: Bases;
+  bases: BaseCache;
   clients: Clients;
   /** Aborting puts the task back in the queue, unless its agent has been given the prompt. */
   signal: AbortSignal;
-  /** Whether to sit out GitHub's outages, as the supervisor can and a person at a terminal cannot. */
+  /** Whether to retry through GitHub's outages, as the supervisor can and a person at a terminal cannot. */
   retriesForever: boolean;
   /** Whether aborting drops the task, and does not put it back. */
   dropsOnAbort?: boolean;
 }
 
 /**
- * Takes a worker from `starting` to `live`, or to `failed` with nothing of it left. It carries on from wherever an
- * earlier call was cut off. The caller holds the worktree's lock.
+ * Takes a worker from `starting` to `live`, or to `failed` with nothing of it left, unless its agent has made something.
+ * It carries on from wherever an earlier call was cut off. The caller holds the worktree's lock.
  */
 export async function startWorker(store: Store, worker: Worker, options: StartOptions): Promise<void> {
   const context = contextOf(store, worker);
@@ -61,9 +66,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   } finally {
     clearInterval(watcher);
   }
-  await mirrorMetadata(contextOf(store, worker)).catch((error) =>
-    store.log(worker.name, "error", describeError(error))
-  );
+  await mirrorMetadata(context).catch((error) => store.log(worker.name, "error", describeError(error)));
 }
 
 /** Makes all that the agent needs, and posts its prompt. The issue comes last, since it alone cannot be undone. */
@@ -72,8 +75,8 @@ async function makeReady(
   { bases, clients, signal, retriesForever }: StartOptions,
 ): Promise<Message> {
   const { store, worker, batch, agent } = context;
-  await unmakeWorktree(context);
-  const base = await bases.of(store, batch, signal);
+  if (worker.base && !await rollBack(context)) throw new BossError("an earlier start was cut short");
+  const base = await bases.get(batch, signal);
   const kind = worker.task && batch.settings.kinds[worker.task.kind];
   const skill = kind?.skill
     ? await findSkill({ dir: batch.repo, env: batch.env }, base.commit, kind.skill, agent)
@@ -92,6 +95,22 @@ async function makeReady(
   });
 }
 
+async function makeWorktree(context: WorkerContext, base: Base, signal: AbortSignal): Promise<void> {
+  const { store, worker: { id, branch, task }, batch: { settings }, host } = context;
+  const hosted = { ...context.hosted, base: base.commit };
+  const sparse = sparseDirectories(settings.sparse, task?.subject);
+  if (base.remoteBranches.has(branch)) throw new NameTaken(`the branch ${branch}`);
+  await host.checkVacant(hosted);
+  store.workers.update(id, { base: base.commit, reason: "checking out" });
+  await host.makeWorktree(hosted, sparse, signal).catch((error) => {
+    if (error instanceof NameTaken) store.workers.update(id, { base: undefined });
+    throw error;
+  });
+  if (settings.setup.length === 0) return;
+  store.workers.update(id, { reason: "running setup" });
+  await host.runSetup(hosted, settings.setup, signal);
+}
+
 function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean): void {
   const { store, worker } = context;
   store.transaction(() => {
@@ -100,30 +119,44 @@ function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean
     const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
     markStarted(store, worker, isWell ? undefined : reason);
     if (isWell) store.notes.set("failedStarts", undefined);
-    else noteFailedStart(store, worker, reason);
+    else recordFailedStart(store, worker, reason);
   });
 }
 
+/** Ends a start that failed, or with no `failure` one that was interrupted. */
 async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
-  const { store, worker, batch, directory } = context;
-  await withAgent(context, async (current) => {
-    if (current.worker.launch) await endSession(current);
-    store.messages.deletePromptOf(worker.id);
-    store.workers.update(worker.id, { launch: undefined, conversation: undefined });
-  });
-  await unmakeWorktree(context);
+  const { store, worker, batch } = context;
+  const isRolledBack = await rollBack(context);
   store.transaction(() => {
     if (!isStarting(context)) return;
-    if (failure === undefined) {
+    if (failure === undefined && isRolledBack) {
       requeue(store, worker);
       return dropUnstarted(store, dropsOnAbort ? [worker] : []);
     }
-    const reason = redact(describeError(failure), batch.env);
-    markFailed(store, worker, reason);
+    const reason = redact(describeError(failure ?? "its start was interrupted"), batch.env);
+    if (isRolledBack) markFailed(store, worker, reason);
+    else markFailedWithWork(store, worker, `${reason}. What its agent made is kept in ${worker.dir}`);
     store.log(worker.name, "error", reason);
-    noteFailedStart(store, worker, reason);
+    recordFailedStart(store, worker, reason);
   });
-  remove(directory);
+  if (isRolledBack) remove(workerDirectory(store.home, worker.uid));
+}
+
+/** Removes whatever a start got as far as making. False, with only its session ended, if its agent has made anything. */
+async function rollBack(context: WorkerContext): Promise<boolean> {
+  return await withAgent(context, async (current) => {
+    const { store, worker: { id, stage, launch, base }, host, hosted } = current;
+    if (stage !== "starting") return false;
+    if (launch) {
+      await host.stop(hosted, "session");
+      if (await host.hasNewWork(hosted).catch(() => true)) return false;
+      await rescueWork(current);
+    }
+    store.messages.deletePromptOf(id);
+    if (base) await host.remove(hosted, safePlacesOf(current));
+    store.workers.update(id, { base: undefined, launch: undefined, conversation: undefined });
+    return true;
+  }) ?? true;
 }
 
 function isStarting({ store, worker }: WorkerContext): boolean {

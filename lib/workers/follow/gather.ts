@@ -1,32 +1,36 @@
+// Gathers the facts that the rules decide on.
+
+import type { Inspection } from "../../hosts/host.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { findPane, type WorkerContext } from "../../sessions/context.ts";
-import { lossOf, observeSession } from "../../sessions/observe.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import { hasSlot } from "../queue.ts";
 import type { Facts } from "../rules/facts.ts";
-import { readBranchState } from "../work.ts";
 
 const TYPING_MS = 30_000;
 
 /** Observes all that the rules need to know of a worker. It throws rather than guess, as when tmux gives no answer. */
-export async function gatherFacts(context: WorkerContext, awakeSince: () => number): Promise<Facts> {
-  const { store, worker, batch } = context;
+export async function gatherFacts(
+  context: WorkerContext,
+  awakeSince: () => number,
+): Promise<Facts & Pick<Inspection, "pane">> {
+  const { store, worker, batch, host, hosted } = context;
   // Each of these three hands over to the next, so in this order what has left one shows in another.
   const awaitsWatch = store.watches.isAwaitedBy(worker.uid);
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
-  const agent = await observeSession(context);
+
   const prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
-  const isLive = worker.stage === "live";
-  const pane = isLive ? await findPane(context) : undefined;
-  const loss = isLive && context.agent && agent.state === "exited" ? await lossOf(context) : undefined;
-  // A turn changes its commits all the time, and no rule looks at them until it ends.
-  const branchState = agent.state === "running" && worker.branchState ||
-    await readBranchState(worker, batch, prCache?.pr?.head);
+  const { agent, pane, loss, branchState } = await host.inspect(hosted, {
+    isLive: worker.stage === "live",
+    prHead: prCache?.pr?.head,
+    branchState: worker.branchState,
+  });
   const now = Date.now();
   return {
     now,
     awakeSince: awakeSince(),
     worker,
     agent,
+    pane,
     loss,
     message,
     awaitsWatch,

@@ -1,6 +1,8 @@
-import { redact } from "../../base/env.ts";
+// Polls GitHub for workers' pull requests, and stores the answers.
+
 import { describeError } from "../../base/errors.ts";
 import { differences } from "../../base/json.ts";
+import { redact } from "../../base/secrets.ts";
 import { isRefusal } from "../../github/errors.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { fetchPullRequests, type Wanted } from "../../github/snapshots.ts";
@@ -19,7 +21,7 @@ export interface RepoGroup {
   workers: Worker[];
 }
 
-/** The workers that are due a look at GitHub: all that are being followed, and those of the rest that are stalest. */
+/** The workers that are due a poll: all that are being followed, and those of the rest that are stalest. */
 export function workersToPoll(store: Store, repo?: string): Worker[] {
   return store.workers.toPoll(repo, SETTLED_PER_POLL);
 }
@@ -36,7 +38,7 @@ export function groupByRepo(store: Store, workers: Worker[]): Map<string, RepoGr
   return groups;
 }
 
-/** Asks GitHub about a flock's pull requests, and stores what it says. A failure leaves the last answer, marked stale. */
+/** Asks GitHub about a group's pull requests, and stores what it says. A failure leaves the last answer, marked stale. */
 export async function pollPullRequests(
   store: Store,
   group: RepoGroup,
@@ -60,8 +62,8 @@ export async function pollPullRequests(
   store.transaction(() => {
     for (const worker of workers) {
       if (store.workers.get(worker.id)?.branch !== worker.branch) continue;
-      if (found.has(worker.branch)) noteAnswer(store, worker, at, found.get(worker.branch));
-      else noteFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
+      if (found.has(worker.branch)) storeAnswer(store, worker, at, found.get(worker.branch));
+      else storeFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
     }
   });
 }
@@ -75,7 +77,7 @@ function wantedFor(store: Store, { id, branch, startedAt = 0, base, branchState 
   };
 }
 
-function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | undefined): void {
+function storeAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | undefined): void {
   const last = store.prCaches.get(worker.id) ?? store.prCaches.insert({ id: worker.id, at: 0 });
   if (last.at > at) return;
   const changes = differences(last, { at, pr, error: undefined });
@@ -90,7 +92,7 @@ function noteAnswer(store: Store, worker: Worker, at: number, pr: PullRequest | 
   if (!last.pr || line(pr) !== line(last.pr)) store.log(worker.name, "saw", line(pr));
 }
 
-function noteFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
+function storeFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
   const last = store.prCaches.get(id) ?? store.prCaches.insert({ id, at: 0 });
   if (last.at > at) return;
   if (!last.error) store.log(name, "error", error);

@@ -1,3 +1,5 @@
+// Sends a worker its pending feedback at the user's word.
+
 import { BossError } from "../../base/errors.ts";
 import { assess } from "../../github/verdict.ts";
 import { awaitDelivery } from "../../messages/courier.ts";

@@ -1,3 +1,5 @@
+// Observes one worker, applies the rules, and acts on their decision.
+
 import { isAtPrompt } from "../../agents/observe.ts";
 import { describeError } from "../../base/errors.ts";
 import { differences } from "../../base/json.ts";
@@ -5,10 +7,10 @@ import { squash } from "../../base/text.ts";
 import { GitHubError } from "../../github/errors.ts";
 import { rerun } from "../../github/jobs.ts";
 import type { Check } from "../../github/pull_request.ts";
+import type { Inspection } from "../../hosts/host.ts";
 import { markClosed, markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
-import { endAgent } from "../../sessions/end.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
@@ -24,13 +26,13 @@ import { composeRequest, sendRequest } from "./requests.ts";
 /** One worker, observed and judged. */
 interface Evaluation {
   context: WorkerContext;
-  facts: Facts;
+  facts: Facts & Pick<Inspection, "pane">;
   decision: Decision;
   /** The state of its outbox when the observing began. */
   outboxVersion: string;
 }
 
-/** Observes a worker, decides, and acts. Gives whether anything came of it. */
+/** Observes a worker, decides, and acts. Returns whether anything came of it. */
 export async function reconcileWorker(
   context: WorkerContext,
   clients: Clients,
@@ -45,7 +47,9 @@ export async function reconcileWorker(
       break;
     case "ask": {
       const text = await composeRequest(context, action.request, evaluation.facts.branchState, clients);
-      if (action.restarts) await withAgent(context, (current) => isCurrent(evaluation) ? endAgent(current) : undefined);
+      if (action.restarts) {
+        await withAgent(context, ({ host, hosted }) => isCurrent(evaluation) ? host.stop(hosted, "agent") : undefined);
+      }
       store.transaction(() => {
         if ((worker.status === "active" || hasSlot(store, batch)) && commit(evaluation)) sendRequest(context, text);
       });
@@ -62,14 +66,15 @@ export async function reconcileWorker(
     case "revive":
       if (commit(evaluation)) await reviveOrPark(context);
   }
-  await mirrorMetadata(context);
+  await mirror(evaluation);
   return !isCurrent(evaluation);
 }
 
 /** Observes a worker and brings its status up to date, but leaves all action to the supervisor. False if overtaken. */
 export async function reassess(context: WorkerContext): Promise<boolean> {
-  const isStored = commit(await evaluate(context, Date.now, decideWithoutActing));
-  await mirrorMetadata(context);
+  const evaluation = await evaluate(context, Date.now, decideWithoutActing);
+  const isStored = commit(evaluation);
+  await mirror(evaluation);
   return isStored;
 }
 
@@ -77,6 +82,10 @@ async function evaluate(context: WorkerContext, awakeSince: () => number, rules:
   const outboxVersion = outboxVersionOf(context);
   const facts = await gatherFacts(context, awakeSince);
   return { context, facts, decision: rules(facts), outboxVersion };
+}
+
+async function mirror({ context, facts: { pane } }: Evaluation): Promise<void> {
+  if (pane) await mirrorMetadata(context, { pane });
 }
 
 function outboxVersionOf({ store, worker }: WorkerContext): string {
@@ -128,7 +137,7 @@ function describeStop({ agent: { state, detail, lastWords } }: Facts): string {
   return `the agent is ${state}${words ? `: ${squash(words, 300)}` : ""}`;
 }
 
-/** Gives the causes to remember for the checks that GitHub will not run again. A passing fault throws. */
+/** Returns the causes to remember for the checks that GitHub will not run again. A passing fault throws. */
 async function runAgain({ store, worker, batch }: WorkerContext, checks: Check[], clients: Clients): Promise<string[]> {
   const refused = [];
   for (const run of Map.groupBy(checks, ({ runId }) => runId).values()) {

@@ -1,6 +1,7 @@
-import { limiter } from "../../base/async.ts";
-import { contextOf, contextsOf, Panes } from "../../sessions/context.ts";
-import { stateOf } from "../../sessions/observe.ts";
+// Brings statuses up to date for a command, without acting.
+
+import { stateOf } from "../../sessions/agent.ts";
+import { contextsOf, reload } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import { isUnderWay, type Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
@@ -10,6 +11,7 @@ import { reassess } from "./reconcile.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_TRIES = 3;
+const WORKERS_AT_ONCE = 32;
 
 /**
  * Looks at GitHub and at the agents now, and brings the statuses up to date. It prods nobody, but gives whether the
@@ -22,22 +24,23 @@ export async function refresh(store: Store, workers: Worker[], clients: Clients)
   await Promise.all(
     Array.from(groupByRepo(store, underWay).values(), (group) => pollPullRequests(store, group, clients, signal)),
   );
-  const [panes, limit] = [new Panes(), limiter(8)];
-  await Promise.all(underWay.map(({ id }) =>
-    limit(async () => {
-      // The supervisor may get in first, with a decision on what GitHub said before.
-      for (let tries = 0; tries < MAX_TRIES; tries++) {
-        const worker = store.workers.get(id);
-        // One that cannot be observed keeps its status, and shows as `unknown`.
-        if (!worker || !isUnderWay(worker) || await reassess(contextOf(store, worker, panes)).catch(() => true)) break;
-      }
-    })
-  ));
+  for (let start = 0; start < underWay.length; start += WORKERS_AT_ONCE) {
+    await Promise.all(underWay.slice(start, start + WORKERS_AT_ONCE).map((worker) => updateStatus(store, worker)));
+  }
   const needsSupervisor = ({ id, supervision, status }: Worker): boolean => {
     const now = store.workers.get(id);
     return supervision === "settled" && now !== undefined && (now.supervision !== "settled" || now.status !== status);
   };
   return underWay.some(needsSupervisor) || store.messages.lastId() > lastMessage;
+}
+
+async function updateStatus(store: Store, worker: Worker): Promise<void> {
+  // The supervisor may get in first, with a decision on what GitHub said before.
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const context = reload({ store, worker });
+    // One that cannot be observed keeps its status, and shows as `unknown`.
+    if (!context || !isUnderWay(context.worker) || await reassess(context).catch(() => true)) return;
+  }
 }
 
 /** Describes workers as they are now, without the network. */

@@ -1,12 +1,15 @@
-import { redact } from "../../base/env.ts";
+// Words and sends what boss asks of a worker.
+
+import { redact } from "../../base/secrets.ts";
 import { clip, plural, quote, squash } from "../../base/text.ts";
+import type { BranchState } from "../../git/branch_state.ts";
 import { logTail } from "../../github/jobs.ts";
 import type { Comment, PullRequest } from "../../github/pull_request.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import type { Message } from "../../store/message.ts";
-import type { BranchState, Worker } from "../../store/worker.ts";
+import type { Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
 import type { Obstacle } from "../rules/obstacles.ts";
 import type { Request } from "../rules/ruling.ts";

@@ -1,3 +1,5 @@
+// The rules for an agent that is busy, gone or in trouble.
+
 import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
 import { type Facts, hasLasted, isOverdue, phaseOf, quietSince } from "./facts.ts";
@@ -27,7 +29,7 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   }
   if (state === "running") {
     const cause = `stuck:${progressAt}`;
-    // The time for which a question waited for its answer counts against nobody.
+    // The time-out pauses while a question waits for its answer.
     const last = facts.worker.ruleState.phase?.kind;
     const hasAsked = last === "asking" || last === "answered";
     const phase = hasAsked ? phaseOf(facts, { kind: "answered", since: facts.now }) : undefined;
@@ -108,7 +110,7 @@ function nudge(facts: Facts, cause: string, symptom: string): Ruling {
       remember: { nudges: nudges + 1, nudgedAt: now },
     });
   }
-  const history = nudgedAt === undefined ? "It has been rescued twice before" : "Asking it to go on did not help";
+  const history = nudgedAt === undefined ? "It has been nudged twice before" : "Asking it to go on did not help";
   const step = `Look with \`boss peek ${name}\`, then run \`boss set ${name} status active\``;
   return handOver(cause, `${symptom}. ${history}. ${step}`, isRunning ? "watching" : "settled");
 }

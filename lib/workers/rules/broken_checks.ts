@@ -1,3 +1,5 @@
+// The rule for checks that broke through no fault of the worker's.
+
 import type { Check, PullRequest } from "../../github/pull_request.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { listNames } from "./obstacles.ts";

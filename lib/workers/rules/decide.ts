@@ -1,3 +1,5 @@
+// The rules for one worker, as one pure function.
+
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import { hasRecovered, whenGone, whenInTrouble, whileEngaged } from "./agent.ts";
 import { type Facts, isHandled } from "./facts.ts";

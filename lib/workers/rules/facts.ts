@@ -1,20 +1,23 @@
+// What the rules know of a worker.
+
 import type { Settings } from "../../config/settings.ts";
-import type { Loss, SessionObservation } from "../../sessions/observe.ts";
+import type { BranchState } from "../../git/branch_state.ts";
+import type { Loss, WorkerObservation } from "../../hosts/host.ts";
 import type { Message } from "../../store/message.ts";
 import type { PullRequestCache } from "../../store/pull_request_cache.ts";
-import type { BranchState, Phase, Worker } from "../../store/worker.ts";
+import type { Phase, Worker } from "../../store/worker.ts";
 
 /** All that the rules may know of one worker. */
 export interface Facts {
   now: number;
-  /** Since when boss has watched without a break. Time before that, such as a laptop's sleep, counts against nobody. */
+  /** Since when boss has watched without a break. Time-outs pause while the machine sleeps. */
   awakeSince: number;
   worker: Pick<Worker, "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState">;
   settings: Settings;
   isSupervised: boolean;
   /** It runs a program that boss cannot talk to. */
   isPlain: boolean;
-  agent: SessionObservation;
+  agent: WorkerObservation;
   /** Set when its agent has exited though it is meant to be live. */
   loss?: Loss;
   person?: "attached" | "typing";

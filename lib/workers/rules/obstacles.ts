@@ -1,3 +1,5 @@
+// What stands between a pull request and done.
+
 import { plural, squash } from "../../base/text.ts";
 import type { Check, Comment, PullRequest, Review } from "../../github/pull_request.ts";
 import type { Assessment } from "../../github/verdict.ts";

@@ -1,3 +1,5 @@
+// The rules that take a pull request to done.
+
 import { plural } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { assess, type Assessment } from "../../github/verdict.ts";
@@ -43,7 +45,7 @@ export function followThrough(facts: Facts): Ruling {
   );
   if (!prCache) return finished("finished", "settled");
   if (prCache.error) return waitOutOutage(facts, prCache.error, prCache.at);
-  if (prCache.at < quietSince(facts)) return active("finished; looking at GitHub");
+  if (prCache.at < quietSince(facts)) return active("finished; polling GitHub");
 
   const isUnpublished = !prCache.pr || branchState.unpushed > 0;
   if (isUnpublished && facts.awaitsWatch) return idle("waiting for its watch");

@@ -1,3 +1,5 @@
+// What a rule can decide.
+
 import type { Check } from "../../github/pull_request.ts";
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import type { Facts } from "./facts.ts";

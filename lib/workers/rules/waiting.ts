@@ -1,3 +1,5 @@
+// The rules for waiting on GitHub, and their time-outs.
+
 import { formatDuration } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import type { Assessment } from "../../github/verdict.ts";

@@ -2,7 +2,7 @@ const GENES = ["human/SDHA", "human/TP53", "mouse/Tp53", "ECOLI/secA", "BACSU/ft
 
 const skill = (name, description) => `---\nname: ${name}\ndescription: ${description}\n---\n\n${description}.\n`;
 
-/** As in ai-gene-review, Codex's folder links to every skill but `review`. */
+/** As in ai-gene-review, Codex's directory links to every skill but `review`. */
 const FILES = {
   "README.md": "# ai-gene-review\n",
   ".claude/skills/review/SKILL.md": skill("review", "Review the GO annotations of a gene"),

@@ -1,7 +1,9 @@
+// The state of the live board.
+
 import type { AgentState } from "../../../agents/agent.ts";
 import { describeError } from "../../../base/errors.ts";
-import { contextOf, Panes } from "../../../sessions/context.ts";
-import { stateOf } from "../../../sessions/observe.ts";
+import { stateOf } from "../../../sessions/agent.ts";
+import { contextOf } from "../../../sessions/context.ts";
 import type { Store } from "../../../store/store.ts";
 import type { Worker } from "../../../store/worker.ts";
 import type { Size } from "../../../terminal/full_screen.ts";
@@ -9,7 +11,7 @@ import { peek } from "../../../workers/control/visit.ts";
 import { viewOf, type WorkerView } from "../../../workers/view.ts";
 import { noticesOf } from "../notices.ts";
 import { type Frame, roomForAlerts, roomForRows } from "./frame.ts";
-import { type Entry, type Scope, WorkerList } from "./worker_list.ts";
+import { type ListedWorker, type Scope, WorkerList } from "./worker_list.ts";
 
 const PEEKED_LINES = 200;
 
@@ -57,8 +59,8 @@ export class Board {
 
   /** Looks at the agents of the last frame, and at no others. It never asks GitHub. */
   async observe(): Promise<void> {
-    const [{ store, chosen }, workers, panes] = [this, this.#onScreen, new Panes()];
-    const states = workers.map(async (worker) => [worker.id, await stateOf(contextOf(store, worker, panes))] as const);
+    const [{ store, chosen }, workers] = [this, this.#onScreen];
+    const states = workers.map(async (worker) => [worker.id, await stateOf(contextOf(store, worker))] as const);
     this.#states = new Map(await Promise.all(states));
     const views = workers.map((worker) => this.#viewOf(worker));
     // A count of those that are down would be only of the rows on screen.
@@ -67,7 +69,7 @@ export class Board {
     });
     this.#notices = views.some(({ down }) => down) ? ["Workers are down: run `boss resume`", ...notices] : notices;
     if (!this.isPeeking || !chosen) return;
-    const screen = await peek(contextOf(store, chosen, panes), PEEKED_LINES).catch(describeError);
+    const screen = await peek(contextOf(store, chosen), PEEKED_LINES).catch(describeError);
     this.#peeked = { id: chosen.id, screen };
   }
 
@@ -78,7 +80,7 @@ export class Board {
     return [...shown.map(({ name, reason }) => `${name} needs you: ${reason}`), ...this.#notices];
   }
 
-  #read(entries: Entry[]): Worker[] {
+  #read(entries: ListedWorker[]): Worker[] {
     return entries.flatMap(({ id }) => this.store.workers.get(id) ?? []);
   }
 

@@ -1,3 +1,5 @@
+// Renders one frame of the board.
+
 import { formatDuration, squash } from "../../../base/text.ts";
 import type { Size } from "../../../terminal/full_screen.ts";
 import { printable } from "../../../terminal/output.ts";

@@ -1,3 +1,5 @@
+// Runs the board: its keys and its refreshes.
+
 import { sleep } from "../../../base/async.ts";
 import { describeError } from "../../../base/errors.ts";
 import { catchInterrupts } from "../../../cli/interrupt.ts";

@@ -1,3 +1,5 @@
+// The board's list of workers, and the cursor in it.
+
 import type { Store } from "../../../store/store.ts";
 import { NOT_CLEANED, type Status } from "../../../store/worker.ts";
 import { BY_URGENCY, describeProgress } from "../../../workers/progress.ts";
@@ -8,14 +10,14 @@ export interface Scope {
   repo?: string;
 }
 
-export interface Entry {
+export interface ListedWorker {
   id: number;
   status: Status;
 }
 
 /** A board's workers in order, and the user's place among them. It holds so little of each that thousands are cheap. */
 export class WorkerList {
-  entries: Entry[] = [];
+  entries: ListedWorker[] = [];
   progress = "";
   /** Until the user moves, the cursor stays at the top. From then on it stays with its worker. */
   #chosenId: number | undefined;
@@ -48,7 +50,7 @@ export class WorkerList {
   }
 
   /** The entries that so many rows can show, scrolled no further than the cursor needs. */
-  window(rows: number): Entry[] {
+  window(rows: number): ListedWorker[] {
     const top = Math.min(Math.max(this.#top, this.#cursor - rows + 1), this.#cursor, this.entries.length - rows);
     this.#top = Math.max(0, top);
     return this.entries.slice(this.#top, this.#top + rows);

@@ -1,3 +1,5 @@
+// The flags of every command that starts workers.
+
 import { type Command, Option } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";
 
@@ -27,7 +29,7 @@ export function withDispatchFlags(command: Command): Command {
     .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
     .option("--notify <key>", "where reports go (default: the agent conversation that runs this, if any)")
     .option("--follow", "then wait until boss has nothing more to do for them")
-    .option("--clean", "tear each worker down once it is done")
+    .option("--clean", "remove each worker once it is done")
     .addOption(
       new Option("--no-supervise", "start at once, with no queue and no automation")
         .conflicts(["follow", "clean", "notify", "jobs"]),

@@ -1,18 +1,47 @@
+// Compares a worker's commits with its remote and its pull request.
+
+import type { Env } from "../base/env.ts";
 import { digest, squash } from "../base/text.ts";
-import { type Checkout, git, resolveCommit, tryGit } from "../git/git.ts";
-import { refMarks } from "../git/ref_marks.ts";
-import { isLinkedWorktree } from "../git/worktree.ts";
-import type { Batch } from "../store/batch.ts";
-import type { BranchState, Worker } from "../store/worker.ts";
+import { type Checkout, git, resolveCommit, tryGit } from "./git.ts";
+import { refMarks } from "./ref_marks.ts";
+import { isLinkedWorktree } from "./worktree.ts";
+
+/** How a worker's commits stand to its pull request. */
+export interface BranchState {
+  /** Changes whenever the rest might, which spares a look at git. */
+  stamp: string;
+  /** The tip of its branch; unset if the branch is gone. */
+  head?: string;
+  /** How many of its commits are on no remote. */
+  unpushed: number;
+  /** It has pushed, and the pull request does not show that yet. */
+  isAheadOfGitHub: boolean;
+  /** The pull request has commits that the worker lacks. */
+  hasMoved: boolean;
+  /** What someone has done to its worktree or branch, that keeps the agent from going on. */
+  damage?: string;
+}
+
+/** A worker's branch and worktree. */
+export interface WorkerBranch {
+  name: string;
+  repo: string;
+  remote?: string;
+  dir: string;
+  branch: string;
+  /** The commit that it branched from. */
+  base?: string;
+  env: Env;
+}
 
 /** How a worker's commits stand to the head of its pull request. It runs git only if a ref has changed. */
-export async function readBranchState(worker: Worker, batch: Batch, prHead: string | undefined): Promise<BranchState> {
-  const [local, remote] = [`refs/heads/${worker.branch}`, `refs/remotes/${batch.remote}/${worker.branch}`];
+export async function readBranchState(worker: WorkerBranch, prHead?: string, last?: BranchState): Promise<BranchState> {
+  const [local, remote] = [`refs/heads/${worker.branch}`, `refs/remotes/${worker.remote}/${worker.branch}`];
   const stamp = digest(JSON.stringify([prHead, worker.branch, ...refMarks(worker.dir, [local, remote])]));
-  if (worker.branchState?.stamp === stamp) return worker.branchState;
+  if (last?.stamp === stamp) return last;
 
   const hasWorktree = isLinkedWorktree(worker.dir);
-  const checkout = { dir: hasWorktree ? worker.dir : worker.repo, env: batch.env };
+  const checkout = { dir: hasWorktree ? worker.dir : worker.repo, env: worker.env };
   const [head, pushed, shown, current] = await Promise.all([
     resolveCommit(checkout, local),
     resolveCommit(checkout, remote),
@@ -34,7 +63,7 @@ export async function readBranchState(worker: Worker, batch: Batch, prHead: stri
 }
 
 function damageOf(
-  { name, dir, branch }: Worker,
+  { name, dir, branch }: WorkerBranch,
   hasWorktree: boolean,
   current: string | undefined,
 ): string | undefined {

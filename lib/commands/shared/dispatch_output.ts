@@ -1,5 +1,10 @@
+// Prints the plan and the outcomes of a dispatch.
+
+import { plural } from "../../base/text.ts";
 import { note, print } from "../../terminal/output.ts";
-import type { Entry } from "../../workers/dispatch/entry.ts";
+import { printTable } from "../../terminal/table.ts";
+import type { Entry } from "../../workers/dispatch/plan.ts";
+import type { ResolvedRequest } from "../../workers/dispatch/request.ts";
 
 const MAX_LISTED = 20;
 
@@ -32,4 +37,24 @@ export function forReader(path: string): string {
 function listOrCount(entries: Entry[], line: (entry: Entry) => string, together: string): void {
   if (entries.length > MAX_LISTED) print(`${entries.length} tasks ${together}`);
   else entries.map(line).forEach(print);
+}
+
+export async function printPlan(entries: Entry[], resolved: ResolvedRequest): Promise<void> {
+  const { request: { project }, settings } = resolved;
+  await printTable(["NAME", "BRANCH", "WORKTREE", "PROMPT"], entries.map(rowOf), { isCut: false });
+  const count = entries.filter(({ outcome }) => outcome === "planned").length;
+  print(`\n${plural(count, "task")} for ${settings.profile} in ${project.dir}`);
+  const missing = missingSkills(entries, resolved).join(" or ");
+  if (project.cloneFrom) {
+    print(`It is to be cloned from ${project.cloneFrom}, so its skills and branches are not known`);
+  } else if (missing) print(`The repository has no ${missing} skill, so the prompt uses plain words`);
+}
+
+function rowOf({ name, branch, working_dir, prompt, outcome, reason }: Entry): string[] {
+  return [name, branch, forReader(working_dir), outcome === "planned" ? prompt : `(skipped: ${reason})`];
+}
+
+function missingSkills(entries: Entry[], { settings, specs }: ResolvedRequest): string[] {
+  const without = specs.filter((_, index) => !entries[index]!.skill);
+  return [...new Set(without.flatMap(({ task }) => task && settings.kinds[task.kind]?.skill || []))];
 }

@@ -1,8 +1,45 @@
+// What a command asks to have started.
+
+import type { Env } from "../../base/env.ts";
+import { neverRedact } from "../../base/secrets.ts";
 import { squash } from "../../base/text.ts";
+import { type Config, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
 import { describeSubject, taskKey } from "../../tasks/tasks.ts";
+import { organismsOf, type Project } from "./project.ts";
+
+/** One `boss review` or `boss new`. */
+export interface DispatchRequest {
+  env: Env;
+  project: Project;
+  /** The settings given on the command line. */
+  flags: Partial<Settings>;
+  /** A function, because the tasks depend on a repository that may have yet to be cloned. */
+  specs(settings: Settings, organisms: string[]): WorkerSpec[];
+  /** `find` takes the open issue or makes one; `new` also makes one where an open one only might be the task's. */
+  issues: "find" | "new" | "none";
+  notify?: string;
+  isSupervised: boolean;
+  cleansUp: boolean;
+  /** Whether to do again what was done and cleaned. */
+  again: boolean;
+}
+
+/** A request, read against its repository's configuration. */
+export interface ResolvedRequest extends Config {
+  request: DispatchRequest;
+  specs: WorkerSpec[];
+}
+
+export async function resolveRequest(request: DispatchRequest): Promise<ResolvedRequest> {
+  const { env, project, flags } = request;
+  neverRedact([project.dir], env);
+  const config = await loadConfig({ env, repo: project.cloneFrom ? undefined : project.dir, flags });
+  profileOf(config.settings, config.settings.profile);
+  return { ...config, request, specs: request.specs(config.settings, organismsOf(project.dir, config.settings)) };
+}
 
 /** A request for one worker, before it has a name. */
 export interface WorkerSpec {
@@ -16,7 +53,7 @@ export interface WorkerSpec {
   /** Whether the issue's title is to replace the description. */
   takesIssueTitle?: boolean;
   /** Names and branches that would do, best first. */
-  places(): Iterable<{ name: string; branch: string }>;
+  candidates(): Iterable<{ name: string; branch: string }>;
 }
 
 export function reviewSpec(task: Task, { kinds, branch_prefix }: Settings): WorkerSpec {
@@ -25,7 +62,7 @@ export function reviewSpec(task: Task, { kinds, branch_prefix }: Settings): Work
     key: taskKey(task),
     description: `${task.kind} review: ${describeSubject(task.subject)}`,
     task,
-    *places() {
+    *candidates() {
       for (const name of candidateNames(task, kind)) {
         yield { name, branch: branchName(task, kind, { name, branch_prefix }) };
       }
@@ -53,6 +90,6 @@ export function newSpec(
     prompt,
     issue,
     takesIssueTitle: description === undefined,
-    places: () => [{ name, branch: branch ?? usual }],
+    candidates: () => [{ name, branch: branch ?? usual }],
   };
 }

@@ -1,18 +1,16 @@
+// Opens a task's issue, once and within GitHub's limits.
+
 import { sleep } from "../../base/async.ts";
-import { listDirectory } from "../../base/files.ts";
 import { lockPath } from "../../base/home.ts";
-import { join } from "../../base/paths.ts";
-import type { Settings } from "../../config/settings.ts";
 import type { GitHub } from "../../github/client.ts";
 import { GitHubError } from "../../github/errors.ts";
-import { createIssue, listOpenIssues } from "../../github/issues.ts";
+import { createIssue } from "../../github/issues.ts";
 import { viewerLogin } from "../../github/viewer.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
-import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import { lock } from "../../system/lock.ts";
-import { indexIssues, issueFor, type IssueMatch, matchIssue } from "../../tasks/issue.ts";
-import type { Task } from "../../tasks/task.ts";
+import { issueFor } from "../../tasks/issue.ts";
+import { issueFinder } from "./match_issues.ts";
 
 /** GitHub's limits for requests that create content. */
 const GAP_MS = 1000;
@@ -27,35 +25,8 @@ const MAX_WAIT_MS = 60_000;
 
 export interface IssueOptions {
   signal: AbortSignal;
-  /** Sit out an outage or a rate limit, however long. Otherwise give up within a minute or so. */
+  /** retry through an outage or a rate limit, however long. Otherwise give up within a minute or so. */
   retriesForever: boolean;
-}
-
-/** The names of a checkout's organism folders. */
-export function organismsOf(repo: string, { organisms_dir }: Settings): string[] {
-  return listDirectory(join(repo, organisms_dir));
-}
-
-/** Reads the open issues, and gives the function that finds a task's among them. */
-export async function issueFinder(
-  github: GitHub,
-  { repo, settings }: Pick<Batch, "repo" | "settings">,
-  signal?: AbortSignal,
-): Promise<(task: Task) => IssueMatch> {
-  const [open, viewer] = await Promise.all([listOpenIssues(github, { signal }), viewerLogin(github, { signal })]);
-  const { own = [], strangers = [] } = Object.groupBy(
-    open,
-    ({ outsider = viewer }) => outsider === viewer ? "own" : "strangers",
-  );
-  const [trusted, doubtful] = [indexIssues(own), indexIssues(strangers)];
-  const options = { organisms: organismsOf(repo, settings) };
-  return (task) => {
-    const match = matchIssue(task, settings.kinds[task.kind]!, trusted, options);
-    if (match.kind !== "none") return match;
-    // The worker will read its issue, so one that a stranger wrote is the user's to accept.
-    const other = matchIssue(task, settings.kinds[task.kind]!, doubtful, options);
-    return other.kind === "found" ? { kind: "ambiguous", numbers: [other.number] } : other;
-  };
 }
 
 /** The open issue of a worker's task, or else a new one. Every try looks first, so a lost reply makes no second. */

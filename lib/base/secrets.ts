@@ -1,0 +1,45 @@
+// Hides tokens and passwords in text that is shown, sent or logged.
+
+import type { Env } from "./env.ts";
+
+const SECRET_NAME = /TOKEN|SECRET|PASSWORD|CREDENTIAL|_KEY$/i;
+const SECRET_SHAPE = /\b(?:gh[pousr]_\w{20,}|github_pat_\w{20,}|xox[a-z]-[\w-]{10,}|sk-[\w-]{20,})/g;
+const URL_CREDENTIALS = /(?<=\bhttps?:\/\/)[^\s/@]+(?=@)/g;
+const MIN_SECRET_LENGTH = 8;
+const REDACTED = "[redacted]";
+
+/** The names of boss's own that happen to hold a secret, as `postgres-upgrade` holds the password `postgres`. */
+const ownNames = new Set<string>();
+const secretsByEnv = new WeakMap<Env, string[]>();
+
+/** The values in an environment that are to be hidden. */
+export function secretsOf(env: Env): string[] {
+  return secretsByEnv.getOrInsertComputed(
+    env,
+    () =>
+      Object.keys(env).filter((name) => SECRET_NAME.test(name) && env[name]!.length >= MIN_SECRET_LENGTH).map((name) =>
+        env[name]!
+      ),
+  );
+}
+
+/** Keeps names, branches and paths whole from now on, though they hold a secret of `env`. Hidden, they could not be used. */
+export function neverRedact(names: readonly string[], env: Env): void {
+  for (const secret of secretsOf(env)) for (const name of names) if (name.includes(secret)) ownNames.add(name);
+}
+
+/** Hides the secrets of `env`, well-known kinds of token, and credentials in URLs. */
+export function redact(text: string, env: Env): string {
+  for (const secret of secretsOf(env)) {
+    text = text.replaceAll(secret, (_, at, whole) => isWithinOwnName(whole, at, secret) ? secret : REDACTED);
+  }
+  return text.replace(SECRET_SHAPE, REDACTED)
+    .replace(URL_CREDENTIALS, REDACTED);
+}
+
+function isWithinOwnName(text: string, at: number, secret: string): boolean {
+  return ownNames.values().some((name) => {
+    const start = text.lastIndexOf(name, at);
+    return start >= 0 && start + name.length >= at + secret.length;
+  });
+}

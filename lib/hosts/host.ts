@@ -1,0 +1,192 @@
+// The interface to the machine that a worker runs on.
+
+import type { ComposerState, Conversation } from "../agents/agent.ts";
+import type { Observation } from "../agents/observe.ts";
+import type { TranscriptMark } from "../agents/receipt.ts";
+import type { AgentName } from "../agents/registry.ts";
+import type { Env } from "../base/env.ts";
+import { BossError } from "../base/errors.ts";
+import { plural } from "../base/text.ts";
+import type { BranchState, WorkerBranch } from "../git/branch_state.ts";
+import { RESCUE_REFS, type SafePlaces } from "../git/unsaved.ts";
+import type { ProcessIdentity } from "../system/processes.ts";
+
+/**
+ * The machine that a worker's worktree, tmux session, processes and transcript are on.
+ *
+ * A host knows nothing of the store: the caller records its intent, and then calls. Arguments and results are plain
+ * data, but for a last `signal`. Calls that are made together share one poll at tmux, so that many workers are observed
+ * at once, and one that hangs delays no other.
+ */
+export interface Host {
+  /** Throws, with the fix, unless git, tmux and a profile's program are installed. */
+  checkPrograms(query: { program: string; repo: string; env: Env }): Promise<void>;
+  /** The tmux sessions and the paths in `worktreeBase` that exist. */
+  listTaken(
+    query: { worktreeBase: string; socket: string; env: Env },
+  ): Promise<{ sessions: string[]; paths: string[] }>;
+  /** Says so if the disk cannot take more worktrees. */
+  diskShortage(query: DiskQuery): Promise<string | undefined>;
+
+  /** Throws a {@link NameTaken} if the worker's branch or directory exists. */
+  checkVacant(worker: HostedWorker): Promise<void>;
+  /** Makes the branch at `worker.base`, and the worktree with its copied files. It too may throw a {@link NameTaken}. */
+  makeWorktree(worker: HostedWorker, sparse: string[], signal: AbortSignal): Promise<void>;
+  runSetup(worker: HostedWorker, commands: string[], signal: AbortSignal): Promise<void>;
+  hasBranch(worker: HostedWorker, branch: string): Promise<boolean>;
+
+  /** Ends any earlier agent and gets the next ready. Returns the conversation, and whether it is to be resumed. */
+  prepareLaunch(worker: HostedWorker, plan: LaunchPlan): Promise<{ conversation?: Conversation; isResumed: boolean }>;
+  /** Starts what {@link prepareLaunch} got ready. */
+  launch(worker: HostedWorker): Promise<Omit<Launch, "at"> & { sessionName: string }>;
+  /** Ends the agent and all that it started. `pane` also closes its pane, and `session` every pane of its session. */
+  stop(worker: HostedWorker, scope: "agent" | "pane" | "session"): Promise<void>;
+
+  /** The agent's state. It asks tmux only what the process table and the agent's files cannot tell. */
+  observe(worker: HostedWorker): Promise<WorkerObservation>;
+  /** All that the rules need to know. It throws rather than guess, as when tmux does not answer. */
+  inspect(worker: HostedWorker, query: InspectionQuery): Promise<Inspection>;
+  /** The conversation that the agent is having, or last had. */
+  findConversation(worker: HostedWorker): Promise<Conversation | undefined>;
+  findPane(worker: HostedWorker): Promise<PaneState | undefined>;
+  /** The pane's text, with up to `history` lines from above the screen. */
+  peek(worker: HostedWorker, history: number): Promise<string | undefined>;
+  /** Shows the session on this terminal, whose environment is `env`, and returns tmux's exit code. */
+  attach(worker: HostedWorker, env: Env): Promise<number>;
+  /** Sets the session's user options, unless `version` says that it has them. An empty value unsets one. */
+  setLabels(worker: HostedWorker, labels: Record<string, string>, version: string): Promise<void>;
+
+  readComposer(worker: HostedWorker): Promise<ComposerState>;
+  /** Pastes a text and presses Enter. */
+  type(worker: HostedWorker, text: string): Promise<void>;
+  /** The prompts that the agent has taken since a mark: the receipts for what was sent. */
+  promptsSince(worker: HostedWorker, mark: TranscriptMark): Promise<string[]>;
+  /** Says yes to the folder-trust dialog, the only one that boss answers. False when it is not showing. */
+  acceptTrustDialog(worker: HostedWorker): Promise<boolean>;
+
+  /** Whether anything in the branch or the worktree, ignored files too, has changed since it was made and set up. */
+  hasNewWork(worker: HostedWorker): Promise<boolean>;
+  /** What removing the worktree would lose. It throws an {@link UnsavedWork} for what boss could not save. */
+  findUnsaved(worker: HostedWorker, safe: SafePlaces): Promise<Unsaved | undefined>;
+  /** Keeps any unsaved work under a rescue ref, and returns that. */
+  save(worker: HostedWorker, safe: SafePlaces): Promise<string | undefined>;
+  /** Removes the worktree and boss's branch, or throws an {@link UnsavedWork}. It can be repeated after a crash. */
+  remove(worker: HostedWorker, safe: SafePlaces): Promise<{ isDirectoryLeft: boolean }>;
+}
+
+/** What a host is told of a worker. */
+export interface HostedWorker extends WorkerBranch {
+  /** Marks its session and its processes. */
+  uid: string;
+  /** The branch that boss made, whichever it follows now. It is the only one that boss removes. */
+  ownBranch: string;
+  /** The paths that are copied from the checkout into the worktree. */
+  copy: string[];
+  agentName: AgentName;
+  /** The tmux server's socket. */
+  socket: string;
+  createdAt: number;
+  startedAt?: number;
+  launch?: Launch;
+  conversation?: Conversation;
+}
+
+/** An agent's latest start. `at` is stored before it, and the rest after. */
+export interface Launch {
+  at: number;
+  process?: ProcessIdentity;
+  /** Which run of the tmux server had it. */
+  server?: string;
+}
+
+export interface LaunchPlan {
+  /** The profile's command. */
+  command: string[];
+  prompt?: string;
+  /** Whether the agent is to trust the repository without asking. */
+  trust: boolean;
+}
+
+export interface DiskQuery {
+  repo: string;
+  env: Env;
+  worktreeBase: string;
+  commit: string;
+  /** The directories that each worktree checks out; all of them when empty. */
+  sparse: string[];
+  /** How many worktrees are to be made. */
+  count: number;
+}
+
+export interface WorkerObservation extends Observation {
+  /** A plain program's. */
+  exitCode?: number;
+  /** A plain program's launcher has yet to run. */
+  isLaunchPending?: boolean;
+}
+
+/** How an agent came to be gone: it ended, someone closed its session, or its tmux server is no more. */
+export type Loss = "ended" | "closed" | "server";
+
+export interface PaneState {
+  /** Whether a client shows its session. */
+  isAttached: boolean;
+  /** When someone last pressed a key in its session. */
+  touchedAt: number;
+  /** The `version` of the labels that its session has. */
+  labelsVersion: string;
+}
+
+export interface InspectionQuery {
+  /** Whether it is meant to have a session. */
+  isLive: boolean;
+  prHead?: string;
+  /** The last answer, which spares running git while no ref has changed. */
+  branchState?: BranchState;
+}
+
+export interface Inspection {
+  agent: WorkerObservation;
+  pane?: PaneState;
+  /** Set when its agent has exited though it is meant to be live. */
+  loss?: Loss;
+  branchState: BranchState;
+}
+
+/** The work that removing a worktree would lose. */
+export interface Unsaved {
+  /** The worktree's commit and the branch's, where they differ. */
+  tips: string[];
+  commits: number;
+  /** Edited and untracked files. Ignored ones do not count. */
+  files: number;
+}
+
+/** A boss that dies in mid-launch leaves a call to tmux behind, which may still make the session within this time. */
+export const LAUNCH_GRACE_MS = 3000;
+
+/** Someone else has the branch or the directory that a worker was to get. Nothing was made. */
+export class NameTaken extends BossError {
+  constructor(what: string) {
+    super(`Someone else has made ${what} meanwhile`, { hint: "Ask for the task again, and it gets another name" });
+  }
+}
+
+/** A worktree holds the only copy of some work. Trying again cannot help until a person has acted. */
+export class UnsavedWork extends BossError {}
+
+/** `2 commits on feat/x are on no remote, and 1 file is not committed`. */
+export function describeUnsaved({ commits, files }: Unsaved, branch: string): string {
+  const are = (count: number): string => count === 1 ? "is" : "are";
+  return [
+    commits > 0 && `${plural(commits, "commit")} on ${branch} ${are(commits)} on no remote`,
+    files > 0 && `${plural(files, "file")} ${are(files)} not committed`,
+  ].filter(Boolean).join(", and ");
+}
+
+/** The refusal to remove a worktree whose work `--force` would save. */
+export function refusalToRemove({ name, ownBranch }: HostedWorker, unsaved: Unsaved): UnsavedWork {
+  return new UnsavedWork(`Cannot remove ${name}: ${describeUnsaved(unsaved, ownBranch)}`, {
+    hint: `Commit and push that work, or run \`boss clean ${name} --force\` to keep it under ${RESCUE_REFS}`,
+  });
+}

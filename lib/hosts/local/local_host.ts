@@ -1,0 +1,102 @@
+// This machine, as a `Host`.
+
+import { promptsSince } from "../../agents/receipt.ts";
+import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
+import { answerTrustDialog } from "../../agents/trust_dialog.ts";
+import { listDirectory } from "../../base/files.ts";
+import { tempDirectory, workerDirectory } from "../../base/home.ts";
+import { join } from "../../base/paths.ts";
+import { findProgram, requireProgram } from "../../system/programs.ts";
+import { submitText } from "../../system/tmux_input.ts";
+import { listPanes, type Pane, readPaneText, readScreen } from "../../system/tmux_panes.ts";
+import { setUserOptions, showSession } from "../../system/tmux_sessions.ts";
+import type { Host, HostedWorker } from "../host.ts";
+import { diskShortage } from "./disk.ts";
+import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
+import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
+import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
+import { launch, prepareLaunch, stop } from "./session.ts";
+import { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";
+
+/** The host that this process runs on. It keeps its files under `home`. */
+export function createLocalHost(home: string): Host {
+  const localize = localizer(home);
+  /** Makes a method of a function that takes a local worker. */
+  const method =
+    <Args extends unknown[], Result>(call: (worker: LocalWorker, ...args: Args) => Result | Promise<Result>) =>
+    async (worker: HostedWorker, ...args: Args): Promise<Result> => await call(localize(worker), ...args);
+
+  return {
+    checkPrograms: ({ program, repo, env }) =>
+      Promise.try(() => {
+        for (const name of ["git", "tmux", program]) requireProgram(name, env, repo, agentInstallHint(name));
+      }),
+    async listTaken({ worktreeBase, socket, env }) {
+      const panes = findProgram("tmux", env) ? await listPanes({ socket, env }) : [];
+      const paths = listDirectory(worktreeBase).map((entry) => join(worktreeBase, entry));
+      return { sessions: panes.map(({ sessionName }) => sessionName), paths };
+    },
+    diskShortage,
+
+    checkVacant: method(checkVacant),
+    makeWorktree: method(makeWorktree),
+    runSetup: method(runSetup),
+    hasBranch: method(hasBranch),
+
+    prepareLaunch: method(prepareLaunch),
+    launch: method(launch),
+    stop: method(stop),
+
+    observe: method(observe),
+    inspect: method(inspect),
+    findConversation: method(findConversation),
+    findPane: method(readPaneState),
+    peek: method(async (worker, history) => {
+      const pane = await findPane(worker);
+      return pane && readPaneText(worker.server, pane.id, history);
+    }),
+    attach: method(async (worker, env) =>
+      showSession({ ...worker.server, env }, (await requirePane(worker)).sessionId)
+    ),
+    setLabels: method(async (worker, labels, version) => {
+      const pane = await findPane(worker);
+      if (pane?.tags.session !== worker.uid || pane.tags.mirror === version) return;
+      await setUserOptions(worker.server, pane.sessionId, { ...labels, boss_mirror: version });
+    }),
+
+    readComposer: method(async (worker) =>
+      worker.agent!.readComposer(await readScreen(worker.server, (await requirePane(worker)).id))
+    ),
+    type: method(async (worker, text) =>
+      submitText(worker.server, (await requirePane(worker)).id, text, tempDirectory(home))
+    ),
+    promptsSince: method(async (worker, mark) => promptsSince(worker.agent!, mark, await findConversation(worker))),
+    acceptTrustDialog: method(async (worker) =>
+      answerTrustDialog(worker.agent!, worker.server, (await requirePane(worker)).id)
+    ),
+
+    hasNewWork: method(hasNewWork),
+    findUnsaved: method(findUnsaved),
+    save: method(saveWork),
+    remove: method(removeWorktree),
+  };
+}
+
+/** Workers that are localized before the caller next awaits anything share one listing of each server's panes. */
+function localizer(home: string): (worker: HostedWorker) => LocalWorker {
+  let shared: Map<string, Promise<Pane[]>> | undefined;
+  return (worker) => {
+    if (!shared) queueMicrotask(() => shared = undefined);
+    const listings = shared ??= new Map();
+    const server = { socket: worker.socket, env: worker.env };
+    const panes = (): Promise<Pane[]> => listings.getOrInsertComputed(server.socket, () => listPanes(server));
+    return {
+      ...worker,
+      agent: AGENTS[worker.agentName],
+      server,
+      home,
+      files: workerDirectory(home, worker.uid),
+      panes,
+    };
+  };
+}

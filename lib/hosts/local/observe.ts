@@ -1,0 +1,80 @@
+// Observes a worker's agent, pane and branch.
+
+import type { AgentLocation, Conversation } from "../../agents/agent.ts";
+import { observeAgent, type PaneView } from "../../agents/observe.ts";
+import { readBranchState } from "../../git/branch_state.ts";
+import { isAlive, isStillRunning } from "../../system/processes.ts";
+import { listPanes, readScreen } from "../../system/tmux_panes.ts";
+import {
+  type Inspection,
+  type InspectionQuery,
+  LAUNCH_GRACE_MS,
+  type Loss,
+  type PaneState,
+  type WorkerObservation,
+} from "../host.ts";
+import { isLauncherWaiting, readExit } from "./launcher.ts";
+import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
+
+export async function observe(worker: LocalWorker): Promise<WorkerObservation> {
+  const { launch, agent, files } = worker;
+  if (!launch) return { state: "unknown", detail: "it has not started", progressAt: 0 };
+  const location = await locationOf(worker);
+  const hasProcess = location.pid !== undefined;
+  const isLaunchPending = !agent && isLauncherWaiting(files);
+  if (!hasProcess && !launch.process && Math.abs(Date.now() - launch.at) < LAUNCH_GRACE_MS) {
+    return { state: "unknown", detail: "it is starting", progressAt: launch.at, isLaunchPending };
+  }
+  if (agent) return observeAgent(agent, location, hasProcess ? viewOf(worker, launch.at) : undefined);
+  if (hasProcess) return { state: "running", progressAt: launch.at, isLaunchPending };
+  const exit = readExit(files);
+  const progressAt = exit?.at ?? launch.at;
+  return { state: "exited", exitCode: exit?.code, turnEndedAt: exit?.at, progressAt, isLaunchPending };
+}
+
+export async function inspect(worker: LocalWorker, query: InspectionQuery): Promise<Inspection> {
+  const { isLive, prHead, branchState: last } = query;
+  const agent = await observe(worker);
+  const pane = isLive ? await readPaneState(worker) : undefined;
+  const loss = isLive && worker.agent && agent.state === "exited" ? await lossOf(worker) : undefined;
+  // A turn changes its commits all the time, and no rule looks at them until it ends.
+  const branchState = agent.state === "running" && last || await readBranchState(worker, prHead, last);
+  return { agent, pane, loss, branchState };
+}
+
+export async function findConversation(worker: LocalWorker): Promise<Conversation | undefined> {
+  return worker.launch && (await worker.agent?.locate(await locationOf(worker)))?.conversation;
+}
+
+export async function readPaneState(worker: LocalWorker): Promise<PaneState | undefined> {
+  const pane = await findPane(worker);
+  return pane && { isAttached: pane.isAttached, touchedAt: pane.touchedAt, labelsVersion: pane.tags.mirror };
+}
+
+async function lossOf({ uid, launch, server }: LocalWorker): Promise<Loss> {
+  // A listing from before the agent was seen to be gone could be from before its server went.
+  const panes = await listPanes(server);
+  if (panes.some(({ tags }) => tags.pane === uid)) return "ended";
+  return panes.some((pane) => pane.server === launch?.server) ? "closed" : "server";
+}
+
+async function locationOf(worker: LocalWorker): Promise<AgentLocation> {
+  const { env, dir, startedAt = 0, conversation } = worker;
+  return { env, dir, pid: await livingProcess(worker), since: startedAt, known: conversation };
+}
+
+async function livingProcess(worker: LocalWorker): Promise<number | undefined> {
+  const process = worker.launch?.process;
+  const isRunning = process && isStillRunning(process);
+  if (isRunning !== undefined) return isRunning ? process?.pid : undefined;
+  const pane = await findPane(worker);
+  return pane && !pane.isDead && isAlive(pane.pid) ? pane.pid : undefined;
+}
+
+function viewOf(worker: LocalWorker, launchedAt: number): PaneView {
+  return {
+    launchedAt,
+    title: async () => (await requirePane(worker)).title,
+    screen: async () => readScreen(worker.server, (await requirePane(worker)).id),
+  };
+}

@@ -1,0 +1,84 @@
+// Starts and stops a worker's agent in tmux.
+
+import { agentInstallHint } from "../../agents/registry.ts";
+import { BossError } from "../../base/errors.ts";
+import { exists, readText, writeAtomically } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import { digest } from "../../base/text.ts";
+import { isLinkedWorktree } from "../../git/worktree.ts";
+import { endProcesses } from "../../system/end_processes.ts";
+import { identify, isStillRunning } from "../../system/processes.ts";
+import { requireProgram } from "../../system/programs.ts";
+import { withBossOnPath } from "../../system/self.ts";
+import { listPanes } from "../../system/tmux_panes.ts";
+import { killPane, newSession, respawnPane } from "../../system/tmux_sessions.ts";
+import type { Host, LaunchPlan } from "../host.ts";
+import { launcherCommand, writeLauncher } from "./launcher.ts";
+import { findPane, type LocalWorker, taggedEnv } from "./local_worker.ts";
+import { findConversation } from "./observe.ts";
+
+/** A version manager's shim stays the same file when the program behind it changes. */
+const VERSION_FLAGS_TTL_MS = 3_600_000;
+
+export async function prepareLaunch(worker: LocalWorker, plan: LaunchPlan): ReturnType<Host["prepareLaunch"]> {
+  const { name, dir, repo, agent } = worker;
+  if (!isLinkedWorktree(dir)) {
+    throw new BossError(`The worktree of ${name} is no longer at ${dir}`, {
+      hint: `Put it back, or run \`boss clean ${name}\``,
+    });
+  }
+  // Claude would open a second copy of a conversation whose process lingers. But until an agent has run, all that
+  // carries the worker's tag is what `setup` left running for it.
+  if (worker.launch?.process || await findConversation(worker)) await stop(worker, "agent");
+  const conversation = await findConversation(worker);
+  const resume = conversation && exists(conversation.transcript) ? conversation.id : undefined;
+
+  const { prompt, trust, command: [program = "", ...flags] } = plan;
+  const command = [requireProgram(program, worker.env, repo, agentInstallHint(program)), ...flags];
+  const argv = [
+    ...command,
+    ...await versionFlags(worker, command),
+    ...agent?.launchArguments({ prompt, resume, trusted: trust ? repo : undefined }) ?? (prompt ? [prompt] : []),
+  ];
+  writeLauncher(worker.files, {
+    argv,
+    env: withBossOnPath(taggedEnv(worker), worker.home),
+    dir,
+    keepsExitCode: !agent,
+  });
+  return { conversation, isResumed: resume !== undefined };
+}
+
+export async function launch(worker: LocalWorker): ReturnType<Host["launch"]> {
+  const { name, uid, dir, server } = worker;
+  const argv = launcherCommand(worker.files);
+  const old = await findPane(worker);
+  const isTaken = (await worker.panes()).some(({ sessionName }) => sessionName === name);
+  const pane = old
+    ? await respawnPane(server, old.id, argv)
+    : await newSession(server, { name: isTaken ? `${name}-${uid.slice(0, 4)}` : name, cwd: dir, argv, tag: uid });
+  return { process: identify(pane.pid), server: pane.server, sessionName: pane.sessionName };
+}
+
+export async function stop({ uid, launch, server }: LocalWorker, scope: Parameters<Host["stop"]>[1]): Promise<void> {
+  await endProcesses(uid, launch?.process && isStillRunning(launch.process) ? [launch.process.pid] : []);
+  if (scope === "agent") return;
+  const panes = (await listPanes(server))
+    .filter(({ tags }) => tags.pane === uid || scope === "session" && tags.session === uid);
+  const living = panes.filter(({ isDead }) => !isDead).map(({ pid }) => pid);
+  if (living.length > 0) await endProcesses(uid, living);
+  for (const { id } of panes) await killPane(server, id);
+}
+
+/** The flags that the installed agent needs. Asking it is slow, so its answer is kept for a while. */
+async function versionFlags({ agent, agentName, env, home }: LocalWorker, command: string[]): Promise<string[]> {
+  if (!agent?.versionFlags) return [];
+  const { ino, ctime } = Deno.statSync(command[0]!);
+  const key = digest(JSON.stringify([command, ino, ctime, Math.floor(Date.now() / VERSION_FLAGS_TTL_MS)]));
+  const cache = join(home, "cache", `${agentName}-flags`);
+  const [cachedKey, ...cached] = readText(cache)?.split("\n") ?? [];
+  if (cachedKey === key) return cached;
+  const flags = await agent.versionFlags(command, env);
+  writeAtomically(cache, [key, ...flags].join("\n"));
+  return flags;
+}

@@ -1,0 +1,75 @@
+// Makes a worker's branch and worktree, and runs `setup` in it.
+
+import { BossError } from "../../base/errors.ts";
+import { exists, readEnd, readText, remove, unlessMissing, writeAtomically } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import { redact } from "../../base/secrets.ts";
+import { digest, lastLines } from "../../base/text.ts";
+import { BULK_TIMEOUT_MS, type Checkout, lockRepository, resolveCommit } from "../../git/git.ts";
+import { changedFiles } from "../../git/unsaved.ts";
+import { addWorktree, fillWorktree } from "../../git/worktree.ts";
+import { attempt } from "../../system/run.ts";
+import { NameTaken } from "../host.ts";
+import { copyInto, isUntouchedCopy } from "./copy.ts";
+import { type LocalWorker, taggedEnv } from "./local_worker.ts";
+
+const SHOWN_BYTES = 4000;
+
+export async function checkVacant(worker: LocalWorker): Promise<void> {
+  if (await hasBranch(worker, worker.branch)) throw new NameTaken(`the branch ${worker.branch}`);
+  if (exists(worker.dir)) throw new NameTaken(worker.dir);
+}
+
+export async function hasBranch({ repo, env }: LocalWorker, branch: string): Promise<boolean> {
+  return await resolveCommit({ dir: repo, env }, `refs/heads/${branch}`) !== undefined;
+}
+
+export async function makeWorktree(worker: LocalWorker, sparse: string[], signal: AbortSignal): Promise<void> {
+  const { dir, branch, base } = worker;
+  const env = taggedEnv(worker);
+  {
+    using _turn = await lockRepository(worker.home, worker.repo, signal);
+    // The wait for the lock can be long.
+    await checkVacant(worker);
+    // Cutting this short could leave one of git's lock files behind, and it takes no time.
+    await addWorktree({ dir: worker.repo, env }, { dir, branch, base: base!, sparse });
+  }
+  await fillWorktree({ dir, env, signal });
+  for (const path of worker.copy) await copyInto(worker, path);
+}
+
+export async function runSetup(worker: LocalWorker, commands: string[], signal: AbortSignal): Promise<void> {
+  const worktree = { dir: worker.dir, env: taggedEnv(worker), signal };
+  for (const command of commands) await runSetupCommand(command, join(worker.files, "setup.log"), worktree);
+  writeAtomically(baselinePath(worker), await fingerprintChanges(worker));
+}
+
+/** Whether the worktree holds any change, ignored files too, that `copy` and `setup` did not make. */
+export async function hasChangedSinceSetup(worker: LocalWorker): Promise<boolean> {
+  return await fingerprintChanges(worker) !== (readText(baselinePath(worker)) ?? digest(""));
+}
+
+async function fingerprintChanges(worker: LocalWorker): Promise<string> {
+  const paths = await changedFiles(worker, { withIgnored: true });
+  const lines = paths.filter((path) => !isUntouchedCopy(worker, worker.copy, path)).map((path) => {
+    const stat = unlessMissing(() => Deno.lstatSync(join(worker.dir, path)));
+    return [path, stat?.size, stat?.mtime?.getTime()].join("\0");
+  });
+  return digest(lines.join("\n"));
+}
+
+function baselinePath({ files }: LocalWorker): string {
+  return join(files, "after-setup");
+}
+
+/** Its output goes to a file, since a server that it leaves running would hold a pipe open for ever. */
+async function runSetupCommand(command: string, log: string, { dir, env, signal }: Checkout): Promise<void> {
+  writeAtomically(log, "");
+  const argv = ["/bin/sh", "-c", 'exec /bin/sh -c "$1" >>"$0" 2>&1', log, command];
+  const { code } = await attempt(argv, { env, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS });
+  const output = code === 0 ? "" : lastLines(readEnd(log, "last", SHOWN_BYTES), 20);
+  // It may hold a token.
+  remove(log);
+  if (code === 0) return;
+  throw new BossError(redact(`The setup command \`${command}\` exited with ${code}${output && `:\n${output}`}`, env));
+}

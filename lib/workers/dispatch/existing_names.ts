@@ -1,0 +1,85 @@
+// Which names, branches and directories a new worker cannot have.
+
+import { realPathOf } from "../../base/files.ts";
+import type { Base } from "../../git/base.ts";
+import { listRefs } from "../../git/git.ts";
+import { hostOf } from "../../sessions/context.ts";
+import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { tmuxSocket } from "../../system/tmux.ts";
+import { checkWorktreeBase } from "./project.ts";
+import type { ResolvedRequest } from "./request.ts";
+
+/** What is already taken outside the store. Boss adopts none of it. */
+export interface ExistingNames {
+  repo: string;
+  worktreeBase: string;
+  /** Local and remote. */
+  branches: readonly string[];
+  sessions: readonly string[];
+  /** What is in `worktreeBase`. */
+  paths: readonly string[];
+}
+
+/** Finds out which branches, sessions and directories are taken. */
+export async function findExistingNames(
+  store: Store,
+  { request: { project, env }, settings }: ResolvedRequest,
+  base?: Base | Promise<Base>,
+): Promise<ExistingNames> {
+  const worktreeBase = realPathOf(settings.worktree_base);
+  const [taken, local, remote] = await Promise.all([
+    hostOf(store).listTaken({ worktreeBase, socket: tmuxSocket(env), env }),
+    project.cloneFrom ? [] : listRefs({ dir: project.dir, env }, "refs/heads/"),
+    base,
+    checkWorktreeBase(settings.worktree_base, project, env),
+  ]);
+  return { ...taken, repo: project.dir, worktreeBase, branches: [...local, ...remote?.remoteBranches ?? []] };
+}
+
+export type Names = Pick<Worker, "name" | "branch" | "dir">;
+
+/** The names, branches and directories that a new worker cannot have. Some file systems ignore case, and so does this. */
+export class TakenNames {
+  readonly #sessions: ReadonlySet<string>;
+  readonly #names = new Set<string>();
+  readonly #branches = new Set<string>();
+  /** To git a branch is a file, so `a/b` rules out both `a` and `a/b/c`. */
+  readonly #branchParents = new Set<string>();
+  readonly #dirs: Set<string>;
+
+  constructor({ sessions, branches, paths }: ExistingNames) {
+    this.#sessions = new Set(sessions);
+    this.#dirs = new Set(paths.map((path) => path.toLowerCase()));
+    for (const branch of branches) this.#addBranch(branch);
+  }
+
+  add({ name, branch, dir }: Names, isInThisRepository: boolean): void {
+    this.#names.add(name);
+    this.#dirs.add(dir.toLowerCase());
+    if (isInThisRepository) this.#addBranch(branch);
+  }
+
+  /** What is taken of a place, if anything. */
+  clash({ name, branch, dir }: Names): string | undefined {
+    if (this.#names.has(name)) return `there is already a worker named ${name}`;
+    if (this.#sessions.has(name)) return `there is already a tmux session named ${name}`;
+    if (this.#branches.has(branch.toLowerCase())) return `the branch ${branch} already exists, here or on the remote`;
+    if (this.#branchParents.has(branch.toLowerCase())) return `there is already a branch under ${branch}/`;
+    if (this.#dirs.has(dir.toLowerCase())) return `${dir} already exists`;
+  }
+
+  /** The branch that stands where this one needs a directory, as `feat` does for `feat/x`. */
+  branchAbove(branch: string): string | undefined {
+    return parentsOf(branch).find((directory) => this.#branches.has(directory.toLowerCase()));
+  }
+
+  #addBranch(branch: string): void {
+    this.#branches.add(branch.toLowerCase());
+    for (const directory of parentsOf(branch)) this.#branchParents.add(directory.toLowerCase());
+  }
+}
+
+function parentsOf(branch: string): string[] {
+  return Array.from(branch.matchAll(/\//g), ({ index }) => branch.slice(0, index));
+}
