@@ -140,4 +140,7 @@ export const MIGRATIONS: readonly string[] = [
     UPDATE watches SET address = json_remove(address, '$.binding') WHERE id = new.id;
   END;
   `,
+  `
+  CREATE INDEX workers_by_past_name ON workers (name, id);
+  `,
 ];

@@ -1,17 +1,19 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
+import { exists, listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
 import { parseJson } from "../../lib/base/json.ts";
 import { join } from "../../lib/base/paths.ts";
 import { StoreError } from "../../lib/store/database.ts";
 import { MIGRATIONS } from "../../lib/store/migrations.ts";
 import { openStore } from "../../lib/store/open.ts";
 import { assertRefused } from "../support/dispatching.js";
-import { scratchDirectory, systemTest } from "../support/test.js";
+import { mayTouchTheMachine, scratchDirectory, systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
 import { fixtureOf, GITHUB, replaceEverywhere, ROOT } from "./fixture.js";
 
-const FORMATS = MIGRATIONS.map((_, index) => index + 1);
+const FORMATS = MIGRATIONS.map((_, index) => index + 1).filter((format) =>
+  mayTouchTheMachine && exists(fixtureOf(format))
+);
 const TABLES = ["batches", "workers", "sightings", "watches", "messages", "events", "notes"];
 const SCHEMA = "SELECT type, name, sql FROM sqlite_schema ORDER BY name";
 
