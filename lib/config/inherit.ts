@@ -55,7 +55,11 @@ export function resolveKinds({ source, values }: Layer, earlier: Record<string, 
 function completeProfile(draft: Draft<Profile>, parent: Profile | undefined, refuse: Refuse): Profile {
   const command = draft.command ?? parent?.command ?? refuse("command", "is missing", "Give `command`, or `extends`");
   const agent = draft.agent ?? agentOf(draft.command) ?? parent?.agent ?? "plain";
-  return { agent: AGENTS[agent]?.isHeadless(command) ? "plain" : agent, command };
+  return {
+    agent: AGENTS[agent]?.isHeadless(command) ? "plain" : agent,
+    command,
+    ...draft.fallback ? { fallback: draft.fallback } : {},
+  };
 }
 
 /** The agent that a command plainly starts. */

@@ -3,12 +3,15 @@
 import { AGENT_NAMES } from "../agents/registry.ts";
 import { messageOf } from "../base/errors.ts";
 import { stripControls } from "../base/text.ts";
+import { BUDGET_FORM, parseBudget } from "./budget.ts";
 import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Values } from "./layer.ts";
+import type { Price } from "./settings.ts";
 import {
   check,
   type Fields,
   HINT,
+  keyed,
   list,
   must,
   NAME,
@@ -72,10 +75,22 @@ const yesOrNo = v.pipe(
   v.transform((word) => word === "true" || word === "yes" || word === "on"),
 );
 
+const dollars = number("dollars a million tokens", (value) => value >= 0);
+// A price may go by the name of its count in `--json`, too.
+const PRICE_KEYS = ["input", "cached", "output", "input_tokens", "cached_tokens", "output_tokens"];
+const price = refined(
+  table<Record<string, number>>(Object.fromEntries(PRICE_KEYS.map((key) => [key, dollars]))),
+  (given): Price => {
+    const [input, cached, output] = PRICE_KEYS.map((key) => given[key] ?? given[`${key}_tokens`]);
+    if (input === undefined || output === undefined) throw new Error("needs `input` and `output`");
+    return { input, output, ...cached === undefined ? {} : { cached } };
+  },
+);
+
 /** Every setting, and what it may be. A scalar is text until its setting says otherwise. */
 export const SETTINGS: Fields<Values> = {
   profile: name,
-  profiles: named(table({ command, agent: oneOf(...AGENT_NAMES), extends: name })),
+  profiles: named(table({ command, agent: oneOf(...AGENT_NAMES), extends: name, fallback: name })),
   kinds: named(table({
     extends: name,
     subject: oneOf("gene", "rule"),
@@ -100,6 +115,10 @@ export const SETTINGS: Fields<Values> = {
   jobs: count(1),
   max_open_prs: count(1),
   max_idle: count(0),
+  max_handovers_in_a_row: count(0),
+  reserve_percent: number("a percentage below 100", (value) => value < 100),
+  task_budget: v.pipe(text, v.check((value) => parseBudget(value) !== undefined, must(BUDGET_FORM))),
+  prices: keyed(price),
   poll_seconds: seconds,
   settle_seconds: number("a number of seconds", (value) => value >= 0),
   stuck_seconds: seconds,

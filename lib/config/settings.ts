@@ -6,6 +6,8 @@ import type { AgentName } from "../agents/registry.ts";
 export interface Profile {
   agent: AgentName;
   command: string[];
+  /** The profile that takes new tasks while this one is at a limit. */
+  fallback?: string;
 }
 
 /** A kind of task. Each template may hold `{field}` for the fields of its subject. */
@@ -26,6 +28,13 @@ export interface Kind {
   prompt: string;
   /** Further work, asked for after the skill or the plain words. */
   also?: string;
+}
+
+export interface Price {
+  input: number;
+  /** That of input, when unset. */
+  cached?: number;
+  output: number;
 }
 
 /** The settings in force. The keys are those of the configuration files. */
@@ -55,6 +64,14 @@ export interface Settings {
   jobs: number;
   max_open_prs: number;
   max_idle: number;
+  /** After this many of a command's tasks in a row are handed over, its queue pauses. 0 is never. */
+  max_handovers_in_a_row: number;
+  /** No task starts while less than this share of any of its agent's usage windows is left. */
+  reserve_percent: number;
+  /** What one task may use, as `parseBudget` reads it. */
+  task_budget?: string;
+  /** For each model, dollars a million tokens. */
+  prices: Record<string, Price>;
 
   poll_seconds: number;
   settle_seconds: number;

@@ -75,6 +75,13 @@ export function named<T>(entry: Schema<T>): Schema<Record<string, T>> {
   );
 }
 
+/** Like {@link named}, for keys that others chose, such as the names of models. */
+export function keyed<T>(entry: Schema<T>): Schema<Record<string, T>> {
+  const isKey = (key: string): boolean =>
+    /^[!-~]{1,200}$/.test(key) && !(key in Object.prototype) && key !== "prototype";
+  return v.pipe(mapping((key) => isKey(key) ? undefined : "cannot be a name"), v.record(v.string(), entry));
+}
+
 export function list<T>(item: Schema<T>): Schema<T[]> {
   return v.pipe(
     v.unknown(),

@@ -1,10 +1,11 @@
 // The table of batches.
 
 import type { Env } from "../base/env.ts";
+import type { Budget } from "../config/budget.ts";
 import type { Profile, Settings } from "../config/settings.ts";
 import type { Repo } from "../github/repository.ts";
 import { ADDRESS, type Address } from "./address.ts";
-import { type Fields, flag, json, number, object, optional, partial, text } from "./codec.ts";
+import { type Fields, flag, json, number, object, oneOf, optional, partial, text } from "./codec.ts";
 import { ENV } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 import { PROFILE, SETTINGS_FIELDS } from "./settings_codec.ts";
@@ -35,6 +36,21 @@ export interface Batch {
   wantsIssues: boolean;
   /** Whether each worker is cleaned once it is done. */
   cleansUp: boolean;
+  /** The batch whose budget and pause this one shares: it has that one's fallback profile, or continues its list. */
+  parentId?: number;
+  budget?: Budget;
+  /** Why its queue is paused until the user lifts that, and when they last did. */
+  pause?: string;
+  resumedAt?: number;
+  /** Whether only what needs the user is reported. */
+  isQuiet?: boolean;
+  /** Where its summary is still to be sent. Unlike `notify`, this outlasts its last worker. */
+  summaryTo?: Address;
+}
+
+/** The id of the batch that stands for a whole command. */
+export function rootIdOf({ id, parentId }: Pick<Batch, "id" | "parentId">): number {
+  return parentId ?? id;
 }
 
 const FIELDS: Fields<Batch> = {
@@ -51,6 +67,12 @@ const FIELDS: Fields<Batch> = {
   isSupervised: flag,
   wantsIssues: flag,
   cleansUp: flag,
+  parentId: optional(number),
+  budget: optional(json(object<Budget>({ amount: number, unit: oneOf("tokens", "usd") }))),
+  pause: optional(text),
+  resumedAt: optional(number),
+  isQuiet: optional(flag),
+  summaryTo: optional(json(ADDRESS)),
 };
 
 export class Batches extends Table<Batch> {
@@ -65,13 +87,31 @@ export class Batches extends Table<Batch> {
 
   /** Those that have tasks queued, shortest queue first: a single task should not wait behind a genome. */
   inQueue(): Batch[] {
-    return this.database
-      .lists("SELECT batch_id FROM workers WHERE stage = 'queued' GROUP BY batch_id ORDER BY count(*), batch_id")
-      .map(([id]) => this.get(Number(id))!);
+    const queued = "FROM workers WHERE batch_id = batches.id AND stage = 'queued'";
+    const batches = this.where(`EXISTS (SELECT 1 ${queued})`);
+    // Counting a long queue is slow, and only its order among others matters.
+    return batches.length < 2
+      ? batches
+      : this.where(`EXISTS (SELECT 1 ${queued}) ORDER BY (SELECT count(*) ${queued}), id`);
+  }
+
+  /** A command's first batch, and those that share its budget. */
+  family(rootId: number): Batch[] {
+    return this.where("?1 IN (id, parent_id) ORDER BY id", rootId);
+  }
+
+  paused(): Batch[] {
+    return this.where("pause IS NOT NULL");
+  }
+
+  awaitingSummary(): Batch[] {
+    return this.where("summary_to IS NOT NULL");
   }
 
   /** Deletes those that have no worker. */
   prune(): void {
-    this.deleteWhere("id NOT IN (SELECT batch_id FROM workers)");
+    this.deleteWhere(
+      "id NOT IN (SELECT batch_id FROM workers) AND id NOT IN (SELECT parent_id FROM batches WHERE parent_id IS NOT NULL)",
+    );
   }
 }

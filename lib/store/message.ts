@@ -164,6 +164,7 @@ export class Messages extends Table<Message> {
       this.database.query("UPDATE messages SET address = ? WHERE state = 'pending' AND address = ?", ...values);
       this.database.query("UPDATE watches SET address = ? WHERE address = ?", ...values);
       this.database.query("UPDATE batches SET notify = ? WHERE notify = ?", ...values);
+      this.database.query("UPDATE batches SET summary_to = ? WHERE summary_to = ?", ...values);
     });
   }
 

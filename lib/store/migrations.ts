@@ -142,5 +142,33 @@ export const MIGRATIONS: readonly string[] = [
   `,
   `
   CREATE INDEX workers_by_past_name ON workers (name, id);
+
+  ALTER TABLE batches ADD COLUMN parent_id INTEGER;
+  ALTER TABLE batches ADD COLUMN budget TEXT;
+  ALTER TABLE batches ADD COLUMN pause TEXT;
+  ALTER TABLE batches ADD COLUMN resumed_at INTEGER;
+  ALTER TABLE batches ADD COLUMN is_quiet INTEGER;
+  ALTER TABLE batches ADD COLUMN summary_to TEXT;
+
+  ALTER TABLE workers ADD COLUMN status_at INTEGER;
+  ALTER TABLE workers ADD COLUMN usage TEXT;
+  ALTER TABLE workers ADD COLUMN archive TEXT;
+  CREATE INDEX workers_by_ending ON workers (batch_id, status_at) WHERE status_at IS NOT NULL;
+  CREATE INDEX workers_with_usage ON workers (batch_id) WHERE usage IS NOT NULL;
+  CREATE TRIGGER worker_status_changed AFTER UPDATE OF status ON workers WHEN new.status != old.status BEGIN
+    UPDATE workers SET status_at = CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER) WHERE id = new.id;
+  END;
+
+  CREATE TABLE incidents (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    key TEXT NOT NULL,
+    repo TEXT,
+    cause TEXT NOT NULL,
+    until TEXT NOT NULL,
+    started_at INTEGER NOT NULL,
+    ended_at INTEGER
+  );
+  CREATE UNIQUE INDEX incidents_open ON incidents (key) WHERE ended_at IS NULL;
+
   `,
 ];

@@ -1,10 +1,10 @@
 // The stored form of a batch's settings. A setting that is added later takes `withDefault`.
 
-import type { Kind, Profile, Settings } from "../config/settings.ts";
-import { boolean, dictionary, type Fields, list, number, object, oneOf, optional, text } from "./codec.ts";
+import type { Kind, Price, Profile, Settings } from "../config/settings.ts";
+import { boolean, dictionary, type Fields, list, number, object, oneOf, optional, text, withDefault } from "./codec.ts";
 import { AGENT_NAME } from "./common_codecs.ts";
 
-export const PROFILE = object<Profile>({ agent: AGENT_NAME, command: list(text) });
+export const PROFILE = object<Profile>({ agent: AGENT_NAME, command: list(text), fallback: optional(text) });
 
 const KIND = object<Kind>({
   subject: oneOf("gene", "rule"),
@@ -34,6 +34,10 @@ export const SETTINGS_FIELDS: Fields<Settings> = {
   jobs: number,
   max_open_prs: number,
   max_idle: number,
+  max_handovers_in_a_row: withDefault(number, 5),
+  reserve_percent: withDefault(number, 0),
+  task_budget: optional(text),
+  prices: withDefault(dictionary(object<Price>({ input: number, cached: optional(number), output: number })), {}),
   poll_seconds: number,
   settle_seconds: number,
   stuck_seconds: number,

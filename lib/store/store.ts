@@ -5,7 +5,9 @@ import { clip } from "../base/text.ts";
 import { type Batch, Batches } from "./batch.ts";
 import type { Database } from "./database.ts";
 import { Events, type LogEvent } from "./event.ts";
+import { FleetQueries } from "./fleet.ts";
 import { formatOf } from "./format.ts";
+import { Incidents } from "./incident.ts";
 import { Messages } from "./message.ts";
 import { Notes } from "./notes.ts";
 import { PullRequestCaches } from "./pull_request_cache.ts";
@@ -23,6 +25,8 @@ export class Store implements Disposable {
   readonly watches: Watches;
   readonly messages: Messages;
   readonly events: Events;
+  readonly incidents: Incidents;
+  readonly fleet: FleetQueries;
   readonly notes: Notes;
 
   constructor(readonly home: string, readonly database: Database) {
@@ -32,6 +36,8 @@ export class Store implements Disposable {
     this.watches = new Watches(database);
     this.messages = new Messages(database);
     this.events = new Events(database);
+    this.incidents = new Incidents(database);
+    this.fleet = new FleetQueries(database);
     this.notes = new Notes(database);
   }
 

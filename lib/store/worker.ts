@@ -1,6 +1,7 @@
 // What is stored of a worker.
 
 import type { Blocker, Conversation } from "../agents/agent.ts";
+import type { Tokens, UsageReading } from "../agents/usage.ts";
 import type { BranchState } from "../git/branch_state.ts";
 import type { Launch } from "../hosts/host.ts";
 import type { Task } from "../tasks/task.ts";
@@ -45,6 +46,37 @@ export interface Phase {
   since: number;
 }
 
+/** The last end of the reviewer's job on a worker's pull request. */
+export interface ReviewJob {
+  /** Tells one attempt from another. */
+  id: string;
+  /** When it ended, by GitHub's clock; and when boss saw that, by its own. */
+  endedAt: number;
+  seenAt: number;
+  /** When it first broke, unless it has worked since. */
+  brokenSince?: number;
+  /** How often boss has run it again since then, and when last. */
+  reruns: number;
+  rerunAt?: number;
+  /** Nothing but another run of it stands in the worker's way. */
+  isWaiting?: boolean;
+  /** It has waited through an outage since its last run. */
+  isInOutage?: boolean;
+}
+
+/** What a worker's agent has used. */
+export interface Usage extends Tokens, Omit<UsageReading, "limits"> {
+  /** Unset unless the agent or the user's `prices` tell it. */
+  usd?: number;
+}
+
+/** What is kept of a worker for reports, when its other records may be gone. */
+export interface Archive {
+  /** The compressed copy of its transcript. */
+  transcript?: string;
+  pr?: { number: number; url: string; state: string };
+}
+
 /** What the rules remember of a worker between two polls. */
 export interface RuleState {
   /** The causes that have been acted on, each of them once and for all. */
@@ -58,7 +90,10 @@ export interface RuleState {
   askedAtHead?: string;
   phase?: Phase;
   /** What last stopped it from working at all, until it has shown that it can work again. */
-  blocked?: { blocker: Blocker; at: number };
+  blocked?: { blocker: Blocker; at: number; detail?: string };
+  reviewJob?: ReviewJob;
+  /** When the user last gave it fresh counts, and what it had used by then. */
+  restart?: { at: number; tokens: number; usd: number };
   /** When someone last jumped to it. */
   visitedAt?: number;
   /** How many tries in a row `--clean` has failed for a reason that may pass, and when it tries again. */
@@ -102,6 +137,10 @@ export interface Worker {
   conversation?: Conversation;
   branchState?: BranchState;
   lastWords?: string;
+  /** When its status last changed. The store sets it. */
+  statusAt?: number;
+  usage?: Usage;
+  archive?: Archive;
   /** Since when its agent has been at its prompt with nothing to do. */
   idleSince?: number;
 }

@@ -1,5 +1,6 @@
 // The stored form of a worker.
 
+import type { Tokens } from "../agents/usage.ts";
 import { dig } from "../base/json.ts";
 import type { BranchState } from "../git/branch_state.ts";
 import type { Launch } from "../hosts/host.ts";
@@ -21,7 +22,17 @@ import {
   union,
 } from "./codec.ts";
 import { CONVERSATION, PROCESS } from "./common_codecs.ts";
-import { NOT_CLEANED, type Phase, type RuleState, STATUSES, type Supervision, type Worker } from "./worker.ts";
+import {
+  type Archive,
+  NOT_CLEANED,
+  type Phase,
+  type ReviewJob,
+  type RuleState,
+  STATUSES,
+  type Supervision,
+  type Usage,
+  type Worker,
+} from "./worker.ts";
 
 const GENE = object<{ organism: string; gene: string }>({ organism: text, gene: text });
 const RULE = object<{ rule: string }>({ rule: text });
@@ -33,6 +44,34 @@ const SUPERVISION: Codec<Supervision> = {
   write: (value) => value === "needs-slot" ? "needs-place" : value,
 };
 
+const REVIEW_JOB = object<ReviewJob>({
+  id: text,
+  endedAt: number,
+  seenAt: number,
+  brokenSince: optional(number),
+  reruns: number,
+  rerunAt: optional(number),
+  isWaiting: optional(boolean),
+  isInOutage: optional(boolean),
+});
+
+const TOKEN_FIELDS: Fields<Tokens> = { input: number, cached: number, output: number };
+
+const USAGE = object<Usage>({
+  ...TOKEN_FIELDS,
+  usd: optional(number),
+  byModel: dictionary(object(TOKEN_FIELDS)),
+  reportedUsd: optional(number),
+  repliedAt: optional(number),
+  agentVersion: optional(text),
+  model: optional(text),
+});
+
+const ARCHIVE = object<Archive>({
+  transcript: optional(text),
+  pr: optional(object<Required<Archive>["pr"]>({ number, url: text, state: text })),
+});
+
 const RULE_STATE = object<RuleState>({
   handled: list(text),
   rounds: number,
@@ -42,7 +81,15 @@ const RULE_STATE = object<RuleState>({
   phase: optional(
     object<Phase>({ kind: oneOf("ready", "waiting", "asking", "answered"), about: optional(text), since: number }),
   ),
-  blocked: optional(object<Required<RuleState>["blocked"]>({ blocker: oneOf("usage-limit", "login"), at: number })),
+  blocked: optional(
+    object<Required<RuleState>["blocked"]>({
+      blocker: oneOf("usage-limit", "login"),
+      at: number,
+      detail: optional(text),
+    }),
+  ),
+  reviewJob: optional(REVIEW_JOB),
+  restart: optional(object<Required<RuleState>["restart"]>({ at: number, tokens: number, usd: number })),
   visitedAt: optional(number),
   cleanFailures: optional(object<Required<RuleState>["cleanFailures"]>({ count: number, retryAt: number })),
 });
@@ -84,5 +131,8 @@ export const WORKER_FIELDS: Fields<Worker> = {
   conversation: optional(json(CONVERSATION)),
   branchState: storedAs("work", optional(json(BRANCH_STATE))),
   lastWords: optional(text),
+  statusAt: optional(number),
+  usage: optional(json(USAGE)),
+  archive: optional(json(ARCHIVE)),
   idleSince: optional(number),
 };
