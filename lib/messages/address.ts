@@ -4,11 +4,18 @@ import { UsageError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { Bound, Caller, Destination } from "./destination.ts";
 import { chatDestination } from "./destinations/chat.ts";
+import { commandDestination } from "./destinations/command.ts";
 import { fileDestination } from "./destinations/file.ts";
 import { paneDestination } from "./destinations/pane.ts";
 import { workerDestination } from "./destinations/worker.ts";
 
-const DESTINATIONS: readonly Destination[] = [workerDestination, paneDestination, chatDestination, fileDestination];
+const DESTINATIONS: readonly Destination[] = [
+  workerDestination,
+  paneDestination,
+  chatDestination,
+  fileDestination,
+  commandDestination,
+];
 
 /** The form of every session key. */
 export const KEY_FORMS: readonly string[] = DESTINATIONS.map(({ form }) => form);

@@ -13,7 +13,7 @@ import { AGENT_NAME, CONVERSATION, ENV, PROCESS } from "./common_codecs.ts";
 export interface Address {
   key: string;
   /** For a worker, its uid. */
-  binding?: string | PaneBinding | ChatBinding;
+  binding?: string | PaneBinding | ChatBinding | CommandBinding;
 }
 
 /** Where in a chat a message is published, when that is not simply where its key points. */
@@ -36,6 +36,12 @@ export interface ChatBinding {
   postTo?: PostTo;
   vibe?: Vibe;
   slack?: Slack;
+}
+
+/** Where, and with what environment, a command runs. */
+export interface CommandBinding {
+  cwd: string;
+  env: Env;
 }
 
 export interface Vibe {
@@ -65,9 +71,14 @@ const CHAT = object<ChatBinding>({
   slack: optional(object<Slack>({ api: text, token: text })),
 });
 
+const COMMAND = object<CommandBinding>({ cwd: text, env: ENV });
+
 export const ADDRESS = object<Address>({
   key: text,
   binding: optional(
-    union<Address["binding"]>((value) => typeof value === "string" ? text : dig(value, "server") ? PANE : CHAT),
+    union<Address["binding"]>((value) => {
+      if (typeof value === "string") return text;
+      return dig(value, "server") ? PANE : dig(value, "cwd") ? COMMAND : CHAT;
+    }),
   ),
 });

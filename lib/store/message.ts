@@ -2,8 +2,10 @@
 
 import type { TranscriptMark } from "../agents/receipt.ts";
 import { dig } from "../base/json.ts";
+import type { ProcessIdentity } from "../system/processes.ts";
 import { ADDRESS, type Address } from "./address.ts";
 import { type Fields, json, number, object, oneOf, optional, storedAs, text, union } from "./codec.ts";
+import { PROCESS } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 import { Table } from "./table.ts";
 
@@ -32,8 +34,16 @@ export interface AgentAttempt {
   how: "argument" | "typing" | "typed";
 }
 
+/** One run of a destination's command. */
+export interface CommandAttempt {
+  at: number;
+  /** Marks its processes. */
+  tag: string;
+  wrapper: ProcessIdentity;
+}
+
 /** For a file, its size before the write; for a chat, how many parts have gone. */
-export type Attempt = AgentAttempt | number | { sent: number };
+export type Attempt = AgentAttempt | CommandAttempt | number | { sent: number };
 
 /** A text on its way. */
 export interface Message {
@@ -66,6 +76,7 @@ const AGENT_ATTEMPT = object<AgentAttempt>({
   how: oneOf("argument", "typing", "typed"),
 });
 
+const COMMAND_ATTEMPT = object<CommandAttempt>({ at: number, tag: text, wrapper: PROCESS });
 const CHAT_ATTEMPT = object<{ sent: number }>({ sent: number });
 
 const FIELDS: Fields<Message> = {
@@ -79,7 +90,10 @@ const FIELDS: Fields<Message> = {
   state: oneOf("pending", "delivered", "failed", "withdrawn"),
   attempt: optional(
     json(
-      union<Attempt>((value) => typeof value === "number" ? number : dig(value, "how") ? AGENT_ATTEMPT : CHAT_ATTEMPT),
+      union<Attempt>((value) => {
+        if (typeof value === "number") return number;
+        return dig(value, "how") ? AGENT_ATTEMPT : dig(value, "wrapper") ? COMMAND_ATTEMPT : CHAT_ATTEMPT;
+      }),
     ),
   ),
   tries: number,

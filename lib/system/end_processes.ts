@@ -2,7 +2,7 @@
 
 import { sleep } from "../base/async.ts";
 import { BossError } from "../base/errors.ts";
-import { familyOf, listProcesses, processesWithVariable } from "./processes.ts";
+import { familyOf, isStillRunning, listProcesses, processesWithVariable, type ProcessIdentity } from "./processes.ts";
 
 /** The variable by which boss finds all that one of its programs started, even what has left the family. */
 export const PROCESS_TAG = "BOSS_PROCESS_TAG";
@@ -45,4 +45,13 @@ async function findVictims(tag: string, known: readonly number[]): Promise<numbe
   const spared = [Deno.pid, ...await processesWithVariable(`${PROCESS_TAG}=${SUPERVISOR_TAG}`)];
   const processes = (await listProcesses()).filter(({ pid }) => !spared.includes(pid));
   return familyOf(roots, processes).map(({ pid }) => pid);
+}
+
+/** Ends a program that was started by `detach` with `tag`, and all that it started. */
+export async function endDetached(tag: string, leader: ProcessIdentity): Promise<void> {
+  // Without a birth to go by, the id may be a stranger's by now.
+  const roots = isStillRunning(leader) ? [leader.pid] : [];
+  await endProcesses(tag, roots);
+  // An orphan that has dropped its environment is still in the leader's process group.
+  for (const pid of roots) signalProcess(-pid, "SIGKILL");
 }
