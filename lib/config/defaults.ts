@@ -77,6 +77,7 @@ export function defaultSettings(env: Env): Settings {
     max_handovers_in_a_row: 5,
     reserve_percent: 0,
     prices: {},
+    keep_awake: true,
     poll_seconds: 30,
     settle_seconds: 60,
     stuck_seconds: 1800,

@@ -119,6 +119,8 @@ export const SETTINGS: Fields<Values> = {
   reserve_percent: number("a percentage below 100", (value) => value < 100),
   task_budget: v.pipe(text, v.check((value) => parseBudget(value) !== undefined, must(BUDGET_FORM))),
   prices: keyed(price),
+  notify: v.pipe(text, v.regex(/^\w+::/, must("a session key, such as command::CMD"))),
+  keep_awake: yesOrNo,
   poll_seconds: seconds,
   settle_seconds: number("a number of seconds", (value) => value >= 0),
   stuck_seconds: seconds,

@@ -73,6 +73,11 @@ export interface Settings {
   /** For each model, dollars a million tokens. */
   prices: Record<string, Price>;
 
+  /** The session key that reports go to, without `--notify`. */
+  notify?: string;
+  /** Whether to keep the machine from sleeping while agents work. */
+  keep_awake: boolean;
+
   poll_seconds: number;
   settle_seconds: number;
   stuck_seconds: number;

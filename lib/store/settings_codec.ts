@@ -38,6 +38,8 @@ export const SETTINGS_FIELDS: Fields<Settings> = {
   reserve_percent: withDefault(number, 0),
   task_budget: optional(text),
   prices: withDefault(dictionary(object<Price>({ input: number, cached: optional(number), output: number })), {}),
+  notify: optional(text),
+  keep_awake: withDefault(boolean, true),
   poll_seconds: number,
   settle_seconds: number,
   stuck_seconds: number,
