@@ -126,7 +126,8 @@ async function draftBatch(
   warn: (text: string) => void,
 ): Promise<Omit<Batch, "id">> {
   const { env, project, flags, issues, notify, isSupervised, cleansUp } = request;
-  const bound = notify === undefined ? undefined : await bindKey(notify, { store, env });
+  const key = notify ?? (isSupervised ? settings.notify : undefined);
+  const bound = key === undefined ? undefined : await bindKey(key, { store, env });
   if (bound?.warning) warn(bound.warning);
   return {
     repo: project.dir,
