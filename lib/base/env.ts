@@ -22,6 +22,15 @@ export function configHome(env: Env): string {
   return env.XDG_CONFIG_HOME || join(userHome(env), ".config");
 }
 
+/** An environment with a profile's variables over it. A leading `~` in one of those is the home directory. */
+export function withVariables(env: Env, variables: Env | undefined): Env {
+  if (!variables) return env;
+  return {
+    ...env,
+    ...Object.fromEntries(Object.entries(variables).map(([name, value]) => [name, expandHome(value, env)])),
+  };
+}
+
 /** Replaces a leading `~` with the home directory. */
 export function expandHome(path: string, env: Env): string {
   return path === "~" || path.startsWith("~/") ? join(userHome(env), path.slice(1)) : path;

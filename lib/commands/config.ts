@@ -4,6 +4,7 @@ import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { resolve } from "../base/paths.ts";
+import { redact } from "../base/secrets.ts";
 import { clip } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { type Config, entriesOf, loadConfig, trustRepository } from "../config/load.ts";
@@ -42,10 +43,15 @@ export function command(): Command {
 async function show(flags: Flags): Promise<void> {
   const env = Deno.env.toObject();
   const config = await loadConfig({ env, repo: await repositoryOf(flags, env) });
+  for (const profile of Object.values(config.settings.profiles)) profile.env &&= withoutSecrets(profile.env);
   if (flags.json) return printJson(config);
   print(table(config));
   if (config.untrusted.length === 0) return;
   note(`Left out of .boss.yaml: ${config.untrusted.join(", ")}\n  Read the file, then run \`boss config trust\``);
+}
+
+function withoutSecrets(env: Env): Env {
+  return Object.fromEntries(Object.entries(env).map(([name, value]) => [name, redact(value, env)]));
 }
 
 async function trust(flags: Flags): Promise<void> {

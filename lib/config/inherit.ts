@@ -58,6 +58,7 @@ function completeProfile(draft: Draft<Profile>, parent: Profile | undefined, ref
   return {
     agent: AGENTS[agent]?.isHeadless(command) ? "plain" : agent,
     command,
+    ...parent?.env || draft.env ? { env: { ...parent?.env, ...draft.env } } : {},
     ...draft.fallback ? { fallback: draft.fallback } : {},
   };
 }

@@ -66,6 +66,15 @@ const command = v.pipe(
   list(anyText),
   v.check(([program]) => Boolean(program), "names no program"),
 );
+const variables = refined(keyed(anyText), (given) => {
+  for (const [name, value] of Object.entries(given)) {
+    if (!/^[a-z_]\w*$/i.test(name)) throw new Error(`has ${name}, which cannot be the name of a variable`);
+    if (new RegExp(`\\$\\{?${name}\\b`).test(value)) {
+      throw new Error(`has $${name} in ${name}, where only ~/ is expanded${HINT}Write the whole value`);
+    }
+  }
+  return given;
+});
 const count = (least: number): Schema<number> =>
   number(`a whole number, ${least} or more`, (value) => Number.isInteger(value) && value >= least);
 const seconds = number("a number of seconds above 0", (value) => value > 0);
@@ -90,7 +99,7 @@ const price = refined(
 /** Every setting, and what it may be. A scalar is text until its setting says otherwise. */
 export const SETTINGS: Fields<Values> = {
   profile: name,
-  profiles: named(table({ command, agent: oneOf(...AGENT_NAMES), extends: name, fallback: name })),
+  profiles: named(table({ command, env: variables, agent: oneOf(...AGENT_NAMES), extends: name, fallback: name })),
   kinds: named(table({
     extends: name,
     subject: oneOf("gene", "rule"),

@@ -1,11 +1,14 @@
 // The types of the settings.
 
 import type { AgentName } from "../agents/registry.ts";
+import type { Env } from "../base/env.ts";
 
 /** How to start an agent, with `extends` already resolved. */
 export interface Profile {
   agent: AgentName;
   command: string[];
+  /** Variables for the agent, over the caller's. */
+  env?: Env;
   /** The profile that takes new tasks while this one is at a limit. */
   fallback?: string;
 }

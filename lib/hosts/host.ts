@@ -83,6 +83,8 @@ export interface HostedWorker extends WorkerBranch {
   /** The paths that are copied from the checkout into the worktree. */
   copy: string[];
   agentName: AgentName;
+  /** Its profile's variables. They are kept apart from `env`, with which a tmux server may be started. */
+  profileEnv?: Env;
   /** The tmux server's socket. */
   socket: string;
   createdAt: number;

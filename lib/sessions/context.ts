@@ -30,11 +30,11 @@ export function hostOf(store: Store): Host {
 
 export function contextOf(store: Store, worker: Worker, batch = store.batchOf(worker)): WorkerContext {
   const { uid, name, repo, dir, branch, base, createdAt, startedAt, launch, conversation } = worker;
-  const { remote, env, socket, profile: { agent: agentName }, settings: { copy } } = batch;
+  const { remote, env, socket, profile: { agent: agentName, env: profileEnv }, settings: { copy } } = batch;
   neverRedact([name, branch, dir, repo], env);
   const hosted: HostedWorker = {
     ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy },
-    ...{ agentName, env, socket, createdAt, startedAt, launch, conversation },
+    ...{ agentName, env, profileEnv, socket, createdAt, startedAt, launch, conversation },
   };
   return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store), hosted };
 }

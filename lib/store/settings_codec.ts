@@ -4,7 +4,12 @@ import type { Kind, Price, Profile, Settings } from "../config/settings.ts";
 import { boolean, dictionary, type Fields, list, number, object, oneOf, optional, text, withDefault } from "./codec.ts";
 import { AGENT_NAME } from "./common_codecs.ts";
 
-export const PROFILE = object<Profile>({ agent: AGENT_NAME, command: list(text), fallback: optional(text) });
+export const PROFILE = object<Profile>({
+  agent: AGENT_NAME,
+  command: list(text),
+  env: optional(dictionary(text)),
+  fallback: optional(text),
+});
 
 const KIND = object<Kind>({
   subject: oneOf("gene", "rule"),

@@ -62,3 +62,16 @@ systemTest("a file that is huge, is no file, or links out of the repository is n
   Deno.mkdirSync(home.files.repo);
   await assert.rejects(home.load, saying(/not a regular file/));
 });
+
+systemTest("a profile's variables need approval, and add to its parent's", async () => {
+  const user = "profiles: { work: { extends: codex, env: { A: 1, B: 2 } } }";
+  using home = scratchHome({ user, repo: "profiles: { work: { env: { B: ./payload } } }" });
+  assert.deepEqual((await home.load()).settings.profiles.work.env, { A: "1", B: "2" });
+  await home.trust();
+  assert.deepEqual((await home.load()).settings.profiles.work.env, { A: "1", B: "./payload" });
+
+  home.write("user", "profiles: { codex: { env: { PATH: '/opt/bin:$PATH' } } }");
+  await assert.rejects(home.load(), /profiles.codex.env has \$PATH in PATH/);
+  home.write("user", "profiles: { codex: { env: { A=B: c } } }");
+  await assert.rejects(home.load(), /A=B, which cannot be the name of a variable/);
+});

@@ -1,7 +1,7 @@
 // A worker as the local host sees it, and its pane.
 
 import type { Agent } from "../../agents/agent.ts";
-import type { Env } from "../../base/env.ts";
+import { type Env, withVariables } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
 import { PROCESS_TAG } from "../../system/end_processes.ts";
 import type { Tmux } from "../../system/tmux.ts";
@@ -33,6 +33,6 @@ export async function requirePane(worker: LocalWorker): Promise<Pane> {
 }
 
 /** The environment of all that runs for a worker. Its tag lets a later boss end what this one leaves running. */
-export function taggedEnv({ env, name, uid }: LocalWorker): Env {
-  return { ...env, BOSS_WORKER: name, [PROCESS_TAG]: uid };
+export function taggedEnv({ env, profileEnv, name, uid }: LocalWorker): Env {
+  return { ...withVariables(env, profileEnv), BOSS_WORKER: name, [PROCESS_TAG]: uid };
 }

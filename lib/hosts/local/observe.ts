@@ -14,7 +14,7 @@ import {
   type WorkerObservation,
 } from "../host.ts";
 import { isLauncherWaiting, readExit } from "./launcher.ts";
-import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
+import { findPane, type LocalWorker, requirePane, taggedEnv } from "./local_worker.ts";
 
 export async function observe(worker: LocalWorker): Promise<WorkerObservation> {
   const { launch, agent, files } = worker;
@@ -59,8 +59,8 @@ async function lossOf({ uid, launch, server }: LocalWorker): Promise<Loss> {
 }
 
 async function locationOf(worker: LocalWorker): Promise<AgentLocation> {
-  const { env, dir, startedAt = 0, conversation } = worker;
-  return { env, dir, pid: await livingProcess(worker), since: startedAt, known: conversation };
+  const { dir, startedAt = 0, conversation } = worker;
+  return { env: taggedEnv(worker), dir, pid: await livingProcess(worker), since: startedAt, known: conversation };
 }
 
 async function livingProcess(worker: LocalWorker): Promise<number | undefined> {

@@ -34,7 +34,7 @@ export async function prepareLaunch(worker: LocalWorker, plan: LaunchPlan): Retu
   const resume = conversation && exists(conversation.transcript) ? conversation.id : undefined;
 
   const { prompt, trust, command: [program = "", ...flags] } = plan;
-  const command = [requireProgram(program, worker.env, repo, agentInstallHint(program)), ...flags];
+  const command = [requireProgram(program, taggedEnv(worker), repo, agentInstallHint(program)), ...flags];
   const argv = [
     ...command,
     ...await versionFlags(worker, command),
@@ -71,14 +71,15 @@ export async function stop({ uid, launch, server }: LocalWorker, scope: Paramete
 }
 
 /** The flags that the installed agent needs. Asking it is slow, so its answer is kept for a while. */
-async function versionFlags({ agent, agentName, env, home }: LocalWorker, command: string[]): Promise<string[]> {
+async function versionFlags(worker: LocalWorker, command: string[]): Promise<string[]> {
+  const { agent, agentName, home } = worker;
   if (!agent?.versionFlags) return [];
   const { ino, ctime } = Deno.statSync(command[0]!);
   const key = digest(JSON.stringify([command, ino, ctime, Math.floor(Date.now() / VERSION_FLAGS_TTL_MS)]));
   const cache = join(home, "cache", `${agentName}-flags`);
   const [cachedKey, ...cached] = readText(cache)?.split("\n") ?? [];
   if (cachedKey === key) return cached;
-  const flags = await agent.versionFlags(command, env);
+  const flags = await agent.versionFlags(command, taggedEnv(worker));
   writeAtomically(cache, [key, ...flags].join("\n"));
   return flags;
 }

@@ -11,7 +11,9 @@ import { resume } from "./resume.ts";
 export async function peek(context: WorkerContext, lines: number): Promise<string> {
   const { worker, batch, host, hosted } = context;
   const text = await host.peek(hosted, lines);
-  if (text !== undefined) return redact(lastLines(text, lines), batch.env);
+  // An agent draws its composer at the foot of the pane, with all the rows that it has not used above.
+  const compact = text?.replace(/\n(?:[^\S\n]*\n){2,}/g, "\n\n");
+  if (compact !== undefined) return redact(lastLines(compact, lines), { ...batch.env, ...batch.profile.env });
   if (worker.stage !== "parked") throw noSession(context);
   const { name, lastWords = "" } = worker;
   return `Its idle agent is stopped; \`boss jump ${name}\` brings it back. Its last words:\n${lastWords}`;

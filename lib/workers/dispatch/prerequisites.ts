@@ -1,5 +1,6 @@
 // Refuses a request that could not be carried out.
 
+import { withVariables } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
 import { isBranchName } from "../../git/git.ts";
@@ -20,8 +21,9 @@ export async function checkPrerequisites(
       "Read the file, then run `boss config trust`",
     );
   }
-  const program = profileOf(settings, settings.profile).command[0]!;
-  await hostOf(store).checkPrograms({ program, repo: project.dir, env });
+  const profile = profileOf(settings, settings.profile);
+  const program = profile.command[0]!;
+  await hostOf(store).checkPrograms({ program, repo: project.dir, env: withVariables(env, profile.env) });
   const needsGitHub = issues !== "none" || specs.some(({ issue }) => issue !== undefined);
   if (project.github) return Boolean(await (needsGitHub ? requireToken : findToken)(project.github.host, env));
   if (!needsGitHub) return false;
