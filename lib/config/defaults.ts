@@ -71,6 +71,7 @@ export function defaultSettings(env: Env): Settings {
     sparse: [],
     copy: [],
     setup: [],
+    spare_worktrees: 2,
     jobs: 8,
     max_open_prs: 30,
     max_idle: 10,

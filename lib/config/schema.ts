@@ -121,6 +121,7 @@ export const SETTINGS: Fields<Values> = {
   sparse: list(sparseDirectory),
   copy: list(innerPath),
   setup: list(text),
+  spare_worktrees: count(0),
   jobs: count(1),
   max_open_prs: count(1),
   max_idle: count(0),

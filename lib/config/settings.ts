@@ -63,6 +63,8 @@ export interface Settings {
   copy: string[];
   /** Shell commands to run in each new worktree. */
   setup: string[];
+  /** How many cleaned worktrees of a large repository are kept for its next tasks. */
+  spare_worktrees: number;
 
   jobs: number;
   max_open_prs: number;

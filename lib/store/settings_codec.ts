@@ -36,6 +36,7 @@ export const SETTINGS_FIELDS: Fields<Settings> = {
   sparse: list(text),
   copy: list(text),
   setup: list(text),
+  spare_worktrees: withDefault(number, 2),
   jobs: number,
   max_open_prs: number,
   max_idle: number,
