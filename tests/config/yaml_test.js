@@ -63,7 +63,7 @@ Deno.test("no value can leave the repository, pass for an option, hide, or say w
       ...["../x", "a/../../x", "/etc/passwd", "~/.ssh", ".git/hooks/pre-push", "a/.GIT"].map((to) => `copy: ['${to}']`),
       ...["sparse: ['/../x']", "organisms_dir: ..", "base_ref: --upload-pack=x", "branch_prefix: -x"],
       ...['setup: ["a\\e[8mb"]', 'setup: ["a\\rb"]', "kinds: {a: {skill: ../x}}", "jobs: !!js/function f"],
-      ...["api_url: http://localhost", "env: {GITHUB_API_URL: x}", "profiles: {a: {env: {GH_HOST: x}}}"],
+      ...["api_url: http://localhost", "env: {GITHUB_API_URL: x}", "profiles: {a: {env: {GH_HOST=y: x}}}"],
     ]
   ) assert.throws(() => parse(text), UsageError, text);
 });

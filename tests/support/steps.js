@@ -6,6 +6,15 @@ import { shellQuote } from "../../lib/base/text.ts";
 /** Runs a shell command through the agent's own tool. What it prints is added to `turn.outputs`. */
 export const run = (command) => ({ kind: "run", command });
 
+/** Starts a command, and goes on without waiting for it. For real agents, like the two that follow. */
+export const runInBackground = (command) => ({ kind: "run", command, inBackground: true });
+
+/** Starts a sub-agent, and goes on without waiting for it. Its prompt comes to the script as a turn of its own. */
+export const delegate = (prompt) => ({ kind: "delegate", prompt });
+
+/** Calls any of an agent's tools by its own name, `NAMESPACE.NAME` where it has a namespace. */
+export const call = (tool, input) => ({ kind: "call", tool, input });
+
 /** Asks before it runs a command. A real agent with full permissions never asks, so start it without them. */
 export const askPermission = (command) => ({ kind: "run", command: `sh -c ${shellQuote(command)}`, ask: true });
 

@@ -40,6 +40,7 @@ const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25 };
  * @param options.script What the agents do with each prompt; by default they say "Done." Also `world.model.script`.
  * @param options.agents `"scripted"`, a light stand-in for Codex and no Claude Code; `"real"`, for both of them; or
  *   `"codex"`, for the real Codex alone.
+ * @param options.subscription Logs the real agents in with subscriptions, whose use is `world.model.windows`.
  * @param options.config Settings for config.yaml, over quick polling.
  * @param options.ci, options.reviewer What each push to a pull request meets (world/automation.js). By default, nothing.
  * @param options.files More files for the repository's first commit, by path; `null` leaves out a usual one.
@@ -51,7 +52,7 @@ export async function createWorld(options = {}) {
   await using stack = new AsyncDisposableStack();
   const root = stack.use(scratchDirectory(options.spaces ? "boss world " : "boss-")).path;
   const github = stack.use(await startGitHub());
-  const model = stack.use(startModel(options.script));
+  const model = stack.use(startModel(options.script, { subscriptionIn: options.subscription && root }));
   stack.defer(() => killProcessesOf(root));
 
   const world = new World(root, github, model, options);

@@ -1,4 +1,5 @@
 import { eventStream } from "./event_stream.js";
+import { claudeHeaders } from "./subscription.js";
 
 const ERROR_TYPES = {
   401: "authentication_error",
@@ -12,10 +13,11 @@ const ASIDE = /^(?:<system-reminder>|Base directory for this skill:)/;
 /** Anthropic's Messages API, as far as Claude Code uses it. */
 export const messagesApi = {
   agent: "claude",
+  windowHeaders: claudeHeaders,
 
   read({ system, messages, tools }, headers) {
     if (!tools?.length) return undefined;
-    const session = headers.get("x-claude-code-session-id");
+    const session = headers.get("x-claude-code-agent-id") ?? headers.get("x-claude-code-session-id");
     const last = messages.filter(({ role }) => role === "user").flatMap(({ content }) => blocks(content))
       .findLast(({ text = "" }) => !ASIDE.test(text));
     if (last.type === "tool_result") return { session, output: textOf(last.content) };
@@ -44,14 +46,23 @@ export const messagesApi = {
   },
 };
 
-function content({ kind, text, command }, id) {
+/** The tool, and its input, for each kind of step. */
+const TOOLS = {
+  run: ({ command, inBackground }) => ["Bash", { command, run_in_background: inBackground }],
+  delegate: ({ prompt }) => ["Agent", { description: "Help", prompt, run_in_background: true }],
+  call: ({ tool, input }) => [tool, input],
+};
+
+function content(step, id) {
+  const { kind, text } = step;
   if (kind === "say") {
     return { content_block: { type: "text", text: "" }, delta: { type: "text_delta", text }, stop_reason: "end_turn" };
   }
-  if (kind !== "run") throw new Error(`The real Claude Code has no step "${kind}"`);
+  if (!TOOLS[kind]) throw new Error(`The real Claude Code has no step "${kind}"`);
+  const [name, input] = TOOLS[kind](step);
   return {
-    content_block: { type: "tool_use", id: `toolu_${id}`, name: "Bash", input: {} },
-    delta: { type: "input_json_delta", partial_json: JSON.stringify({ command }) },
+    content_block: { type: "tool_use", id: `toolu_${id}`, name, input: {} },
+    delta: { type: "input_json_delta", partial_json: JSON.stringify(input) },
     stop_reason: "tool_use",
   };
 }

@@ -2,6 +2,7 @@ import { listDirectory, makePrivateDirectory } from "../../../lib/base/files.ts"
 import { join } from "../../../lib/base/paths.ts";
 import { shellQuote } from "../../../lib/base/text.ts";
 import { findProgram } from "../../../lib/system/programs.ts";
+import { subscribe } from "../model/subscription.js";
 import { CHECKOUT, CODEX_VERSION, installedAgents, installedCodex } from "../provision.js";
 import { logIn, realAgentsObstacle } from "../real_agents.js";
 
@@ -17,7 +18,8 @@ export function installPrograms(world, agents) {
   }
   installScript(world, "gh", "world/gh.js", [world.github.url, world.github.token]);
   const env = { real: installRealAgents, codex: installRealCodex, scripted: installScriptedAgent }[agents](world);
-  return { ...env, PATH: [world.bin, ...SYSTEM_PATH].join(":") };
+  const login = world.model.windows && subscribe(world.home, world.model);
+  return { ...env, ...login, PATH: [world.bin, ...SYSTEM_PATH].join(":") };
 }
 
 /** A directory of links to all that is on the world's PATH, but for `names`. */
