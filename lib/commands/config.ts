@@ -46,8 +46,9 @@ async function show(flags: Flags): Promise<void> {
   for (const profile of Object.values(config.settings.profiles)) profile.env &&= withoutSecrets(profile.env);
   if (flags.json) return printJson(config);
   print(table(config));
-  if (config.untrusted.length === 0) return;
-  note(`Left out of .boss.yaml: ${config.untrusted.join(", ")}\n  Read the file, then run \`boss config trust\``);
+  const leftOut = [...config.untrusted, ...config.loosening];
+  if (leftOut.length === 0) return;
+  note(`Left out of .boss.yaml: ${leftOut.join(", ")}\n  Read the file, then run \`boss config trust\``);
 }
 
 function withoutSecrets(env: Env): Env {

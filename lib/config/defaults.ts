@@ -89,5 +89,8 @@ export function defaultSettings(env: Env): Settings {
     review_check: ["claude-review", "claude-code-review"],
     required_checks: [],
     placeholder_pattern: PLACEHOLDER,
+    drafts: "ready",
+    max_rounds: 2,
+    follow_days: 14,
   };
 }

@@ -11,7 +11,7 @@ import type { Layer, Values } from "./layer.ts";
 import { mistake } from "./mistake.ts";
 import type { Profile, Settings } from "./settings.ts";
 import { suggest } from "./suggest.ts";
-import { approve, isApproved, sensitivePart } from "./trust.ts";
+import { approve, isApproved, looseningPart, sensitivePart } from "./trust.ts";
 
 export interface Config {
   settings: Settings;
@@ -19,6 +19,19 @@ export interface Config {
   sources: Record<string, string>;
   /** The keys of the repository's file that are left out until the user approves them. */
   untrusted: string[];
+  /** Like `untrusted`, for those that would loosen the verdict. Work can go on without them. */
+  loosening: string[];
+}
+
+type Merged = Pick<Config, "settings" | "sources">;
+
+/** A repository's file, with the two parts that need approval. Each has its own, so that one outlasts the other. */
+interface RepositoryLayer {
+  layer: Layer;
+  sensitive: Values;
+  looser: Values;
+  /** The settings without the file. */
+  own: Settings;
 }
 
 export interface ConfigOptions {
@@ -33,25 +46,30 @@ export async function loadConfig({ env, repo, flags = {} }: ConfigOptions): Prom
   const user = await readUserLayer(env);
   const given = Object.entries(flags).filter(([, value]) => value !== undefined);
   const commandLine = { source: "flag", values: Object.fromEntries(given) };
-  if (repo === undefined) return { ...await stack([user, commandLine], env), untrusted: [] };
+  if (repo === undefined) return { ...await stack([user, commandLine], env), untrusted: [], loosening: [] };
 
-  const { layer, sensitive } = await readRepositoryLayer(repo, user, env);
-  const keys = Object.keys(sensitive);
-  const untrusted = keys.length === 0 || await isApproved(sensitive, repo, env) ? [] : keys;
+  const { layer, sensitive, looser, own } = await readRepositoryLayer(repo, user, env);
+  const unapproved = async (part: Values): Promise<string[]> =>
+    Object.keys(part).length === 0 || await isApproved(part, repo, env) ? [] : Object.keys(part);
+  const [untrusted, loosening] = [await unapproved(sensitive), await unapproved(looser)];
+  const leftOut = [...untrusted, ...loosening];
   // A mistake is reported whether or not its key is approved.
   const whole = await stack([user, layer, commandLine], env);
-  if (untrusted.length === 0) return { ...whole, untrusted };
-  const allowed = Object.fromEntries(Object.entries(layer.values).filter(([key]) => !untrusted.includes(key)));
-  return { ...merge(await withTmuxPilot([user, { ...layer, values: allowed }, commandLine], env), env), untrusted };
+  if (leftOut.length === 0) return { ...whole, untrusted, loosening };
+  const values: Values = Object.fromEntries(Object.entries(layer.values).filter(([key]) => !leftOut.includes(key)));
+  if (loosening.includes("required_checks")) {
+    values.required_checks = [...new Set([...own.required_checks, ...looser.required_checks ?? []])];
+  }
+  return { ...merge(await withTmuxPilot([user, { ...layer, values }, commandLine], env), env), untrusted, loosening };
 }
 
 /** Approves what the repository's file holds now, and returns what that is. */
 export async function trustRepository(repo: string, env: Env): Promise<Layer> {
   const user = await readUserLayer(env);
-  const { layer, sensitive } = await readRepositoryLayer(repo, user, env);
+  const { layer, sensitive, looser } = await readRepositoryLayer(repo, user, env);
   await stack([user, layer], env);
-  if (Object.keys(sensitive).length > 0) await approve(sensitive, repo, env);
-  return { source: layer.source, values: sensitive };
+  for (const part of [sensitive, looser]) if (Object.keys(part).length > 0) await approve(part, repo, env);
+  return { source: layer.source, values: { ...sensitive, ...looser } };
 }
 
 /** The profile of this name. */
@@ -64,7 +82,7 @@ function readUserLayer(env: Env): Promise<Layer> {
   return readYamlLayer(join(configHome(env), "boss", "config.yaml"), userHome(env), env);
 }
 
-async function readRepositoryLayer(repo: string, user: Layer, env: Env): Promise<{ layer: Layer; sensitive: Values }> {
+async function readRepositoryLayer(repo: string, user: Layer, env: Env): Promise<RepositoryLayer> {
   const file = join(repo, ".boss.yaml");
   const target = unlessMissing(() => Deno.realPathSync(file));
   if (target !== undefined && !target.startsWith(join(Deno.realPathSync(repo), "/"))) {
@@ -74,8 +92,9 @@ async function readRepositoryLayer(repo: string, user: Layer, env: Env): Promise
     );
   }
   const layer = await readYamlLayer(file, repo, env);
-  const own = Object.assign({}, ...(await withTmuxPilot([user], env)).map(({ values }) => values));
-  return { layer, sensitive: sensitivePart(layer.values, own) };
+  const given = Object.assign({}, ...(await withTmuxPilot([user], env)).map(({ values }) => values));
+  const own = { ...defaultSettings(env), ...given };
+  return { layer, sensitive: sensitivePart(layer.values, given), looser: looseningPart(layer.values, own), own };
 }
 
 // The parsers are loaded only for a file that exists, so that someone with none pays nothing for them.
@@ -107,7 +126,7 @@ function withAbsolutePaths(values: Values, base: string, env: Env): Values {
 }
 
 /** Merges boss's layers over tp's, and checks the profile that a file chooses. `profileOf` checks a flag's. */
-async function stack(layers: Layer[], env: Env): Promise<Omit<Config, "untrusted">> {
+async function stack(layers: Layer[], env: Env): Promise<Merged> {
   const { settings, sources } = merge(await withTmuxPilot(layers, env), env);
   if (sources.profile !== "flag" && !Object.hasOwn(settings.profiles, settings.profile)) {
     const hint = suggest(settings.profile, Object.keys(settings.profiles));
@@ -116,7 +135,7 @@ async function stack(layers: Layer[], env: Env): Promise<Omit<Config, "untrusted
   return { settings, sources };
 }
 
-function merge(layers: Layer[], env: Env): Omit<Config, "untrusted"> {
+function merge(layers: Layer[], env: Env): Merged {
   const settings = defaultSettings(env);
   const sources: Record<string, string> = {};
   for (const layer of [{ source: "default", values: settings }, ...layers]) {

@@ -142,6 +142,10 @@ export const SETTINGS: Fields<Values> = {
   required_checks: list(text),
   approval_pattern: pattern,
   placeholder_pattern: pattern,
+  review_request: text,
+  drafts: oneOf("ready", "keep"),
+  max_rounds: count(0),
+  follow_days: number("a number of days", (value) => value >= 0),
 };
 
 /** Checks what a file holds, and returns each value its one form. */

@@ -102,4 +102,12 @@ export interface Settings {
   approval_pattern?: string;
   /** A regular expression: a reviewer's comment that matches it is not finished yet. */
   placeholder_pattern: string;
+  /** The comment that summons a reviewer, which boss posts once for each commit. */
+  review_request?: string;
+  /** Whether a worker is to mark its draft ready, or a draft can be done. */
+  drafts: "ready" | "keep";
+  /** How many times a worker is asked for fixes before it is handed over. An approval renews them. */
+  max_rounds: number;
+  /** For how long a pull request that is done is followed. 0 is not at all. */
+  follow_days: number;
 }

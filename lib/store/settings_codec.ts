@@ -57,4 +57,8 @@ export const SETTINGS_FIELDS: Fields<Settings> = {
   required_checks: list(text),
   approval_pattern: optional(text),
   placeholder_pattern: text,
+  review_request: optional(text),
+  drafts: withDefault(oneOf("ready", "keep"), "ready"),
+  max_rounds: withDefault(number, 2),
+  follow_days: withDefault(number, 14),
 };

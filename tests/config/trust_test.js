@@ -75,3 +75,33 @@ systemTest("a profile's variables need approval, and add to its parent's", async
   home.write("user", "profiles: { codex: { env: { A=B: c } } }");
   await assert.rejects(home.load(), /A=B, which cannot be the name of a variable/);
 });
+
+systemTest("an unapproved file can make the verdict stricter, and never looser", async () => {
+  const stricter = { required_checks: ["test", "docs"], settle_seconds: 300, drafts: "ready" };
+  using home = scratchHome({ user: "required_checks: [test]", repo: JSON.stringify(stricter) });
+  const own = { ...defaultSettings(home.env), required_checks: ["test"] };
+  const strict = await home.load();
+  assert.deepEqual([strict.settings, strict.loosening], [{ ...own, ...stricter }, []]);
+
+  const looser = {
+    required_checks: ["docs"],
+    settle_seconds: 0,
+    drafts: "keep",
+    review_check: ["test"],
+    reviewers: [],
+  };
+  home.write("repo", JSON.stringify(looser));
+  const { settings, untrusted, loosening } = await home.load();
+  assert.deepEqual(settings, { ...own, required_checks: ["test", "docs"] });
+  assert.deepEqual([untrusted, loosening.sort()], [[], Object.keys(looser).sort()]);
+  await home.trust();
+  assert.deepEqual((await home.load()).settings, { ...own, ...looser });
+});
+
+systemTest("a looser verdict needs an approval of its own, and withdraws no other", async () => {
+  using home = scratchHome({ repo: "setup: [make]" });
+  await home.trust();
+  home.write("repo", "setup: [make]\nreview_check: []");
+  const { settings, untrusted, loosening } = await home.load();
+  assert.deepEqual([settings.setup, untrusted, loosening], [["make"], [], ["review_check"]]);
+});
