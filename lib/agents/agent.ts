@@ -4,6 +4,7 @@ import type { Env } from "../base/env.ts";
 import type { ProcessEntry } from "../system/processes.ts";
 import type { Key } from "../system/tmux_input.ts";
 import type { Screen } from "../system/tmux_panes.ts";
+import type { UsageReader } from "./usage.ts";
 
 /** All that boss knows about one agent program. To add an agent, write one of these and list it in `registry.ts`. */
 export interface Agent {
@@ -52,6 +53,7 @@ export interface Agent {
   /** Finds it in a terminal in which a person may have started it. */
   findIn(terminal: Terminal): Promise<AgentProcess | undefined>;
   transcripts: TranscriptReader;
+  usage: UsageReader;
   /** Whether its pane's title shows a question, for an agent whose transcript does not. */
   isAsking?(title: string): boolean;
   /** Whether its screen awaits a first prompt, for an agent that records nothing until then. */

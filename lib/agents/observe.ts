@@ -22,6 +22,8 @@ export interface Observation {
   /** The dialog's text, the error, or why the state is unknown. */
   detail?: string;
   blocker?: Blocker;
+  /** When the limit that blocks it is to end, if it says. */
+  resetsAt?: number;
   /** What it said as its last turn ended. */
   lastWords?: string;
   /** When its last turn ended, which also tells that turn from any other. Unset while one is open. */

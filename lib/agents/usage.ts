@@ -31,6 +31,8 @@ export interface UsageReader {
   /** Matches every line that {@link read} could make something of, so that the rest need not be parsed. */
   linePattern: RegExp;
   read(line: unknown): UsageEvent[];
+  /** Reads what it left in the `statusFile` of its launch, at a time. */
+  readStatus?(status: unknown, at: number): UsageEvent[];
 }
 
 /** All that a worker's agent has used, through its sub-agents, compactions and resumes. */

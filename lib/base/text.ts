@@ -58,3 +58,8 @@ export function digest(text: string): string {
   }
   return ((high >>> 11) * 2 ** 32 + (low >>> 0)).toString(36).padStart(11, "0");
 }
+
+/** A moment to the minute, in the local time zone: `2026-12-28 09:05`. */
+export function formatTime(time: number): string {
+  return new Date(time - new Date(time).getTimezoneOffset() * 60_000).toISOString().slice(0, 16).replace("T", " ");
+}

@@ -12,7 +12,7 @@ import { refresh, viewsOf } from "../workers/follow/refresh.ts";
 import { describeProgress } from "../workers/progress.ts";
 import { type Context, openContext } from "./shared/context.ts";
 import { describeWorker } from "./status/detail.ts";
-import { noticesOf } from "./status/notices.ts";
+import { incidentsOf, noticesOf } from "./status/notices.ts";
 import { printStatusTable } from "./status/table.ts";
 
 interface Flags {
@@ -65,10 +65,12 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   const workers = [...await selectWorkers(store, { names, repo }), ...cleaned];
   const views = await viewsOf(store, workers);
   const notices = await noticesOf(store, workers, views, { isOverview: !named });
+  const incidents = named ? [] : incidentsOf(store, repo);
   if (flags.json) {
     printJson(views);
-    return notices.forEach(note);
+    return [...incidents, ...notices].forEach((line) => note(line));
   }
+  if (incidents.length > 0) print(`${incidents.join("\n")}\n`);
   if (named) print(workers.map((worker, index) => describeWorker(store, worker, views[index]!)).join("\n\n"));
   else if (views.length > 0) await printStatusTable(views);
   const progress = named

@@ -18,6 +18,8 @@ export interface UsageTotal extends Tokens {
 export type Troubled = Pick<Worker, "id" | "name" | "repo" | "batchId" | "status" | "ruleState">;
 
 const FOLLOWED = "stage IN ('live', 'parked') AND outlook IN ('busy', 'needs-place', 'watching')";
+const TROUBLES = ["blocked", "reviewJob.brokenSince", "redBase"];
+const IS_TROUBLED = `coalesce(${TROUBLES.map((path) => `memory ->> '$.${path}'`)}) IS NOT NULL`;
 const IN_FAMILY = "batch_id IN (SELECT id FROM batches WHERE ?1 IN (id, parent_id))";
 const HAS_ENDED = "(status IN ('done-ish', 'waiting-human') OR status = 'idle' AND outlook IN ('watching', 'settled'))";
 
@@ -28,8 +30,7 @@ export class FleetQueries extends Table<Worker, never> {
 
   /** The followed workers that are blocked, or wait for a broken reviewer or a red base branch. Oldest first. */
   troubled(): Troubled[] {
-    const paths = ["blocked", "reviewJob.brokenSince", "redBase"].map((path) => `memory ->> '$.${path}'`);
-    const clause = `${FOLLOWED} AND coalesce(${paths}) IS NOT NULL`;
+    const clause = `${FOLLOWED} AND ${IS_TROUBLED}`;
     return this.pick(["id", "name", "repo", "batchId", "status", "ruleState"], clause).sort((a, b) => a.id - b.id);
   }
 
@@ -41,11 +42,11 @@ export class FleetQueries extends Table<Worker, never> {
     return this.database.number(sql, repo);
   }
 
-  /** The last `count` tasks of a command to end after a time, newest first. Not those that the user holds. */
-  lastEnded(rootId: number, after: number, count: number): Pick<Worker, "name" | "status" | "reason" | "ruleState">[] {
+  /** The last `count` tasks of a command to end after a time, newest first. Not those that an incident explains. */
+  lastEnded(rootId: number, after: number, count: number): Pick<Worker, "name" | "status" | "reason">[] {
     const clause = `${IN_FAMILY} AND status_at > ?2 AND ${HAS_ENDED} AND NOT is_held AND stage != 'failed'
-      ORDER BY status_at DESC, id DESC LIMIT ?3`;
-    return this.pick(["name", "status", "reason", "ruleState"], clause, rootId, after, count);
+      AND NOT (outlook != 'settled' AND ${IS_TROUBLED}) ORDER BY status_at DESC, id DESC LIMIT ?3`;
+    return this.pick(["name", "status", "reason"], clause, rootId, after, count);
   }
 
   /** What a command's workers have used: all of them, or only those that have ended. */

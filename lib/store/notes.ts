@@ -3,7 +3,7 @@
 import type { UsageWindow } from "../agents/usage.ts";
 import { isEqual } from "../base/json.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
-import { type Codec, dictionary, type Fields, json, list, number, object, optional, text } from "./codec.ts";
+import { type Codec, dictionary, type Fields, json, list, number, object, text } from "./codec.ts";
 import { PROCESS } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 
@@ -11,8 +11,6 @@ export interface Allowance {
   /** As the agent last reported them, at `at`. */
   windows: UsageWindow[];
   at: number;
-  /** When a worker that was blocked last showed that it could work again. */
-  liftedAt?: number;
   /** The tokens that boss has counted, and the percent of the longest window that was used meanwhile. */
   tokensSeen: number;
   percentSeen: number;
@@ -20,8 +18,10 @@ export interface Allowance {
 
 /** The few facts that belong to the store as a whole. */
 export interface NoteValues {
-  /** What is known of the subscription behind each profile. */
+  /** What is known of the subscription behind each login. */
   allowances: Record<string, Allowance>;
+  /** For each profile's key, when a blocked worker last showed that it could work again. */
+  unblockedAt: Record<string, number>;
   /** Who holds, or last held, the supervisor's lock. */
   supervisor: { process: ProcessIdentity; version: string; startedAt: number };
   /** The supervisor that a command last started, which takes a moment to get to the lock. */
@@ -43,13 +43,13 @@ export interface NoteValues {
 const ALLOWANCE = object<Allowance>({
   windows: list(object<UsageWindow>({ minutes: number, usedPercent: number, resetsAt: number })),
   at: number,
-  liftedAt: optional(number),
   tokensSeen: number,
   percentSeen: number,
 });
 
 const FIELDS: Fields<NoteValues> = {
   allowances: dictionary(ALLOWANCE),
+  unblockedAt: dictionary(number),
   supervisor: object<NoteValues["supervisor"]>({ process: PROCESS, version: text, startedAt: number }),
   supervisorLaunch: object<NoteValues["supervisorLaunch"]>({ process: PROCESS, at: number }),
   pause: text,

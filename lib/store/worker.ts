@@ -55,8 +55,7 @@ export interface ReviewJob {
   seenAt: number;
   /** When it first broke, unless it has worked since. */
   brokenSince?: number;
-  /** How often boss has run it again since then, and when last. */
-  reruns: number;
+  /** When boss last had it run again since then. */
   rerunAt?: number;
   /** Nothing but another run of it stands in the worker's way. */
   isWaiting?: boolean;
@@ -90,7 +89,7 @@ export interface RuleState {
   askedAtHead?: string;
   phase?: Phase;
   /** What last stopped it from working at all, until it has shown that it can work again. */
-  blocked?: { blocker: Blocker; at: number; detail?: string };
+  blocked?: { blocker: Blocker; at: number; detail?: string; resetsAt?: number };
   reviewJob?: ReviewJob;
   /** When the user last gave it fresh counts, and what it had used by then. */
   restart?: { at: number; tokens: number; usd: number };

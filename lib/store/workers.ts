@@ -87,11 +87,6 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return this.countWhere(`(stage = 'starting' OR ${FOLLOWED}) AND (task IS NOT NULL OR ${hasOne})`);
   }
 
-  /** A followed worker that was blocked after a time. */
-  blockedSince(time: number): Worker | undefined {
-    return this.where(`${FOLLOWED} AND memory ->> '$.blocked.at' > ? LIMIT 1`, time)[0];
-  }
-
   /** The live workers whose agents are at their prompts, and that the user does not hold. Longest idle first. */
   idle(): Worker[] {
     return this.where("stage = 'live' AND idle_since IS NOT NULL AND NOT is_held ORDER BY idle_since");
@@ -130,12 +125,12 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return this.where(`${clause} AND NOT is_held AND batch_id IN (SELECT id FROM batches WHERE cleans_up)`, ...values);
   }
 
-  /** The ids of those that are being started, followed or cleaned, or have a message that is yet to be tried. */
-  busyIds({ withQueued }: { withQueued: boolean }): number[] {
+  /** The ids of those that are being started, followed or cleaned, await a message, or are queued in some batches. */
+  busyIds(batchIds: number[]): number[] {
     const sql = `SELECT id FROM workers WHERE outlook IN ('busy', 'needs-place') AND stage NOT IN ('queued', 'cleaned')
-      OR stage IN ('starting', 'cleaning') OR stage = 'queued' AND ?
+      OR stage IN ('starting', 'cleaning') OR stage = 'queued' AND batch_id IN (SELECT value FROM json_each(?))
       UNION SELECT worker_id FROM messages WHERE state = 'pending' AND obstacle IS NULL`;
-    return this.database.lists(sql, Number(withQueued)).map(([id]) => Number(id));
+    return this.database.lists(sql, JSON.stringify(batchIds)).map(([id]) => Number(id));
   }
 
   /** The status of every worker of a repository, or of all, and of those that `--clean` has removed beside them. */

@@ -3,6 +3,7 @@
 import type { Store } from "../store/store.ts";
 import type { Status, Worker } from "../store/worker.ts";
 import { awaitingAutoClean, isAutoCleanOverdue } from "./control/auto_clean.ts";
+import { movingBatches } from "./queue.ts";
 
 /** Every status, with what most needs a person first. */
 export const BY_URGENCY: readonly Status[] = ["waiting-human", "blocked", "active", "idle", "done-ish", "queued"];
@@ -28,7 +29,7 @@ export function describeProgress(statuses: readonly Status[]): string {
 /** Whether boss has more to do for any of these workers. Tasks in a queue that only a person can unpause do not count. */
 export function hasMoreToDo(store: Store, workers: readonly Pick<Worker, "id">[]): boolean {
   const ids = new Set(workers.map(({ id }) => id));
-  const busy = store.workers.busyIds({ withQueued: !store.notes.get("pause") });
+  const busy = store.workers.busyIds(movingBatches(store));
   return busy.some((id) => ids.has(id)) ||
     awaitingAutoClean(store).some((worker) => ids.has(worker.id) && !isAutoCleanOverdue(worker));
 }

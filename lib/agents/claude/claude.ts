@@ -9,6 +9,7 @@ import { asInput, isCommand } from "../input.ts";
 import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
 import { readComposer } from "../screen.ts";
 import { claudeHome, findClaude, locateClaude } from "./sessions.ts";
+import { claudeUsage } from "./usage.ts";
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
 export const claude: Agent = {
@@ -46,6 +47,7 @@ export const claude: Agent = {
   locate: locateClaude,
   findIn: findClaude,
   transcripts: jsonLinesReader(readEvent),
+  usage: claudeUsage,
 };
 
 const BLOCKERS: ReadonlyMap<unknown, Blocker> = new Map([

@@ -12,6 +12,7 @@ import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
 import { readComposer } from "../screen.ts";
 import { findCodex, isFresh } from "./panes.ts";
 import { codexHome, findRollout } from "./rollouts.ts";
+import { codexUsage } from "./usage.ts";
 
 /** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
 export const codex: Agent = {
@@ -60,6 +61,7 @@ export const codex: Agent = {
   locate: async (location) => ({ conversation: await findRollout(location) }),
   findIn: findCodex,
   transcripts: jsonLinesReader(readEvent),
+  usage: codexUsage,
   isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
   isFresh,
 };

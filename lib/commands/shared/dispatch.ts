@@ -38,6 +38,8 @@ export async function runDispatch(
     notify: flags.notify,
     isSupervised: flags.supervise,
     cleansUp: flags.clean ?? false,
+    budget: flags.budget,
+    isQuiet: flags.quietReports,
     again: flags.again ?? false,
   });
   if (!await isWanted(resolved, flags)) return;

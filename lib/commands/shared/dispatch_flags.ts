@@ -1,7 +1,8 @@
 // The flags of every command that starts workers.
 
-import { type Command, Option } from "../../cli/command.ts";
+import { type Command, InvalidArgumentError, Option } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";
+import { type Budget, BUDGET_FORM, parseBudget } from "../../config/budget.ts";
 
 export const MAX_WITHOUT_ASKING = 3;
 
@@ -10,7 +11,9 @@ export interface DispatchFlags {
   repo?: string;
   baseRef?: string;
   jobs?: number;
+  budget?: Budget;
   notify?: string;
+  quietReports?: boolean;
   supervise: boolean;
   follow?: boolean;
   clean?: boolean;
@@ -27,12 +30,14 @@ export function withDispatchFlags(command: Command): Command {
     .option("--repo <repo>", "a path, OWNER/REPO or URL, cloned if need be (default: the current repository)")
     .option("--base-ref <ref>", "what to branch from (default: the remote's default branch, freshly fetched)")
     .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
+    .option("--budget <amount>", `start no more tasks once they have used this: ${BUDGET_FORM}`, budget)
     .option("--notify <key>", "where reports go (default: the agent conversation that runs this, if any)")
+    .option("--quiet-reports", "report only what needs you, and one summary at the end")
     .option("--follow", "then wait until boss has nothing more to do for them")
     .option("--clean", "remove each worker once it is done")
     .addOption(
       new Option("--no-supervise", "start at once, with no queue and no automation")
-        .conflicts(["follow", "clean", "notify", "jobs"]),
+        .conflicts(["follow", "clean", "notify", "jobs", "budget", "quietReports"]),
     )
     .option("--dry-run", "show the plan; create nothing, and use no network")
     .option("-y, --yes", `do not ask before starting more than ${MAX_WITHOUT_ASKING} tasks`)
@@ -42,4 +47,10 @@ export function withDispatchFlags(command: Command): Command {
 /** Parses `42` or `#42`. */
 export function issueNumber(value: string): number {
   return positiveNumber(value.replace(/^#/, ""));
+}
+
+function budget(value: string): Budget {
+  const parsed = parseBudget(value);
+  if (!parsed) throw new InvalidArgumentError(`Expected ${BUDGET_FORM}.`);
+  return parsed;
 }

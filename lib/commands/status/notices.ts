@@ -5,11 +5,20 @@ import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { findSupervisor } from "../../supervisor/control.ts";
-import { describeQueue, pauseOf } from "../../workers/queue.ts";
+import { forecast } from "../../workers/fleet/forecast.ts";
+import { describeIncident, describeWait, incidentsAmong } from "../../workers/fleet/incidents.ts";
+import { judgeFleet } from "../../workers/queue.ts";
 import type { WorkerView } from "../../workers/view.ts";
 
 const MAX_MESSAGES = 5;
 const SHOWN_FOR_MS = 7 * 86_400_000;
+
+/** A line for each fault that workers share, in one repository or in all, with what will end it. */
+export function incidentsOf(store: Store, repo: string | undefined): string[] {
+  return incidentsAmong(judgeFleet(store).holds)
+    .filter(({ incident }) => !repo || (incident.repo ?? repo) === repo)
+    .map((hold) => `Incident: ${describeIncident(hold)}`);
+}
 
 /** What the user should know beyond each worker's own row, a line for each thing. */
 export async function noticesOf(
@@ -20,15 +29,18 @@ export async function noticesOf(
 ): Promise<string[]> {
   const down = views.filter((view) => view.down).length;
   const stale = workers.find((_, index) => views[index]!.stale);
-  const pause = pauseOf(store);
-  const queue = views.some(({ status }) => status === "queued")
-    ? describeQueue(store)
-    : isOverview && pause && `paused: ${pause}`;
+  const queued = new Set(workers.filter(({ status }) => status === "queued").map(({ batchId }) => batchId));
+  const batches = store.batches.inQueue().filter(({ id }) => queued.has(id));
+  const { holds, admissions } = judgeFleet(store, batches);
+  // An incident has a line of its own.
+  const hold = admissions[0]?.hold ?? holds.find(({ isFinal }) => isOverview && isFinal);
+  const queue = hold && !(isOverview && hold.incident) && describeWait(hold);
   const hasWork = workers.some(({ supervision }) => supervision !== "settled") ||
     isOverview && store.watches.hasActive();
   const isUnattended = hasWork && !await findSupervisor(store);
   return [
     queue && `The queue is ${queue}`,
+    ...isOverview ? batches.flatMap((batch) => forecast(store, batch) ?? []) : [],
     isOverview && stale && `Pull requests are stale, as boss last saw them: ${store.prCaches.get(stale.id)?.error}`,
     down > 0 && `${plural(down, "worker")} ${down === 1 ? "is" : "are"} down: run \`boss resume\``,
     isUnattended && down === 0 && "The supervisor is not running: start it with `boss supervisor start`",

@@ -1,11 +1,12 @@
 // Reloads settings and prunes the store.
 
 import { unlessMissing } from "../../base/files.ts";
-import { differences } from "../../base/json.ts";
+import { differences, isEqual } from "../../base/json.ts";
 import { loadConfig } from "../../config/load.ts";
 import type { Batch } from "../../store/batch.ts";
 import { prune } from "../../store/prune.ts";
 import type { Store } from "../../store/store.ts";
+import { reprice } from "../../workers/usage.ts";
 import { supervisorLog } from "../control.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
@@ -43,4 +44,5 @@ async function rereadSettings(store: Store, batch: Batch): Promise<void> {
   // Queued tasks are to keep their kind, whatever becomes of it in the file.
   const kinds = { ...batch.settings.kinds, ...settings.kinds };
   store.batches.update(batch.id, differences(batch, { settings: { ...settings, kinds } }));
+  if (!isEqual(settings.prices, batch.settings.prices)) store.transaction(() => reprice(store, { ...batch, settings }));
 }

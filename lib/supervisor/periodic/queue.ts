@@ -1,6 +1,5 @@
 // Keeps the queue moving.
 
-import { claim } from "../../lifecycle.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Stage, Worker } from "../../store/worker.ts";
 import { isLocked, tryLock } from "../../system/lock.ts";
@@ -8,13 +7,17 @@ import { worktreeLock } from "../../workers/control/lock.ts";
 import { finishCleaning } from "../../workers/control/remove.ts";
 import { BaseCache } from "../../workers/dispatch/base_cache.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
-import { report, reportStatus } from "../../workers/notify.ts";
-import { diskShortage, obstacleToStart } from "../../workers/queue.ts";
+import { areIncidentsRecorded, recordIncidents } from "../../workers/fleet/incidents.ts";
+import { reportStatus } from "../../workers/notify.ts";
+import { claimIfFree, diskShortage, judgeFleet, movingBatches } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 const HALF_MADE: readonly Stage[] = ["starting", "cleaning"];
 
-/** Starts queued tasks as slots come free, and finishes the making or removing of any worker that nobody else is at. */
+/**
+ * Applies the fleet's rules: it reports incidents, and starts the queued tasks that nothing holds. It also finishes the
+ * making or removing of any worker that nobody else is at.
+ */
 export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): PeriodicTask {
   const bases = new BaseCache(store, signal);
 
@@ -32,12 +35,9 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
     const starting = store.workers.count({ stages: ["starting"] });
     const shortage = await diskShortage(store, batch, "HEAD", starting + 1).catch(() => undefined);
     return store.transaction(() => {
-      if (shortage && !store.notes.get("lowDisk")) report(store, { batch }, `The queue is paused: ${shortage}`);
       store.notes.set("lowDisk", shortage);
       const [next] = store.workers.list({ batchId: batch.id, stages: ["queued"] }, 1);
-      if (!next || shortage || obstacleToStart(store, batch)) return false;
-      claim(store, next);
-      return true;
+      return next !== undefined && claimIfFree(store, batch, next) !== undefined;
     });
   }
 
@@ -51,9 +51,12 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
           return true;
         });
       }
-      const batch = store.batches.inQueue().find((batch) => !obstacleToStart(store, batch));
-      if (batch) jobs.start("queue", undefined, () => admitNext(batch));
+      const { holds, admissions } = judgeFleet(store);
+      if (!areIncidentsRecorded(store, holds)) store.transaction(() => recordIncidents(store, judgeFleet(store).holds));
+      // Only trying tells whether the disk has room again.
+      const next = admissions.find(({ hold }) => !hold || hold.incident?.key === "disk");
+      if (next) jobs.start("queue", undefined, () => admitNext(store.batches.get(next.batchId)!));
     },
-    hasWork: () => store.workers.count({ stages: store.notes.get("pause") ? HALF_MADE : [...HALF_MADE, "queued"] }) > 0,
+    hasWork: () => store.workers.count({ stages: HALF_MADE }) > 0 || movingBatches(store).length > 0,
   };
 }

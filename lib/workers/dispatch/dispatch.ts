@@ -16,8 +16,9 @@ import { tryLock } from "../../system/lock.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
 import { Clients } from "../clients.ts";
 import { worktreeLock } from "../control/lock.ts";
-import { describeQueue, diskShortage, obstacleToStart } from "../queue.ts";
+import { claimIfFree, describeQueue, diskShortage } from "../queue.ts";
 import { BaseCache } from "./base_cache.ts";
+import { renewBudget } from "./budget.ts";
 import { findExistingNames } from "./existing_names.ts";
 import { type ChooseIssue, matchIssues, resolveAmbiguity } from "./match_issues.ts";
 import { describer, type Entry, plan, type Planned, preview, specsToStart } from "./plan.ts";
@@ -45,11 +46,13 @@ interface Admitted {
   lock?: Disposable;
 }
 
-/** Returns each task a worker, starts those for which there is a slot, and leaves the rest in the queue. */
+/** Gives each task a worker, starts those for which there is a slot, and leaves the rest in the queue. */
 export async function dispatch(store: Store, asked: ResolvedRequest, listener: DispatchListener): Promise<Entry[]> {
   const { signal, warn } = listener;
   const [clients, bases] = [new Clients(), new BaseCache(store, signal)];
   const options = { bases, clients, signal, retriesForever: false, dropsOnAbort: true };
+  const { budget, project: { dir: repo } } = asked.request;
+  const parentId = budget && renewBudget(store, { budget, repo, keys: new Set(asked.specs.map(({ key }) => key)) }, warn);
   // Asking again for tasks that have workers needs neither the network nor a token.
   if (!asked.request.project.cloneFrom && specsToStart(store, asked).length === 0) {
     return startAll(store, (await preview(store, asked)).map((entry) => ({ entry })), options, listener);
@@ -82,7 +85,7 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
       const reason = item.kind === "new" && refusals.get(item.spec);
       return reason ? { ...item, kind: "refused", reason } : item;
     });
-    const admitted = admit(store, draft, planned, describe, lowDisk);
+    const admitted = admit(store, draft, planned, describe, { lowDisk, parentId });
     for (const { lock } of admitted) locks.use(lock);
     return admitted;
   });
@@ -129,6 +132,7 @@ async function draftBatch(
   const key = notify ?? (isSupervised ? settings.notify : undefined);
   const bound = key === undefined ? undefined : await bindKey(key, { store, env });
   if (bound?.warning) warn(bound.warning);
+  const address = bound?.address ?? (isSupervised ? await findCallersConversation({ store, env }) : undefined);
   return {
     repo: project.dir,
     remote: project.remote,
@@ -138,10 +142,13 @@ async function draftBatch(
     profile: profileOf(settings, settings.profile),
     flags,
     settings,
-    notify: bound?.address ?? (isSupervised ? await findCallersConversation({ store, env }) : undefined),
+    notify: address,
     isSupervised,
     wantsIssues: issues !== "none",
     cleansUp,
+    budget: request.budget,
+    isQuiet: request.isQuiet,
+    summaryTo: request.isQuiet ? address : undefined,
   };
 }
 
@@ -151,11 +158,13 @@ function admit(
   draft: Omit<Batch, "id">,
   planned: Planned[],
   describe: (planned: Planned) => Entry,
-  lowDisk: string | undefined,
+  { lowDisk, parentId }: { lowDisk?: string; parentId?: number },
 ): Admitted[] {
   const fresh = planned.filter((item) => item.kind === "new");
   if (fresh.length === 0) return planned.map((item) => ({ entry: describe(item) }));
-  const batch = store.batches.insert(draft);
+  const batch = store.batches.insert(
+    parentId ? { ...draft, parentId, budget: undefined, summaryTo: undefined } : draft,
+  );
   if (batch.isSupervised) store.notes.set("lowDisk", lowDisk);
   dropUnstarted(store, fresh.flatMap(({ replaces }) => replaces ?? []));
 
@@ -165,9 +174,9 @@ function admit(
     if (item.kind !== "new") return { entry };
     const { key, task, description, issue } = item.spec;
     const worker = enqueue(store, batch, { ...item.names, key, task, description, issue, prompt: entry.prompt });
-    mayStart &&= !batch.isSupervised || !lowDisk && !obstacleToStart(store, batch);
-    if (!mayStart) return { entry, worker };
-    return { entry, worker: claim(store, worker), lock: tryLock(worktreeLock(store, worker)) };
+    const claimed = !batch.isSupervised ? claim(store, worker) : mayStart && claimIfFree(store, batch, worker);
+    mayStart = Boolean(claimed);
+    return claimed ? { entry, worker: claimed, lock: tryLock(worktreeLock(store, worker)) } : { entry, worker };
   });
 }
 
@@ -188,7 +197,9 @@ async function startAll(
     return ended;
   }));
   options.signal.throwIfAborted();
-  const reason = describeQueue(store) ?? "";
+  const queued = tasks.find(({ worker }) => worker?.stage === "queued")?.worker;
+  const batch = queued && store.batches.get(queued.batchId);
+  const reason = batch && describeQueue(store, [batch]) || "";
   return entries.map((entry) => entry.outcome === "queued" ? { ...entry, reason } : entry);
 }
 

@@ -3,11 +3,13 @@
 import type { Env } from "../../base/env.ts";
 import { neverRedact } from "../../base/secrets.ts";
 import { squash } from "../../base/text.ts";
+import type { Budget } from "../../config/budget.ts";
 import { type Config, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
 import { describeSubject, taskKey } from "../../tasks/tasks.ts";
+import { checkBudgets } from "./budget.ts";
 import { organismsOf, type Project } from "./project.ts";
 
 /** One `boss review` or `boss new`. */
@@ -23,6 +25,9 @@ export interface DispatchRequest {
   notify?: string;
   isSupervised: boolean;
   cleansUp: boolean;
+  budget?: Budget;
+  /** Whether to report only what needs the user, and a summary at the end. */
+  isQuiet?: boolean;
   /** Whether to do again what was done and cleaned. */
   again: boolean;
 }
@@ -38,6 +43,7 @@ export async function resolveRequest(request: DispatchRequest): Promise<Resolved
   neverRedact([project.dir], env);
   const config = await loadConfig({ env, repo: project.cloneFrom ? undefined : project.dir, flags });
   profileOf(config.settings, config.settings.profile);
+  checkBudgets(config.settings, request.budget);
   return { ...config, request, specs: request.specs(config.settings, organismsOf(project.dir, config.settings)) };
 }
 

@@ -23,7 +23,7 @@ import { sparseDirectories } from "../../tasks/template.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { rescueWork, safePlacesOf } from "../control/remove.ts";
-import { recordFailedStart } from "../queue.ts";
+import { recordFailedStart, recordStart } from "../queue.ts";
 import type { BaseCache } from "./base_cache.ts";
 import { findOrCreateIssue } from "./open_issue.ts";
 
@@ -118,7 +118,7 @@ function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean
     const isWell = prompt.state === "delivered" || wasInterrupted;
     const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
     markStarted(store, worker, isWell ? undefined : reason);
-    if (isWell) store.notes.set("failedStarts", undefined);
+    if (isWell) recordStart(store);
     else recordFailedStart(store, worker, reason);
   });
 }

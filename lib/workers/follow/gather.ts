@@ -3,7 +3,7 @@
 import type { Inspection } from "../../hosts/host.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
-import { hasSlot } from "../queue.ts";
+import { hasSlot, judgeFleet } from "../queue.ts";
 import type { Facts } from "../rules/facts.ts";
 
 const TYPING_MS = 30_000;
@@ -25,6 +25,10 @@ export async function gatherFacts(
     branchState: worker.branchState,
   });
   const now = Date.now();
+  // Judging the fleet for each worker would cost the square of their number.
+  const isTroubled = agent.blocker ||
+    prCache?.pr?.checks.some(({ conclusion }) => !/^(pending|success|skipped)$/.test(conclusion));
+  const fleet = isTroubled ? judgeFleet(store, []) : undefined;
   return {
     now,
     awakeSince: awakeSince(),
@@ -41,6 +45,7 @@ export async function gatherFacts(
     isPlain: !context.agent,
     person: pane?.isAttached ? (now - pane.touchedAt < TYPING_MS ? "typing" : "attached") : undefined,
     hasSlot: hasSlot(store, batch),
-    unpausedAt: store.notes.get("unpausedAt"),
+    mayRetry: fleet?.retries.includes(worker.id),
+    isInOutage: fleet?.inOutage.includes(worker.id),
   };
 }

@@ -16,7 +16,7 @@ import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { reviveOrPark } from "../control/resume.ts";
 import { reportStatus } from "../notify.ts";
-import { hasSlot } from "../queue.ts";
+import { hasSlot, recordUnblocked } from "../queue.ts";
 import { refusalOf } from "../rules/broken_checks.ts";
 import { decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
 import type { Facts } from "../rules/facts.ts";
@@ -60,6 +60,15 @@ export async function reconcileWorker(
       evaluation.decision.ruleState.handled.push(...await runAgain(context, action.checks, clients));
       commit(evaluation);
       break;
+    case "interrupt":
+      // The effect goes first. After a crash, the rules find an agent that is gone, and hand it over all the same.
+      await withAgent(context, async ({ host, hosted }) => {
+        if (!isCurrent(evaluation)) return;
+        await host.stop(hosted, "agent");
+        store.transaction(() => commit(evaluation) && markParked(store, worker));
+        await host.stop(hosted, "pane");
+      });
+      break;
     case "let-go":
       await withAgent(context, () => commit(evaluation));
       break;
@@ -101,7 +110,7 @@ function isCurrent({ context, outboxVersion }: Evaluation): boolean {
 }
 
 function commit(evaluation: Evaluation): boolean {
-  const { context: { store, worker }, facts: { agent, branchState, now }, decision } = evaluation;
+  const { context: { store, worker, batch }, facts: { agent, branchState, now }, decision } = evaluation;
   const { status, reason, supervision, ruleState, isNews } = decision;
   const isQuiet = isAtPrompt(agent.state) || agent.state === "exited";
   const changes = differences(worker, {
@@ -110,7 +119,6 @@ function commit(evaluation: Evaluation): boolean {
     supervision,
     ruleState,
     branchState,
-
     conversation: agent.conversation ?? worker.conversation,
     lastWords: agent.lastWords ?? worker.lastWords,
     idleSince: isQuiet ? worker.idleSince ?? now : undefined,
@@ -119,6 +127,7 @@ function commit(evaluation: Evaluation): boolean {
   return store.transaction(() => {
     if (!isCurrent(evaluation)) return false;
     store.workers.update(worker.id, changes);
+    if (worker.ruleState.blocked && !ruleState.blocked) recordUnblocked(store, batch);
     if (changes.idleSince) store.log(worker.name, "saw", describeStop(evaluation.facts));
     if (decision.action?.kind === "let-go") {
       const isClosed = decision.action.stage === "killed";

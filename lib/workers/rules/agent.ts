@@ -2,8 +2,8 @@
 
 import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
-import { type Facts, hasLasted, isOverdue, phaseOf, quietSince } from "./facts.ts";
-import { active, ask, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
+import { type Facts, hasLasted, isHandled, isOverdue, phaseOf, quietSince } from "./facts.ts";
+import { active, ask, handOver, idle, type Ruling, unchanged, whenOverBudget } from "./ruling.ts";
 
 const MAX_NUDGES = 2;
 const MAX_CUT_OFFS = 3;
@@ -13,6 +13,12 @@ export const BLOCKERS: Readonly<Record<Blocker, string>> = {
   "usage-limit": "the agent has met a usage limit",
   "login": "the agent has lost its login",
 };
+
+/** An agent that passes `task_budget` in mid-turn. A turn that a person then starts gets as much again. */
+export function whenRunaway(facts: Facts): Ruling | undefined {
+  const ruling = facts.agent.state === "running" && facts.isSupervised ? whenOverBudget(facts) : undefined;
+  return ruling && !isHandled(facts, ruling.reportAs!) ? { ...ruling, action: { kind: "interrupt" } } : undefined;
+}
 
 /** An agent that is in a turn, asks a question, cannot be read, or is about to be told something. */
 export function whileEngaged(facts: Facts): Ruling | undefined {
@@ -85,17 +91,18 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
   }
 }
 
+/** The fleet reports it, once for all who meet it, and says who tries again. */
 function blocked(facts: Facts, blocker: Blocker): Ruling {
-  const { now, agent, settings, unpausedAt = 0 } = facts;
+  const { agent: { detail, resetsAt }, worker: { ruleState } } = facts;
   const at = quietSince(facts);
-  const reason = `${BLOCKERS[blocker]}: ${agent.detail}`;
-  // A limit runs out while a laptop sleeps, so this wait goes by the wall clock.
-  const isDue = unpausedAt > at || now - at >= settings.blocked_retry_seconds * 1000;
+  const reason = `${BLOCKERS[blocker]}: ${detail}`;
+  // The fleet's rules judged the refusal that is stored, and know nothing yet of a later one.
+  const isDue = facts.mayRetry && ruleState.blocked?.at === at || (ruleState.restart?.at ?? 0) > at;
   const request = { kind: "continue", why: "your last turn was refused" } as const;
   const retry = isDue ? ask(facts, BLOCKERS[blocker], { request }) : undefined;
   if (retry && retry.status !== "idle") return retry;
   const supervision = retry?.supervision ?? "busy";
-  return { status: "blocked", reason, supervision, reportAs: "blocked", remember: { blocked: { blocker, at } } };
+  return { status: "blocked", reason, supervision, remember: { blocked: { blocker, at, detail, resetsAt } } };
 }
 
 /** One nudge or one resume, unless the last did not help or there have been too many. */
@@ -117,7 +124,8 @@ function nudge(facts: Facts, cause: string, symptom: string): Ruling {
 
 /** Whether the agent has shown that what blocked it is over. Claude retries for three minutes before it gives up. */
 export function hasRecovered(facts: Facts): boolean {
-  const { agent, worker: { ruleState }, settings } = facts;
+  const { agent, worker: { ruleState, usage }, settings } = facts;
+  const at = ruleState.blocked?.at ?? 0;
   if (agent.state !== "running") return agent.turnEndedAt !== undefined && !agent.detail;
-  return hasLasted(facts, ruleState.blocked?.at ?? 0, settings.blocked_retry_seconds + 300);
+  return (usage?.repliedAt ?? 0) > at || hasLasted(facts, at, settings.blocked_retry_seconds + 300);
 }

@@ -1,13 +1,19 @@
-// The rule for checks that broke through no fault of the worker's.
+// The rules for checks that broke through no fault of the worker's.
 
+import { formatDuration } from "../../base/text.ts";
 import type { Check, PullRequest } from "../../github/pull_request.ts";
-import { type Facts, isHandled } from "./facts.ts";
+import { assess } from "../../github/verdict.ts";
+import type { ReviewJob } from "../../store/worker.ts";
+import { type Facts, isHandled, isOverdue } from "./facts.ts";
 import { listNames } from "./obstacles.ts";
 import { handOver, idle, type Ruling } from "./ruling.ts";
 import { waitFor } from "./waiting.ts";
 
 /** A job that broke is run again once for each commit, and is never the worker's fault. */
-export function runAgain(facts: Facts, pr: PullRequest, broken: Check[]): Ruling {
+export function runAgain(facts: Facts, pr: PullRequest, checks: Check[]): Ruling {
+  const broken = checks.filter((check) => !isReviewJob(facts, check));
+  const job = trackReviewJob(facts);
+  if (broken.length === 0 && job) return awaitReviewer(facts, pr, checks, job);
   const names = listNames(broken.map(({ name }) => name));
   const onThisCommit = ({ name }: Check): string => `rerun:${pr.head}:${name}`;
   const thisAttempt = ({ id }: Check): string => `broke:${id}`;
@@ -24,6 +30,59 @@ export function runAgain(facts: Facts, pr: PullRequest, broken: Check[]): Ruling
   const isRefused = broken.some((check) => isHandled(facts, refusalOf(check)));
   const what = isRefused ? "broke, and GitHub would not run it again" : "broke twice";
   return handOver(`broken:${pr.head}`, `${names} ${what}. The worker is not at fault`);
+}
+
+/** The reviewer's job breaks when its quota or its service is out, which passes. So it is tried until the time-out. */
+function awaitReviewer(facts: Facts, pr: PullRequest, checks: Check[], job: ReviewJob): Ruling {
+  const { now, isInOutage, settings: { checks_timeout_seconds }, worker: { ruleState } } = facts;
+  const names = listNames(checks.map(({ name }) => name));
+  if (!facts.isSupervised) return idle(`${names} broke`);
+  const first = `rerun:${pr.head}:${checks[0]!.name}`;
+  // The fleet's rules judged the attempt that is stored, and know nothing yet of a later one.
+  const isItsTurn = facts.mayRetry && ruleState.reviewJob?.id === job.id;
+  if (isItsTurn || !isInOutage && !isHandled(facts, first)) {
+    const remember = { reviewJob: { ...job, rerunAt: now, isInOutage: undefined } };
+    return {
+      ...idle(`${names} broke; running it again`),
+      action: { kind: "rerun", checks },
+      handles: [first],
+      remember,
+    };
+  }
+  const remember = { reviewJob: { ...job, isWaiting: true, isInOutage } };
+  const cause = `broken:${job.brokenSince}`;
+  if (!isOverdue(facts, cause, job.brokenSince ?? now, checks_timeout_seconds)) {
+    return { ...idle(`${names} broke; waiting ${isInOutage ? "for the reviewer" : "to run it again"}`), remember };
+  }
+  const reason = `${names} has been broken for over ${
+    formatDuration(checks_timeout_seconds * 1000)
+  }. The worker is not at fault`;
+  // An outage has had its report, and its end still releases the worker.
+  return isInOutage
+    ? { status: "waiting-human", reason, supervision: "watching", handles: [cause], remember }
+    : { ...handOver(cause, reason), remember };
+}
+
+/** How the reviewer's job last ended on a worker's pull request. The fleet's rules tell an outage by it. */
+export function trackReviewJob(facts: Facts): ReviewJob | undefined {
+  const { now, prCache, settings, worker: { ruleState } } = facts;
+  const last = ruleState.reviewJob && { ...ruleState.reviewJob, isWaiting: undefined };
+  const pr = prCache?.pr;
+  if (pr?.state !== "open" && pr?.state !== "draft") return last?.brokenSince && pr ? undefined : last;
+  const ended = pr.checks.filter((check) => isReviewJob(facts, check) && !/^(pending|skipped)$/.test(check.conclusion));
+  if (ended.length === 0) return last;
+  const { brokenChecks, changeRequests, review } = assess(pr, settings);
+  // A job may end red because it found something, and then the reviewer has worked.
+  const hasSpoken = review === "approved" || changeRequests.some(({ commit }) => commit === pr.head);
+  const broken = hasSpoken ? undefined : ended.find((check) => brokenChecks.includes(check));
+  const check = broken ?? ended.find(({ conclusion }) => hasSpoken || conclusion === "success");
+  if (!check || check.id === last?.id && Boolean(broken) === Boolean(last.brokenSince)) return last;
+  const job = { id: check.id, endedAt: check.endedAt ?? now, seenAt: now };
+  return broken ? { ...last, ...job, brokenSince: last?.brokenSince ?? now } : job;
+}
+
+function isReviewJob({ settings }: Facts, { name }: Check): boolean {
+  return settings.review_check.includes(name);
 }
 
 /** The cause under which it is remembered that GitHub would not run a check again. */

@@ -1,7 +1,8 @@
 // The rules for one worker, as one pure function.
 
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
-import { hasRecovered, whenGone, whenInTrouble, whileEngaged } from "./agent.ts";
+import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whileEngaged } from "./agent.ts";
+import { trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
 import { type Action, idle, type Ruling, unchanged } from "./ruling.ts";
@@ -24,7 +25,8 @@ export interface Decision {
 export function decide(facts: Facts): Decision {
   const ruling = facts.worker.isHeld
     ? unchanged(facts)
-    : whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenInTrouble(facts) ?? followThrough(facts);
+    : whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenInTrouble(facts) ??
+      followThrough(facts);
   const { status, reason, action, reportAs } = ruling;
   const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
   return {
@@ -62,11 +64,8 @@ function supervisionOf(
 
 function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): RuleState {
   const { agent, worker, message } = facts;
-  const ruleState: RuleState = { ...worker.ruleState, phase: undefined };
-  if (ruleState.blocked && hasRecovered(facts)) {
-    ruleState.blocked = undefined;
-    ruleState.handled = ruleState.handled.filter((cause) => cause !== "blocked");
-  }
+  const ruleState: RuleState = { ...worker.ruleState, phase: undefined, reviewJob: trackReviewJob(facts) };
+  if (ruleState.blocked && hasRecovered(facts)) ruleState.blocked = undefined;
   const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (ruleState.nudgedAt ?? 0);
   if (hasEndedWell && !message) ruleState.nudgedAt = undefined;
   const handled = [...new Set([...ruleState.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];

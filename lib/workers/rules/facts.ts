@@ -12,7 +12,10 @@ export interface Facts {
   now: number;
   /** Since when boss has watched without a break. Time-outs pause while the machine sleeps. */
   awakeSince: number;
-  worker: Pick<Worker, "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState">;
+  worker: Pick<
+    Worker,
+    "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState" | "usage"
+  >;
   settings: Settings;
   isSupervised: boolean;
   /** It runs a program that boss cannot talk to. */
@@ -30,7 +33,9 @@ export interface Facts {
   prCache?: Omit<PullRequestCache, "id">;
   /** Fewer than `jobs` agents are at work. */
   hasSlot: boolean;
-  unpausedAt?: number;
+  /** What the fleet's rules say of it: that it is its turn to try again, and that the reviewer is down. */
+  mayRetry?: boolean;
+  isInOutage?: boolean;
 }
 
 /** When the agent last stopped working. What GitHub said before then may be out of date. */

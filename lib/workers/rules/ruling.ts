@@ -1,5 +1,7 @@
 // What a rule can decide.
 
+import { billedTokens } from "../../agents/usage.ts";
+import { formatBudget, parseBudget } from "../../config/budget.ts";
 import type { Check } from "../../github/pull_request.ts";
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import type { Facts } from "./facts.ts";
@@ -16,6 +18,8 @@ export type Action =
   /** `restarts` ends an agent that hangs, so that it is resumed with the request. */
   | { kind: "ask"; request: Request; restarts?: boolean }
   | { kind: "rerun"; checks: Check[] }
+  /** End the agent in mid-turn, and keep its worktree and its conversation. */
+  | { kind: "interrupt" }
   /** Bring back an idle agent that its tmux server took with it. */
   | { kind: "revive" }
   /** Accept that the agent is gone: until there is something to say, or until the user brings it back. */
@@ -50,6 +54,22 @@ export function unchanged({ worker: { status, reason, supervision, ruleState } }
   return { status, reason, supervision, remember: { phase: ruleState.phase } };
 }
 
+/** The hand-over of a task that has used its `task_budget` since the user last gave it fresh counts. */
+export function whenOverBudget(
+  { worker: { name, usage, ruleState: { restart } }, settings }: Facts,
+): Ruling | undefined {
+  const budget = parseBudget(settings.task_budget ?? "");
+  if (!budget || !usage) return undefined;
+  const used = budget.unit === "usd"
+    ? (usage.usd ?? 0) - (restart?.usd ?? 0)
+    : billedTokens(usage) - (restart?.tokens ?? 0);
+  if (used < budget.amount) return undefined;
+  const reason = `it has used its task_budget of ${
+    formatBudget(budget)
+  }. Its work is kept: \`boss retry ${name}\` goes on`;
+  return handOver(`budget:${Math.floor(used / budget.amount)}`, reason);
+}
+
 /** Whether boss could ever give this worker a request. */
 export function canBeAsked({ isSupervised, isPlain, worker, branchState }: Facts): boolean {
   return isSupervised && !isPlain && worker.stage !== "killed" && !branchState.damage;
@@ -65,6 +85,8 @@ export function ask(
   if (!facts.isSupervised || worker.stage === "killed") return idle(need);
   if (facts.isPlain) return handOver(`plain:${need}`, `${need}, and a plain program is never run again`);
   if (branchState.damage) return handOver(`damage:${branchState.damage}`, `${need}, but ${branchState.damage}`);
+  const overBudget = whenOverBudget(facts);
+  if (overBudget) return overBudget;
   if (facts.person === "typing") return idle(`${need}; left alone while someone is typing`);
   if (!facts.hasSlot && worker.status !== "active") return idle(`${need}; waiting for a slot`, "needs-slot");
   const verb = request.kind === "check" ? "look" : request.kind;

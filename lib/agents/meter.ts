@@ -1,0 +1,112 @@
+// Counts what an agent has used, reading only what is new in its transcripts.
+
+import { readRange, readText, unlessMissing, writeAtomically } from "../base/files.ts";
+import { dig, parseJson } from "../base/json.ts";
+import { digest } from "../base/text.ts";
+import { addTokens, NO_TOKENS, type Tokens, type UsageEvent, type UsageReader, type UsageReading } from "./usage.ts";
+
+const CHUNK_BYTES = 4 * 1024 * 1024;
+const NEWLINE = 10;
+
+/** A worker's count so far. Two processes may each save their own, since either is true of the offsets that it has. */
+interface Meter extends Pick<UsageReading, "repliedAt" | "agentVersion" | "model" | "limits"> {
+  /** For each transcript that it has had, how many bytes are counted, and the model that it last named. */
+  files: Record<string, { offset: number; model?: string }>;
+  /** Each reply by its id, since a resumed or forked conversation repeats earlier ones. */
+  replies: Record<string, Reply>;
+  roughReplies: Record<string, Reply>;
+  /** Dollars for each conversation. */
+  costs: Record<string, number>;
+}
+
+type Reply = [model: string, input: number, cached: number, output: number];
+
+export interface MeterSources {
+  /** Where the count is kept. */
+  file: string;
+  /** The conversation's own transcript, and then its sub-agents'. */
+  transcripts: string[];
+  /** The file in which the agent's status line leaves its input. */
+  statusFile: string;
+}
+
+/** Brings a worker's count up to date, and returns it. */
+export function readMeter(reader: UsageReader, { file, transcripts, statusFile }: MeterSources): UsageReading {
+  const [saved, meter] = load(file);
+  // An earlier conversation may have grown after it was last read.
+  for (const path of new Set([...Object.keys(meter.files), ...transcripts])) {
+    const state = meter.files[path] ??= { offset: 0 };
+    for (const line of newLines(path, state)) {
+      if (!reader.linePattern.test(line)) continue;
+      for (const event of reader.read(parseJson(line))) count(meter, state, event);
+    }
+  }
+  meter.model = meter.files[transcripts[0] ?? ""]?.model ?? meter.model;
+  const writtenAt = unlessMissing(() => Deno.statSync(statusFile).mtime?.getTime());
+  const status = writtenAt && reader.readStatus?.(parseJson(readText(statusFile)), writtenAt);
+  for (const event of status || []) count(meter, {}, event);
+  const text = JSON.stringify(meter);
+  if (text !== saved) writeAtomically(file, text);
+  return readingOf(meter);
+}
+
+/** Every transcript that a count has seen, oldest first. */
+export function meteredTranscripts(file: string): string[] {
+  return Object.keys(load(file)[1].files);
+}
+
+function load(file: string): [string | undefined, Meter] {
+  const text = readText(file);
+  const saved = parseJson(text);
+  return [text, dig(saved, "files") ? saved as Meter : { files: {}, replies: {}, roughReplies: {}, costs: {} }];
+}
+
+/** The whole lines past an offset, which it moves. A file that has shrunk is read again from its start. */
+function* newLines(path: string, state: { offset: number }): Generator<string> {
+  using file = unlessMissing(() => Deno.openSync(path));
+  if (!file) return;
+  const { size } = file.statSync();
+  if (size < state.offset) state.offset = 0;
+  for (let length = CHUNK_BYTES; state.offset < size;) {
+    const bytes = readRange(file, state.offset, Math.min(length, size - state.offset));
+    const end = bytes.lastIndexOf(NEWLINE) + 1;
+    if (end === 0 && bytes.length < length) return;
+    length = end === 0 ? length * 2 : CHUNK_BYTES;
+    state.offset += end;
+    yield* new TextDecoder().decode(bytes.subarray(0, end)).split("\n");
+  }
+}
+
+function count(meter: Meter, source: { model?: string }, event: UsageEvent): void {
+  switch (event.kind) {
+    case "reply": {
+      const { input, cached, output } = event.tokens;
+      if (input + cached + output === 0) return;
+      const [replies, id] = [event.isRough ? meter.roughReplies : meter.replies, digest(event.id)];
+      // A reply is recorded as it streams, so its largest counts are its last.
+      const [model, ...known] = replies[id] ?? [event.model ?? source.model ?? "unknown", 0, 0, 0];
+      if (!replies[id]) meter.repliedAt = Math.max(meter.repliedAt ?? 0, event.at);
+      replies[id] = [model, Math.max(input, known[0]), Math.max(cached, known[1]), Math.max(output, known[2])];
+      return;
+    }
+    case "cost":
+      meter.costs[event.conversation] = Math.max(meter.costs[event.conversation] ?? 0, event.usd);
+      return;
+    case "windows":
+      if (event.at >= (meter.limits?.at ?? 0)) meter.limits = { at: event.at, windows: event.windows };
+      return;
+    case "setup":
+      meter.agentVersion = event.version ?? meter.agentVersion;
+      source.model = event.model ?? source.model;
+  }
+}
+
+function readingOf({ replies, roughReplies, costs, repliedAt, agentVersion, model, limits }: Meter): UsageReading {
+  const byModel = new Map<string, Tokens>();
+  const exact = Object.values(replies);
+  for (const [model, input, cached, output] of exact.length > 0 ? exact : Object.values(roughReplies)) {
+    byModel.set(model, addTokens(byModel.get(model) ?? NO_TOKENS, { input, cached, output }));
+  }
+  const reportedUsd = Object.values(costs).reduce((sum, usd) => sum + usd, 0) || undefined;
+  return { byModel: Object.fromEntries(byModel), reportedUsd, repliedAt, agentVersion, model, limits };
+}

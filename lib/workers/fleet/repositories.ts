@@ -1,0 +1,54 @@
+// The fleet's rules for the faults of a repository: a broken reviewer, and a red base branch.
+
+import { formatDuration, plural } from "../../base/text.ts";
+import type { ReviewJob } from "../../store/worker.ts";
+import type { FleetFacts, FleetRuling, TroubledWorker } from "./facts.ts";
+
+const BREAKS_FOR_OUTAGE = 3;
+/** A reviewer that has just come back may have little quota, and a burst would break it again. */
+const RELEASED_AT_ONCE = 3;
+
+type Broken = TroubledWorker & { job: ReviewJob };
+
+/** Decides whose broken review job is run again, and when so many are broken that the reviewer is down. */
+export function whenReviewerBreaks(facts: FleetFacts): FleetRuling[] {
+  const broken = facts.troubled.flatMap((worker): Broken[] => {
+    const job = worker.ruleState.reviewJob;
+    return job?.brokenSince === undefined ? [] : [{ ...worker, job }];
+  });
+  return Array.from(Map.groupBy(broken, ({ repo }) => repo), ([repo, group]) => {
+    const inARow = group.filter(({ job }) => job.endedAt > (facts.reviewerWorkedAt[repo] ?? 0));
+    return inARow.length >= BREAKS_FOR_OUTAGE ? duringOutage(facts, group) : betweenOutages(facts, group);
+  });
+}
+
+/** Tries one pull request at a time, and each in turn, since any one of them may have a fault of its own. */
+function duringOutage({ now }: FleetFacts, group: Broken[]): FleetRuling {
+  const { repo, settings: { blocked_retry_seconds } } = group[0]!;
+  const firstBreak = Math.min(...group.map(({ job }) => job.brokenSince!));
+  const lastTry = Math.max(firstBreak, ...group.map(({ job }) => job.rerunAt ?? 0));
+  const [next] = group.filter(({ job }) => job.isWaiting).sort((a, b) => (a.job.rerunAt ?? 0) - (b.job.rerunAt ?? 0));
+  return {
+    holds: [{
+      scope: { repo },
+      cause: `the reviewer's job has broken on ${plural(group.length, "pull request")} in a row`,
+      until: `No new task starts in ${repo} until it works. ` +
+        `Boss runs it again on one of them every ${formatDuration(blocked_retry_seconds * 1000)}`,
+      incident: { key: `reviewer:${repo}`, repo, batchIds: group.map(({ batchId }) => batchId) },
+    }],
+    retries: next && now - lastTry >= blocked_retry_seconds * 1000 ? [next.id] : [],
+    inOutage: group.map(({ id }) => id),
+  };
+}
+
+/** Releases those that waited through an outage, a few at a time. Any other is tried again on its own clock. */
+function betweenOutages({ now }: FleetFacts, group: Broken[]): FleetRuling {
+  const isDue = ({ job, settings }: Broken): boolean =>
+    now - Math.max(job.seenAt, job.rerunAt ?? 0) >= settings.blocked_retry_seconds * 1000;
+  const running = group.filter((worker) => (worker.job.rerunAt ?? 0) >= worker.job.seenAt && !isDue(worker));
+  const waiting = group.filter(({ job }) => job.isWaiting);
+  const inOutage = waiting.filter(({ job }) => job.isInOutage);
+  const released = inOutage.slice(0, Math.max(0, RELEASED_AT_ONCE - running.length));
+  const due = waiting.filter((worker) => !worker.job.isInOutage && isDue(worker));
+  return { holds: [], retries: [...released, ...due].map(({ id }) => id), inOutage: inOutage.map(({ id }) => id) };
+}
