@@ -3,7 +3,6 @@
 import type { Env } from "../base/env.ts";
 import { basename, dirname } from "../base/paths.ts";
 import { endProcesses, PROCESS_TAG } from "../system/end_processes.ts";
-import { ProgramTimeout } from "../system/run.ts";
 import { BULK_TIMEOUT_MS, type Checkout, git, listRefs, tryGit } from "./git.ts";
 
 /** The branches of a remote. */
@@ -53,10 +52,5 @@ export async function clone(url: string, dir: string, env: Env, signal?: AbortSi
 /** Git leaves the connection to a helper such as ssh, which would hang on long after git itself was ended. */
 async function overNetwork(repo: Checkout, args: readonly string[], timeoutMs: number): Promise<string> {
   const tag = crypto.randomUUID();
-  try {
-    return await git(repo, args, { timeoutMs, env: { [PROCESS_TAG]: tag } });
-  } catch (error) {
-    if (error instanceof ProgramTimeout || repo.signal?.aborted) await endProcesses(tag);
-    throw error;
-  }
+  return await git(repo, args, { timeoutMs, env: { [PROCESS_TAG]: tag }, beforeKill: () => endProcesses(tag) });
 }

@@ -16,7 +16,7 @@ export interface Checkout {
   signal?: AbortSignal;
 }
 
-export interface GitOptions extends Pick<RunOptions, "stdin" | "timeoutMs"> {
+export interface GitOptions extends Pick<RunOptions, "stdin" | "timeoutMs" | "beforeKill"> {
   /** Variables for this call alone. */
   env?: Env;
 }

@@ -8,6 +8,7 @@ import { tryLock } from "../system/lock.ts";
 import { identify } from "../system/processes.ts";
 import { Clients } from "../workers/clients.ts";
 import { supervisorLock } from "./control.ts";
+import { stayAwake } from "./periodic/keep_awake.ts";
 import { deliverMessages } from "./periodic/messages.ts";
 import { moveQueue } from "./periodic/queue.ts";
 import { pollGitHub } from "./periodic/pull_requests.ts";
@@ -24,6 +25,7 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   pollGitHub,
   reconcileWorkers,
   moveQueue,
+  stayAwake,
 ];
 
 const MAX_PAUSE_MS = 1000;

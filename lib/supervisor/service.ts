@@ -102,6 +102,8 @@ function launchdAgent({ home, suffix, argv, variables }: Job, env: Env): Service
   </dict>
   <key>StandardErrorPath</key>${string(supervisorLog({ home }))}
   <key>RunAtLoad</key><true/>
+  <!-- launchd throttles any other type of job, and with it the agents that the supervisor starts. -->
+  <key>ProcessType</key><string>Interactive</string>
   <key>KeepAlive</key><dict><key>SuccessfulExit</key><false/></dict>
   <!-- It exits when it has nothing to do. The tmux server, agents and waiters that it started must go on. -->
   <key>AbandonProcessGroup</key><true/>

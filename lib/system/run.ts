@@ -15,6 +15,8 @@ export interface RunOptions {
   /** Every call has a deadline; this one's default is 30 s. */
   timeoutMs?: number;
   signal?: AbortSignal;
+  /** Called at the deadline or the abort, while the program still lives and its descendants can be traced to it. */
+  beforeKill?: () => Promise<void>;
 }
 
 export interface RunResult {
@@ -50,9 +52,19 @@ export async function attempt(argv: readonly string[], options: RunOptions): Pro
   const deadline = sleep(timeoutMs, signal ? AbortSignal.any([signal, finished.signal]) : finished.signal);
   const result = await Promise.race([child, deadline]).finally(() => finished.abort());
   if (result) return { code: result.code, stdout: result.stdout, stderr: result.stderr };
-  child.kill("SIGKILL");
+  await Promise.try(() => options.beforeKill?.()).finally(() => child.kill("SIGKILL"));
   signal?.throwIfAborted();
   throw new ProgramTimeout(`${label(argv)} gave no answer in ${timeoutMs / 1000} s`);
+}
+
+/** The output of a quick program, for a caller that cannot await it. There is none if it could not be started. */
+export function outputNow([name = "", ...args]: readonly string[], env: Env): string | undefined {
+  try {
+    const command = new Deno.Command(requireProgram(name, env), { args, env, clearEnv: true, cwd: "/" });
+    return new TextDecoder().decode(command.outputSync().stdout);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Hands the terminal to a program until it ends, and returns its exit code. */

@@ -1,6 +1,6 @@
 // Creates, labels and shows tmux sessions.
 
-import { makePrivateDirectory } from "../base/files.ts";
+import { makePrivateDirectory, realPathOf } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
 import { runInteractively } from "./run.ts";
 import { escapeFormat, NoServer, type Tmux, tmux, tmuxSocket } from "./tmux.ts";
@@ -69,6 +69,7 @@ export async function setUserOptions(server: Tmux, sessionId: string, options: R
 
 /** Shows a session on this terminal: by switching to it from inside its server, else by attaching until detached. */
 export function showSession({ socket, env }: Tmux, sessionId: string): Promise<number> {
-  const isInside = Boolean(env.TMUX) && tmuxSocket(env) === socket;
+  // tmux resolves links in the path that it gives its panes, and on macOS /tmp is one.
+  const isInside = Boolean(env.TMUX) && realPathOf(tmuxSocket(env)) === realPathOf(socket);
   return runInteractively(["tmux", "-S", socket, isInside ? "switch-client" : "attach-session", "-t", sessionId], env);
 }

@@ -5,7 +5,7 @@ import { exists, makePrivateDirectory, readText } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
 import type { Run, Watch } from "../store/watch.ts";
 import { detach } from "../system/detach.ts";
-import { endProcesses, PROCESS_TAG, signalProcess } from "../system/end_processes.ts";
+import { endDetached, PROCESS_TAG } from "../system/end_processes.ts";
 import { identify, isStillRunning } from "../system/processes.ts";
 import { withBossOnPath } from "../system/self.ts";
 import { clearRun, filesOf, sizeOf, wakeFile, type WatchFiles } from "./files.ts";
@@ -97,11 +97,8 @@ export async function finishRun(files: WatchFiles, run: Run): Promise<RunEnd> {
   if (!early) noteStop(files);
   else await poll(isGone, { timeoutMs: DRAIN_MS, intervalMs: 5 });
 
-  // Without a birth to go by, the id may be a stranger's by now.
-  const roots = isStillRunning(run.wrapper) ? [run.wrapper.pid] : [];
-  await endProcesses(run.tag, roots);
-  // An orphan that has dropped its environment is still in the wrapper's process group.
-  for (const pid of roots) signalProcess(-pid, "SIGKILL");
+  // The wrapper has the run's directory just after its script, which finds one that was noted with no birth.
+  await endDetached(run.tag, run.wrapper, { argument: `${WRAPPER.slice(-16)} ${files.run}` });
   return endOf(files, run) ?? { kind: "lost" };
 }
 

@@ -23,6 +23,7 @@ Deno.test("the launchd agent does the same", () => {
   const { path, text } = describeService(ENV, { os: "darwin", argv });
   assert.equal(path, "/home/a b/Library/LaunchAgents/boss.supervisor.plist");
   assert.match(text, /<key>AbandonProcessGroup<\/key><true\/>/);
+  assert.match(text, /<key>ProcessType<\/key><string>Interactive</);
   assert.match(text, /R&#38;D[^]*RunAtLoad/);
   assert.match(text, /&#60;boss&#62;.ts<\/string>\s+<string>supervisor<\/string>\s+<string>run</);
 });

@@ -60,7 +60,10 @@ export async function launch(worker: LocalWorker): ReturnType<Host["launch"]> {
   return { process: identify(pane.pid), server: pane.server, sessionName: pane.sessionName };
 }
 
-export async function stop({ uid, launch, server }: LocalWorker, scope: Parameters<Host["stop"]>[1]): Promise<void> {
+export async function stop(
+  { uid, dir, launch, server }: LocalWorker,
+  scope: Parameters<Host["stop"]>[1],
+): Promise<void> {
   await endProcesses(uid, launch?.process && isStillRunning(launch.process) ? [launch.process.pid] : []);
   if (scope === "agent") return;
   const panes = (await listPanes(server))
@@ -68,6 +71,8 @@ export async function stop({ uid, launch, server }: LocalWorker, scope: Paramete
   const living = panes.filter(({ isDead }) => !isDead).map(({ pid }) => pid);
   if (living.length > 0) await endProcesses(uid, living);
   for (const { id } of panes) await killPane(server, id);
+  // Only now have its orphans lost their terminal. Boss goes by so weak a clue only when the whole worker is to end.
+  if (scope === "session") await endProcesses(uid, [], { directory: dir });
 }
 
 /** The flags that the installed agent needs. Asking it is slow, so its answer is kept for a while. */
