@@ -1,7 +1,18 @@
 // Exit codes, and the errors that a user can cause.
 
 /** Every exit code of boss and its waiters. */
-export const EXIT = { ok: 0, failure: 1, usage: 2, temporary: 75, timeout: 124, interrupted: 130 } as const;
+export const EXIT = {
+  ok: 0,
+  failure: 1,
+  usage: 2,
+  noEvent: 64,
+  temporary: 75,
+  timeout: 124,
+  interrupted: 130,
+} as const;
+
+/** A waiter says "nothing to report" with one of these lines on stderr, since a bare 64 is also BSD's usage error. */
+export const NO_EVENT_MARKERS = ["boss-watch: no-event", "avibe-watch: no-event"];
 
 export interface BossErrorOptions {
   /** What to do next, printed under the message. */
