@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { hash } from "node:crypto";
 import { DatabaseSync } from "node:sqlite";
 import { exists, listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
 import { parseJson } from "../../lib/base/json.ts";
@@ -23,9 +24,10 @@ function install(format, home) {
   return join(home, "boss.db");
 }
 
+/** As digests, since showing how two large arrays differ takes more memory than a machine has. */
 function bytesOf(home) {
   return ["boss.db", "boss.db-wal"].filter((name) => listDirectory(home).includes(name))
-    .map((name) => Deno.readFileSync(join(home, name)));
+    .map((name) => hash("sha256", Deno.readFileSync(join(home, name))));
 }
 
 for (const format of FORMATS) {
@@ -123,7 +125,9 @@ systemTest("a store that is empty, cut short, overwritten or garbled is refused 
   ];
   for (const harm of harms) {
     using scratch = scratchDirectory();
-    harm(install(1, scratch.path));
+    const path = install(1, scratch.path);
+    openStore({ BOSS_HOME: scratch.path })[Symbol.dispose]();
+    harm(path);
     const before = bytesOf(scratch.path);
     assert.throws(() => {
       using store = openStore({ BOSS_HOME: scratch.path });

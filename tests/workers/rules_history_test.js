@@ -99,12 +99,56 @@ Deno.test("rules: a reviewer that only comments is heard once, when it has finis
 Deno.test("rules: a broken job is run again once for each commit, and costs no round", () => {
   const look = life();
   const broken = (id, head) => ({
-    pr: pullRequest({ ...head && { head }, checks: [check("test"), check("claude-review", "failure", { id })] }),
+    pr: pullRequest({ ...head && { head }, checks: [check("test", "cancelled", { id }), check("claude-review")] }),
   });
   const seen = [broken("1"), broken("1"), broken("2"), broken("3", NEW_HEAD)].map(look);
   assert.deepEqual(seen.map(gist), ["idle rerun", "idle", "waiting-human told", "idle rerun"]);
-  assert.match(seen[2].reason, /claude-review broke twice. The worker is not at fault/);
+  assert.match(seen[2].reason, /test broke twice. The worker is not at fault/);
   assert.equal(seen[3].ruleState.rounds, 0);
+});
+
+const brokenReview = (id, at, more) => ({
+  now: minute(at),
+  pr: pullRequest({ checks: [check("test"), check("claude-review", "failure", { id })] }),
+  ...more,
+});
+
+Deno.test("rules: a broken review job is run again at once, then in its turn, and handed over only at the time-out", () => {
+  const look = life();
+  const seen = [
+    brokenReview("1", 10),
+    brokenReview("2", 11, { mayRetry: true }),
+    brokenReview("2", 30, { mayRetry: true }),
+    brokenReview("3", 369),
+    brokenReview("3", 371),
+  ].map(look);
+  assert.deepEqual(seen.map(gist), ["idle rerun", "idle", "idle rerun", "idle", "waiting-human told"]);
+  assert.match(seen[4].reason, /claude-review has been broken for over 6h. The worker is not at fault/);
+});
+
+Deno.test("rules: in an outage a review job waits for its turn, and its worker has no report of its own", () => {
+  const look = life({ isInOutage: true });
+  const seen = [brokenReview("1", 10), brokenReview("1", 400), brokenReview("1", 500, { mayRetry: true })].map(look);
+  assert.deepEqual(seen.map(gist), ["idle", "waiting-human", "idle rerun"]);
+  assert.equal(seen[1].supervision, "watching");
+  assert.equal(look({ now: minute(501), pr: readyPullRequest() }).ruleState.reviewJob.brokenSince, undefined);
+});
+
+Deno.test("rules: a task past its budget is interrupted once, and asked for nothing more until it is retried", () => {
+  const look = life({ settings: { task_budget: "1M" } });
+  const used = (output, more) => ({ ...more, worker: { usage: { input: 1, cached: 9e9, output }, ...more.worker } });
+  const restarted = { ruleState: { handled: [], rounds: 0, nudges: 0, restart: { at: 1, tokens: 2.5e6, usd: 0 } } };
+  const seen = [
+    used(9e5, { agent: running(minute(9)) }),
+    used(1e6, { agent: running(minute(9)) }),
+    used(1e6, { agent: exitedMidTurn(), worker: { stage: "parked" } }),
+    used(1.5e6, { agent: running(minute(9)) }),
+    used(2e6, { agent: running(minute(9)) }),
+    used(2.5e6, { agent: exitedMidTurn(), worker: { stage: "parked", ...restarted } }),
+  ].map(look);
+  const stopped = "waiting-human interrupt told";
+  assert.deepEqual(seen.map(gist), ["active", stopped, "waiting-human", "active", stopped, "active continue"]);
+  assert.match(seen[2].reason, /task_budget of 1M tokens.*boss retry review-sdha/);
 });
 
 Deno.test("rules: a review that never comes ends in a report, which outlasts a restart", () => {
@@ -144,18 +188,18 @@ Deno.test("rules: only an agent that hangs is restarted to be nudged", () => {
   assert.equal(decide(factsOf({ agent: erred() })).action.restarts, false);
 });
 
-Deno.test("rules: a usage limit is tried again later, is told once, and costs no nudge", () => {
+Deno.test("rules: a usage limit is tried again in its turn, and costs no nudge", () => {
   const look = life({ pr: pullRequest() });
   const limited = (at, now, more) =>
     look({ now: minute(now), agent: erred(minute(at), { blocker: "usage-limit" }), ...more });
   const seen = [
     limited(0, 1),
     limited(0, 14),
-    limited(0, 16),
-    limited(16, 17),
-    limited(16, 18, { unpausedAt: minute(18) }),
+    limited(0, 16, { mayRetry: true }),
+    limited(16, 17, { mayRetry: true }),
+    limited(16, 18, { mayRetry: true }),
   ];
-  assert.deepEqual(seen.map(gist), ["blocked told", "blocked", "active continue", "blocked", "active continue"]);
+  assert.deepEqual(seen.map(gist), ["blocked", "blocked", "active continue", "blocked", "active continue"]);
   assert.equal(seen[4].ruleState.blocked.blocker, "usage-limit");
   const { ruleState } = look({ now: minute(20), agent: completed(minute(19)) });
   assert.deepEqual([ruleState.blocked, ruleState.nudges], [undefined, 0]);

@@ -75,7 +75,11 @@ const TABLE = [
     { agent: { state: "needs-input", detail: "Run it?", progressAt: 0 } },
     "waiting-human told",
   ],
-  ["a usage limit blocks", { agent: erred(minute(0), { blocker: "usage-limit" }) }, "blocked told"],
+  [
+    "a usage limit blocks, and is the fleet's to report",
+    { agent: erred(minute(0), { blocker: "usage-limit" }) },
+    "blocked",
+  ],
   ["an interrupted agent is left to whoever did it", { agent: { ...completed(), state: "interrupted" } }, "idle"],
   [
     "until nobody has come for half an hour",
