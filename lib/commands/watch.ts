@@ -6,6 +6,7 @@ import { pauseCommand, removeCommand, resumeCommand } from "./watch/control.ts";
 import * as list from "./watch/list.ts";
 import * as logs from "./watch/logs.ts";
 import * as show from "./watch/show.ts";
+import * as update from "./watch/update.ts";
 
 export function command(): Command {
   const watch = defineCommand("watch", {
@@ -13,10 +14,7 @@ export function command(): Command {
     details: "`boss watch add --help` explains how a watch behaves.",
     examples: ['boss watch add --prefix "CI has finished. Go on." -- boss wait action --sha HEAD', "boss watch list"],
   });
-  for (
-    const verb of [add.command, list.command, show.command, logs.command, pauseCommand, resumeCommand, removeCommand]
-  ) {
-    watch.addCommand(verb());
-  }
+  const verbs = [add, list, show, logs, update].map((verb) => verb.command);
+  for (const verb of [...verbs, pauseCommand, resumeCommand, removeCommand]) watch.addCommand(verb());
   return watch;
 }

@@ -11,15 +11,20 @@ import { currentRuns, listWorkflows, type NamedRun, newestRunOf, requireWorkflow
 
 const REMEMBERED_ATTEMPTS = 1000;
 
-export interface ActionOptions {
-  /** A SHA, whole or short, or a ref. */
-  sha: string;
+/** Which runs count, and which of them pass. */
+export interface RunOptions {
   branch?: string;
   /** With none, all the runs of the commit. */
   workflow?: string[];
   successConclusion: string[];
   failFast?: boolean;
+  onlyOnFailure?: boolean;
   maxPages: number;
+}
+
+export interface ActionOptions extends RunOptions {
+  /** A SHA, whole or short, or a ref. */
+  sha: string;
   env: Env;
 }
 
@@ -30,7 +35,7 @@ interface State {
 
 /** The end of a commit's workflow runs, in success or in failure. */
 export function workflowResult(github: GitHub, options: ActionOptions): Condition<State> {
-  const { sha: ref, branch, workflow: names = [], successConclusion, failFast, env } = options;
+  const { sha: ref, branch, workflow: names = [], successConclusion, failFast, onlyOnFailure, env } = options;
   const hasEnded = (run: Run): boolean => run.status === "completed";
   const hasFailed = (run: Run): boolean => hasEnded(run) && !successConclusion.includes(run.conclusion ?? "");
   /** A ref is followed until its commit has a run under way, and then no more, so that each wait has an end. */
@@ -51,9 +56,10 @@ export function workflowResult(github: GitHub, options: ActionOptions): Conditio
       if (decisive.every((run) => reported.includes(attemptOf(run)))) return { state: { reported } };
 
       const attempts = new Set([...reported, ...runs.filter(hasEnded).map(attemptOf)]);
+      const summary = await summariseRuns(github, { sha, branch, runs, failed, successConclusion }, signal);
       return {
         state: { reported: [...attempts].slice(-REMEMBERED_ATTEMPTS) },
-        summary: await summariseRuns(github, { sha, branch, runs, failed, successConclusion }, signal),
+        summary: { ...summary, isUneventful: onlyOnFailure && failed.length === 0 },
       };
     },
   };

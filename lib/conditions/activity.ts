@@ -6,15 +6,28 @@ import { omission, type Summary } from "./condition.ts";
 const TEXT_LENGTH = 140;
 const FIELD_LENGTH = 500;
 
+/** A comment that is nothing but a command to a bot: `@codex review`, `/retest`. */
+const BOT_COMMAND = /^(@[\w[\]-]+ (review|fix|rebase|merge)|\/[\w-]+)$/i;
+/** A stranger's text meets the user's pattern, so the time of a match has a bound. */
+const MATCHED_LENGTH = 2000;
+
 /** Something that happened on a pull request, an issue or a repository. */
 export interface Activity {
-  kind: "review" | "review_comment" | "issue_comment" | "pr_status" | "pr_reaction" | "pull_request" | "issue";
+  kind:
+    | "review"
+    | "review_comment"
+    | "issue_comment"
+    | "pr_status"
+    | "pr_head"
+    | "pr_reaction"
+    | "pull_request"
+    | "issue";
   /** GitHub's id, or the number of a pull request or an issue. */
   id: number;
   /** Unset where GitHub does not say who did it. */
   author?: string;
   state?: string;
-  /** The state before, for a `pr_status`. */
+  /** The state before, for a `pr_status`; the commit before, for a `pr_head`. */
   from?: string;
   path?: string;
   /** The issue that a comment is on. */
@@ -32,6 +45,8 @@ export interface ActivityOptions {
   /** Only these logins, if there are any. */
   author?: string[];
   ignoreAuthor?: string[];
+  ignoreCommentPattern?: RegExp[];
+  actionableOnly?: boolean;
   /** The user's own login, when their comments are to be passed over. */
   self?: string;
 }
@@ -47,7 +62,7 @@ export function summarise(
   activity: Activity[],
   options: ActivityOptions & { about: object },
 ): Summary | undefined {
-  const wanted = activity.filter((one) => isWanted(one, options));
+  const wanted = activity.filter((one) => isOfWantedAuthor(one, options) && !isNoise(one, options));
   if (wanted.length === 0) return undefined;
   const events = wanted.slice(0, options.eventLimit).map(clean);
   const omitted = wanted.length - events.length;
@@ -55,7 +70,20 @@ export function summarise(
   return { lines: [headline, ...entries, ...omission(omitted)], data: { ...options.about, events, omitted } };
 }
 
-function isWanted({ author, state }: Activity, options: ActivityOptions): boolean {
+function isNoise(
+  { kind, state = "", text }: Activity,
+  { actionableOnly, ignoreCommentPattern }: ActivityOptions,
+): boolean {
+  if (kind === "pr_status") return Boolean(actionableOnly) && !["merged", "closed"].includes(state);
+  if (!["review", "review_comment", "issue_comment"].includes(kind)) return false;
+  const words = squash(text, MATCHED_LENGTH);
+  if (words && ignoreCommentPattern?.some((pattern) => pattern.test(words))) return true;
+  if (!actionableOnly || kind === "review" && state !== "commented") return false;
+  // GitHub wraps comments on lines in a review with no text.
+  return kind === "review" && words === "" || BOT_COMMAND.test(words);
+}
+
+function isOfWantedAuthor({ author, state }: Activity, options: ActivityOptions): boolean {
   if (author === undefined) return true;
   const isAuthor = (login: string | undefined): boolean => login?.toLowerCase() === author.toLowerCase();
   if (options.ignoreAuthor?.some(isAuthor)) return false;

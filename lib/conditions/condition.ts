@@ -5,6 +5,8 @@ export interface Summary {
   lines: string[];
   /** The same facts, for `--json`. */
   data: object;
+  /** The wait is over, and the user asked not to be woken for such an end. */
+  isUneventful?: boolean;
 }
 
 /** What one poll found. */
@@ -13,6 +15,8 @@ export interface Finding<State> {
   state: State;
   /** Set when the wait is over. */
   summary?: Summary;
+  /** What the world was compared with, for a look that was given no state and took part of it for the baseline. */
+  baseline?: State;
   /** There is more to read already, so the next look need not wait. */
   isBehind?: boolean;
 }

@@ -9,7 +9,7 @@ import type { CursorFormat } from "./condition.ts";
 /** Raise it when an older release would misread the file, and go on reading every earlier version. */
 const VERSION = 1;
 const LARGEST_BYTES = 8_000_000;
-const START_AFRESH = "Give another --cursor-file, or delete this one to start afresh";
+const START_AFRESH = "Give another --cursor-file or --state-file, or delete this one to start afresh";
 
 /** Where a waiter keeps its place between runs. */
 export class CursorFile<State> {

@@ -21,11 +21,13 @@ export function issueActivity(github: GitHub, number: number, options: ActivityO
 
     async look(before, signal) {
       const present = await comments({ github, number, signal });
-      const { news, seen } = reconcile(before?.seen ?? openLedger(present, options), present);
+      const baseline = before ?? { seen: openLedger(present, options) };
+      const { news, seen } = reconcile(baseline.seen, present);
       const activity = news.map((comment) => ({ ...comment, issue: number }));
       const headline = `GitHub issue activity detected for ${repo}#${number}`;
       return {
         state: { seen },
+        baseline,
         summary: summarise(headline, activity, { ...options, about: { repo, issue: number } }),
       };
     },

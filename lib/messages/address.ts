@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import type { Bound, Caller, Destination } from "./destination.ts";
-import { chatDestination } from "./destinations/chat.ts";
+import { avibeSessionDestination, chatDestination } from "./destinations/chat.ts";
 import { commandDestination } from "./destinations/command.ts";
 import { fileDestination } from "./destinations/file.ts";
 import { paneDestination } from "./destinations/pane.ts";
@@ -13,6 +13,7 @@ const DESTINATIONS: readonly Destination[] = [
   workerDestination,
   paneDestination,
   chatDestination,
+  avibeSessionDestination,
   fileDestination,
   commandDestination,
 ];

@@ -11,7 +11,7 @@ import { Table } from "./table.ts";
 /** What is wanted of a watch. Only an active one may have a waiter running. */
 export type WatchStage = "active" | "paused" | "completed" | "failed" | "removed";
 
-/** What `watch add` was asked for. It never changes. */
+/** What `watch add` or `watch update` was asked for. */
 export interface WatchTerms {
   /** The waiter's arguments; for `--shell`, those that start the shell. */
   argv: string[];

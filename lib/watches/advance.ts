@@ -39,9 +39,16 @@ export async function settle(store: Store, id: string): Promise<boolean> {
   const watch = store.watches.get(id);
   const files = filesOf(store.home, id);
   if (!watch?.run || watch.stage === "active" && !isOverdue(watch) && !endOf(files, watch.run)) return false;
-  conclude(store, id, readRunResult(watch, files, await finishRun(files, watch.run)));
-  clearRun(files, watch.env);
+  await endRun(store, watch);
   return true;
+}
+
+/** Ends a watch's run, if it has one, and stores its outcome. The caller holds the watch's lock. */
+export async function endRun(store: Store, watch: Watch): Promise<void> {
+  if (!watch.run) return;
+  const files = filesOf(store.home, watch.id);
+  conclude(store, watch.id, readRunResult(watch, files, await finishRun(files, watch.run)));
+  clearRun(files, watch.env);
 }
 
 function isOverdue({ deadline = Infinity, expiresAt = Infinity }: Watch): boolean {

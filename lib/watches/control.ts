@@ -1,10 +1,12 @@
 // Adds, pauses, resumes and removes watches.
 
+import { BossError } from "../base/errors.ts";
+import { isEqual } from "../base/json.ts";
 import { withdraw } from "../messages/outbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch, WatchTerms } from "../store/watch.ts";
 import { lock } from "../system/lock.ts";
-import { settle } from "./advance.ts";
+import { endRun, settle } from "./advance.ts";
 import { filesOf } from "./files.ts";
 
 /** Stores a new watch, for the supervisor to start. */
@@ -45,6 +47,50 @@ export async function resumeWatch(store: Store, { id }: Watch): Promise<void> {
     });
     store.log(id, "did", "resumed the watch");
   });
+}
+
+/** What `watch update` asks for. What is left out stays as it is. */
+export interface WatchUpdate extends Partial<Pick<Watch, "name" | "address" | "env">> {
+  terms: Partial<WatchTerms>;
+  keepsCursor?: boolean;
+}
+
+/** Changes a watch, and says whether it lost its cursor. Its waiter goes on unless that is what changes. */
+export async function updateWatch(store: Store, { id }: Watch, update: WatchUpdate): Promise<{ lostCursor: boolean }> {
+  const { terms: newTerms, keepsCursor, ...changes } = update;
+  const current = (): Watch => {
+    const watch = store.watches.get(id);
+    if (!watch || watch.stage === "removed") throw new BossError(`Cannot update ${id}: it has been removed`);
+    return watch;
+  };
+  using _held = await lock(filesOf(store.home, id).lock);
+  const old = current().terms;
+  const terms = { ...old, ...newTerms };
+  const isNewWaiter = !isEqual([old.argv, old.cwd], [terms.argv, terms.cwd]);
+  if (isNewWaiter) await endRun(store, current());
+
+  return store.transaction(() => {
+    const now = Date.now();
+    const { run, cursor } = current();
+    const lostCursor = cursor !== undefined && !keepsCursor && !waitsForTheSame(old, terms);
+    const deadline = run && terms.timeoutSeconds ? now + Math.round(terms.timeoutSeconds * 1000) : undefined;
+    store.watches.update(id, {
+      ...changes,
+      terms,
+      ...isNewWaiter || "timeoutSeconds" in newTerms ? { deadline } : {},
+      ...isNewWaiter || "retryDelaySeconds" in newTerms ? { startAt: undefined } : {},
+      ..."lifetimeSeconds" in newTerms ? { expiresAt: expiryOf(terms, now) } : {},
+      ...lostCursor ? { cursor: undefined } : {},
+    });
+    store.log(id, "did", "updated the watch");
+    return { lostCursor };
+  });
+}
+
+/** One waiter's cursor means nothing to another. A command that has only gained or lost its last words is the same. */
+function waitsForTheSame(old: WatchTerms, terms: WatchTerms): boolean {
+  const [before, after] = [`${old.argv.join(" ")} `, `${terms.argv.join(" ")} `];
+  return old.cwd === terms.cwd && (before.startsWith(after) || after.startsWith(before));
 }
 
 /** Ends a watch for good, and returns the number of its follow-ups that were still waiting and are now withdrawn. */

@@ -3,7 +3,7 @@
 import { EXIT } from "../base/errors.ts";
 import { lastLines, quote, squash } from "../base/text.ts";
 import type { MessageKind } from "../store/message.ts";
-import type { Watch } from "../store/watch.ts";
+import type { Watch, WatchTerms } from "../store/watch.ts";
 
 /** How many quick cycles in a row pass freely, and how much waiting makes up for one. */
 const MAX_BURST_SCORE = 20;
@@ -16,6 +16,8 @@ const SOON_MS = 60_000;
 /** What became of a run, or of the wait for the next. Its texts are fit to send. */
 export type Result =
   | { kind: "exited"; code: number; stdout: string; stderr: string }
+  /** It ended well, with nothing to report. */
+  | { kind: "no-event" }
   /** Boss could not run it, or let it go on. `reason` continues "Watch X failed: ". */
   | { kind: "broken"; reason: string; stderr: string }
   /** A deadline came, or the user paused the watch. */
@@ -36,6 +38,7 @@ export interface Ruling {
 export function decide(watch: Watch, result: Result, now: number): Ruling {
   const { isForever, retryCodes } = watch.terms;
   if (result.kind === "broken") return fail(watch, result.reason, result.stderr);
+  if (result.kind === "no-event") return passOver(watch, now);
   if (result.kind !== "exited") {
     if (watch.stage !== "active") return { changes: {}, followUps: [] };
     if (now >= (watch.expiresAt ?? Infinity)) return expire(watch);
@@ -61,6 +64,13 @@ function fire(watch: Watch, stdout: string, now: number): Ruling {
   return isForever ? rearm(watch, ruling, now) : { ...ruling, changes: { ...ruling.changes, stage: "completed" } };
 }
 
+/** A waiter that looks once and exits is run no more often than a retry. One that has waited is run again at once. */
+function passOver({ terms, lastStartedAt }: Watch, now: number): Ruling {
+  const changes = { lastError: undefined, lastExitCode: EXIT.noEvent, losses: 0, deadline: undefined };
+  const startAt = Math.max(now, (lastStartedAt ?? now) + retryDelayMs(terms));
+  return { changes: { ...changes, ...terms.isForever ? { startAt } : { stage: "completed" } }, followUps: [] };
+}
+
 function timeOut(watch: Watch, now: number): Ruling {
   const { isForever, retryCodes } = watch.terms;
   const changes = { lastError: "it timed out", lastExitCode: EXIT.timeout };
@@ -76,8 +86,12 @@ function timeOut(watch: Watch, now: number): Ruling {
 }
 
 function retry({ terms, deadline }: Watch, now: number): Ruling {
-  const startAt = now + Math.max(Math.round(terms.retryDelaySeconds * 1000), MIN_RETRY_MS);
+  const startAt = now + retryDelayMs(terms);
   return { changes: { startAt, deadline: terms.isForever ? undefined : deadline }, followUps: [] };
+}
+
+function retryDelayMs({ retryDelaySeconds }: WatchTerms): number {
+  return Math.max(Math.round(retryDelaySeconds * 1000), MIN_RETRY_MS);
 }
 
 function fail(watch: Watch, reason: string, stderr: string): Ruling {

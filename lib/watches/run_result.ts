@@ -1,6 +1,7 @@
 // Reads the output and the cursor that a run left.
 
-import { readEnd, unlessMissing } from "../base/files.ts";
+import { EXIT, NO_EVENT_MARKERS } from "../base/errors.ts";
+import { readEnd, readText, unlessMissing } from "../base/files.ts";
 import { redact } from "../base/secrets.ts";
 import { clip, quote, stripControls } from "../base/text.ts";
 import type { Watch } from "../store/watch.ts";
@@ -26,7 +27,7 @@ export interface RunOutcome {
 /**
  * Reads what a finished run left.
  *
- * An event advances the cursor. Any other end goes back to the stored one, from which the next run finds again all
+ * An event advances the cursor, and so does "nothing to report". Any other end goes back to the stored one, from which the next run finds again all
  * that this one saw. But a first run has none to go back to, and a new baseline would hide whatever happened since
  * the old: so its cursor is kept, and with it anything that it printed before it was cut short.
  */
@@ -40,6 +41,9 @@ export function readRunResult(watch: Watch, files: WatchFiles, end: RunEnd): Run
   }
   const isEvent = end.kind === "exited" && end.code === 0;
   const copy = (): Uint8Array | undefined => saved?.size ? Deno.readFileSync(files.cursor) : undefined;
+  if (end.kind === "exited" && end.code === EXIT.noEvent && saysNoEvent(files)) {
+    return { result: { kind: "no-event" }, cursor: copy() };
+  }
   const cursor = isEvent ? copy() : watch.cursor ?? copy();
   if (end.kind === "exited") {
     return { result: { ...end, stdout: isEvent ? outputOf(watch, files) : "", stderr }, cursor };
@@ -52,6 +56,10 @@ export function readRunResult(watch: Watch, files: WatchFiles, end: RunEnd): Run
     cursor,
     stray: text ? { kind: "notice", text } : undefined,
   };
+}
+
+function saysNoEvent({ stderr }: WatchFiles): boolean {
+  return (readText(stderr) ?? "").split("\n").some((line) => NO_EVENT_MARKERS.includes(line.trim()));
 }
 
 function outputOf(watch: Watch, files: WatchFiles): string {

@@ -2,6 +2,7 @@
 
 import { redact } from "../base/secrets.ts";
 import { shellQuote } from "../base/text.ts";
+import { sessionIdOf } from "../messages/destinations/vibe.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
 import { isHeldBack, MAX_PENDING } from "./advance.ts";
@@ -11,10 +12,12 @@ export function viewOf(store: Store, watch: Watch) {
   const { id, terms, stage } = watch;
   const hide = (text: string | undefined): string | null => text === undefined ? null : redact(text, watch.env);
   const isHeld = stage === "active" && !watch.run && isHeldBack(store, id);
+  const sessionId = sessionIdOf(watch.address.key);
   return {
     id,
     name: hide(watch.name),
     session_key: watch.address.key,
+    ...sessionId && { session_id: sessionId },
     command: terms.shellCommand === undefined ? terms.argv.map((word) => redact(word, watch.env)) : [],
     shell_command: hide(terms.shellCommand),
     prefix: hide(terms.prefix),

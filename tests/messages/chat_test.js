@@ -84,7 +84,7 @@ for (const version of [2, 3]) {
     const vibe = installVibe(outbox.dir, { version });
     assert.equal((await outbox.bind(THREAD)).warning, undefined);
     vibe.setDown(true);
-    assert.equal((await outbox.send(THREAD, "one", "channel")).obstacle, "vibe failed: the service is not running");
+    assert.equal((await outbox.send(THREAD, "one", "channel")).obstacle, "vibe failed: database is locked");
     vibe.setDown(false);
     await outbox.retry(THREAD);
     await outbox.send("telegram::user::-42", "/clear <!channel>");
@@ -94,6 +94,24 @@ for (const version of [2, 3]) {
     ]);
   });
 }
+
+systemTest("an Avibe session is reached by its id, and one that vibe refuses fails at once", async () => {
+  using outbox = openOutbox();
+  await assert.rejects(outbox.bind("avibe::session::ses1"), /without vibe/);
+  const vibe = installVibe(outbox.dir);
+  const { state, obstacle } = await outbox.send("avibe::session::sesgone", "lost");
+  assert.deepEqual([state, obstacle], ["failed", "vibe refused it: no such session"]);
+  await outbox.send("avibe::session::ses1", "one");
+  assert.deepEqual(vibe.sent(), [{ key: "id:ses1", postTo: "", text: "one" }]);
+});
+
+systemTest("a link stays whole and clickable in Slack", async () => {
+  await using slack = startSlack();
+  using outbox = openOutbox(slack.env);
+  const link = "https://github.com/acme/genes/pull/151";
+  await outbox.send(THREAD, `${"word ".repeat(797)}${link}`);
+  assert.deepEqual([slack.posts[1].text, slack.posts[1].parse, slack.posts[1].link_names], [link, undefined, false]);
+});
 
 systemTest("a chat that cannot be reached is refused when its key is given", async () => {
   using outbox = openOutbox();

@@ -153,3 +153,33 @@ systemTest("pruning drops removed and long-ended watches with their files, but n
   assert.deepEqual(store.watches.where("true ORDER BY id").map(({ id }) => id), kept);
   assert.deepEqual(listDirectory(join(store.home, "watches")).sort(), kept);
 });
+
+systemTest("exit 64 is nothing to report only with its line on stderr, in boss's spelling or Avibe's", async () => {
+  await using rig = createRig();
+  for (const marker of ["boss-watch: no-event", "avibe-watch: no-event"]) {
+    const watch = rig.add(`echo unseen; echo '${marker}' >&2; seq 5000 >&2; exit 64`);
+    await rig.untilEnded(watch);
+    assert.deepEqual([rig.now(watch).stage, rig.now(watch).lastExitCode, rig.followUps(watch)], ["completed", 64, []]);
+  }
+  for (const script of ["exit 64", "echo 'boss-watch: no-event'; exit 64", "echo 'boss-watch: no-event' >&2; exit 1"]) {
+    const watch = rig.add(script);
+    await rig.untilEnded(watch);
+    assert.deepEqual([rig.now(watch).stage, rig.followUps(watch)[0][0]], ["failed", "failure"]);
+  }
+});
+
+systemTest(
+  "with nothing to report, a forever watch keeps its cursor and runs again, no faster than a retry",
+  async () => {
+    await using rig = createRig();
+    const script = `n=$(($(cat "$BOSS_CURSOR_FILE") + 1)); echo $n >"$BOSS_CURSOR_FILE"
+    [ $n -lt 4 ] && { echo 'boss-watch: no-event' >&2; exit 64; }; echo "found in run $n"`;
+    const quick = rig.add(script, { isForever: true, retryDelaySeconds: 0 });
+    await rig.untilFollowUps(quick, 1);
+    assert.deepEqual(rig.followUps(quick), [["event", "found in run 4"]]);
+
+    const paced = rig.add(script, { isForever: true });
+    await rig.drive(paced, "it has run", () => rig.now(paced).lastExitCode === 64);
+    assert.equal(rig.now(paced).startAt, rig.now(paced).lastStartedAt + 30_000);
+  },
+);

@@ -1,10 +1,11 @@
 // The flags that all waiters share.
 
+import { EXIT, NO_EVENT_MARKERS, UsageError } from "../../base/errors.ts";
 import { type Command, InvalidArgumentError, Option } from "../../cli/command.ts";
 import { positiveNumber, seconds } from "../../cli/values.ts";
 import type { Condition } from "../../conditions/condition.ts";
 import { waitFor } from "../../conditions/wait.ts";
-import { print, printJson } from "../../terminal/output.ts";
+import { note, print, printJson } from "../../terminal/output.ts";
 
 const LOCAL_INTERVAL_SECONDS = 0.2;
 
@@ -15,6 +16,9 @@ export interface WaitFlags {
   timeout: number;
   json?: boolean;
   cursorFile?: string;
+  stateFile?: string;
+  seedState?: boolean;
+  settle?: number;
 }
 
 /** Adds the flags of every waiter. */
@@ -34,20 +38,30 @@ export function eventLimitOption(): Option {
 }
 
 /** Waits as the flags say, and prints the summary. */
-export function runWaiter(
+export async function runWaiter(
   flags: WaitFlags,
   open: (signal: AbortSignal) => Condition | Promise<Condition>,
 ): Promise<void> {
-  return waitFor(open, {
+  const { cursorFile, stateFile, seedState } = flags;
+  // A watch's own cursor moves only with a follow-up that is stored, so it outranks the file once it exists.
+  const cursorFiles = (seedState ? [stateFile ?? cursorFile] : [cursorFile, stateFile]).flatMap((path) => path || []);
+  if (seedState && cursorFiles.length === 0) throw new UsageError("--seed-state needs a --state-file to write");
+  await waitFor(open, {
     intervalMs: flags.interval * 1000,
     timeoutMs: flags.timeout * 1000,
-    cursorFile: flags.cursorFile,
-    report({ lines, data }) {
+    settleMs: (flags.settle ?? 0) * 1000,
+    cursorFiles,
+    onlySeeds: seedState,
+    report({ lines, data, isUneventful }) {
       const summary = lines.join("\n");
-      if (flags.json) printJson({ ...data, summary });
+      if (isUneventful) {
+        note([summary, ...NO_EVENT_MARKERS].join("\n"));
+        Deno.exitCode = EXIT.noEvent;
+      } else if (flags.json) printJson({ ...data, summary });
       else print(summary);
     },
   });
+  if (seedState) note(`Saved the present as the baseline in ${cursorFiles[0]}`);
 }
 
 /** Refuses the empty text that an unset shell variable leaves. */

@@ -1,12 +1,13 @@
 // The destination for chats, through Vibe Remote or Slack.
 
+import type { Env } from "../../base/env.ts";
 import { UsageError } from "../../base/errors.ts";
-import { portableEnv } from "../../sessions/environment.ts";
-import type { ChatBinding } from "../../store/address.ts";
+import { AVIBE_CALLER_VARIABLE, portableEnv } from "../../sessions/environment.ts";
+import type { ChatBinding, Vibe } from "../../store/address.ts";
 import { findProgram } from "../../system/programs.ts";
 import { DELIVERED, type Delivery, type Destination, failed, type Outcome } from "../destination.ts";
 import { asPosts, postToSlack, slackOf } from "./slack.ts";
-import { sendThroughVibe } from "./vibe.ts";
+import { sendThroughVibe, SESSION_PREFIX } from "./vibe.ts";
 
 const KEY = /^(slack|discord|telegram|lark|wechat)::(?:channel|user)::([\w@.+=-]+)(?:::thread::([\w@.+=-]+))?$/;
 
@@ -24,8 +25,8 @@ export const chatDestination: Destination = {
     if (postTo === "thread" && !thread) {
       throw new UsageError(`Cannot post to the thread of ${key}: it names none`, "End the key with ::thread::ID");
     }
-    const program = findProgram("vibe", env, Deno.cwd());
-    if (program) return { address: { key, binding: { postTo, vibe: { program, env: portableEnv(env) } } } };
+    const vibe = findVibe(env);
+    if (vibe) return { address: { key, binding: { postTo, vibe } } };
     if (platform !== "slack") throw new UsageError(`Cannot reach ${platform} without vibe`, "Install Vibe Remote");
     return {
       address: { key, binding: { postTo, slack: slackOf(env) } },
@@ -45,6 +46,28 @@ export const chatDestination: Destination = {
     return sendParts(asPosts(text), delivery, (text) => postToSlack(slack!, { ...place, text }));
   },
 };
+
+/** A conversation of one of Avibe's agents, by its id. */
+export const avibeSessionDestination: Destination = {
+  form: `${SESSION_PREFIX}ID`,
+  pattern: /^avibe::session::\w[\w.-]*$/,
+  hasThreads: true,
+
+  bind(key, { env, postTo }) {
+    const vibe = findVibe(env);
+    if (!vibe) throw new UsageError(`Cannot reach ${key} without vibe`, "Install Avibe, or add `vibe` to PATH");
+    return { address: { key, binding: { postTo, vibe } } };
+  },
+
+  deliver: chatDestination.deliver,
+};
+
+/** The `vibe` command, as the caller would run it: in the caller's own name. */
+export function findVibe(env: Env): Vibe | undefined {
+  const program = findProgram("vibe", env, Deno.cwd());
+  const caller = Object.entries(env).filter(([name]) => AVIBE_CALLER_VARIABLE.test(name));
+  return program ? { program, env: { ...portableEnv(env), ...Object.fromEntries(caller) } } : undefined;
+}
 
 /** Sends the parts of a message in order, from the first that has not gone. */
 async function sendParts(

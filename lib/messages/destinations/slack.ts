@@ -8,8 +8,8 @@ import type { Slack } from "../../store/address.ts";
 import { DELIVERED, failed, type Outcome, waiting } from "../destination.ts";
 
 const REQUEST_MS = 30_000;
-/** Slack asks for 4,000 characters at most: as many whole lines as fit, or else part of one that splits no entity. */
-const POST = /.{1,3999}(?:\n|$)|.{1,4000}(?<!&\w{0,3})/gsu;
+/** Slack asks for 4,000 characters at most: as many whole lines as fit, or else words, or else a part that splits no entity. */
+const POST = /.{1,3999}(?:\n|$)|.{1,3999} |.{1,4000}(?<!&\w{0,3})/gsu;
 const PASSING = /^(ratelimited|rate_limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
 
 /** How to reach Slack from an environment. */
@@ -34,7 +34,8 @@ export async function postToSlack(
   { api, token }: Slack,
   { channel, thread, text }: { channel: string; thread?: string; text: string },
 ): Promise<Outcome> {
-  const plain = { parse: "none", link_names: false, unfurl_links: false, unfurl_media: false };
+  // `parse: "none"` would also stop links from being clickable.
+  const plain = { link_names: false, unfurl_links: false, unfurl_media: false };
   const response = await fetch(`${api}/chat.postMessage`, {
     method: "POST",
     headers: { authorization: `Bearer ${token}`, "content-type": "application/json; charset=utf-8" },
