@@ -3,16 +3,24 @@
 import type { CallOptions, GitHub } from "./client.ts";
 import { askEach, type BatchQuery, PartialResponseError } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
+import { isSameLogin } from "./reviewers/registry.ts";
 import { IDENTITY, type Identity, pullRequestState, type PullRequestSummary, SUMMARY } from "./summary.ts";
+import { viewerLogin } from "./viewer.ts";
 
 /** A branch whose pull request is wanted. */
 export interface Wanted {
+  /** What tells it from the others in the result; by default, the branch. */
+  key?: string;
   branch: string;
+  /** Other names under which its work may have been pushed. */
+  aliases?: string[];
   /** The number last seen for it. */
   known?: number;
-  /** Whether a closed or merged pull request is this branch's, and not that of an earlier one with the same name. */
+  /** Whether a pull request is this branch's, if that is closed, merged or under an alias. Names are used again. */
   isOurs(candidate: Pick<PullRequest, "number" | "state" | "createdAt" | "head">): boolean;
 }
+
+type Found = PullRequestSummary | PartialResponseError | undefined;
 
 // One page is enough: a branch's own pull request is the newest when it opens, and is known by number from then on.
 const SEARCH: BatchQuery = {
@@ -23,29 +31,37 @@ const SEARCH: BatchQuery = {
   select: `nodes { ${IDENTITY} }`,
 };
 
+const viewers = new WeakMap<GitHub, string | undefined>();
+
 /** Finds each branch's pull request, if it has one, and takes its summary. */
-export async function summariesByBranch(
+export async function findSummaries(
   github: GitHub,
   wanted: Wanted[],
   options: CallOptions,
-): Promise<Map<string, PullRequestSummary | PartialResponseError | undefined>> {
+): Promise<Map<Wanted, Found>> {
   const fetchSummaries = (numbers: number[]) => askEach<number, PullRequestSummary>(github, SUMMARY, numbers, options);
   const summaries = await fetchSummaries(wanted.flatMap(({ known }) => known ?? []));
   const summaryOf = (number: number | undefined) => number === undefined ? undefined : summaries.get(number);
-  const found = new Map(wanted.map(({ branch, known }) => [branch, summaryOf(known)]));
+  const found = new Map(wanted.map((one) => [one, summaryOf(one.known)]));
 
   // A pull request that was closed may have been followed by another.
-  const unsure = wanted.filter(({ known }) => {
-    const summary = summaryOf(known);
-    return !(summary instanceof PartialResponseError) && (summary?.state !== "OPEN" || summary.isCrossRepository);
-  });
-  const branches = unsure.map(({ branch }) => branch);
-  const searches = await askEach<string, { nodes: Identity[] }>(github, SEARCH, branches, options);
-  const chosen = new Map<string, number | undefined>();
-  for (const one of unsure) {
-    const search = searches.get(one.branch);
-    if (search instanceof PartialResponseError) found.set(one.branch, search);
-    else chosen.set(one.branch, choose(one, search?.nodes ?? [], summaryOf(one.known)));
+  const unsure: [Wanted, PullRequestSummary | undefined][] = [];
+  for (const [one, summary] of found) {
+    if (summary instanceof PartialResponseError) continue;
+    if (summary?.state !== "OPEN" || !await isOwn(github, summary, options)) unsure.push([one, summary]);
+  }
+  const namesOf = ({ branch, aliases = [] }: Wanted): string[] => [branch, ...aliases];
+  const names = unsure.flatMap(([one]) => namesOf(one));
+  const searches = await askEach<string, { nodes: Identity[] }>(github, SEARCH, names, options);
+  const chosen = new Map<Wanted, number | undefined>();
+  for (const [one, last] of unsure) {
+    const results = namesOf(one).map((name) => searches.get(name) ?? { nodes: [] });
+    const failure = results.find((result) => result instanceof PartialResponseError);
+    const [named = [], ...aliased] = results.map((result) =>
+      result instanceof PartialResponseError ? [] : result.nodes
+    );
+    if (failure) found.set(one, failure);
+    else chosen.set(one, await choose(github, one, named, [...aliased.flat(), ...last ? [last] : []], options));
   }
 
   const unseen = [...chosen.values()].filter((number) => number !== undefined).filter((number) =>
@@ -54,21 +70,34 @@ export async function summariesByBranch(
   for (const [number, summary] of await fetchSummaries(unseen)) {
     summaries.set(number, summary ?? new PartialResponseError([]));
   }
-  for (const [branch, number] of chosen) found.set(branch, summaryOf(number));
+  for (const [one, number] of chosen) found.set(one, summaryOf(number));
   return found;
 }
 
-function choose(
+/** An open pull request comes first, and then the newest. `named` are those of the branch's own name. */
+async function choose(
+  github: GitHub,
   { known, isOurs }: Wanted,
-  newestFirst: Identity[],
-  last: PullRequestSummary | PartialResponseError | undefined,
-): number | undefined {
-  const candidates = [...newestFirst, ...last && !(last instanceof PartialResponseError) ? [last] : []]
-    .filter(({ isCrossRepository }) => !isCrossRepository);
+  named: Identity[],
+  others: Identity[],
+  options: CallOptions,
+): Promise<number | undefined> {
   const belongs = (candidate: Identity): boolean => {
     const { number, createdAt, headRefOid: head } = candidate;
     return number === known ||
       isOurs({ number, state: pullRequestState(candidate), createdAt: Date.parse(createdAt), head });
   };
-  return (candidates.find(({ state }) => state === "OPEN") ?? candidates.find(belongs))?.number;
+  const isOpen = ({ state }: Identity): boolean => state === "OPEN";
+  const ours = [...named, ...others].filter(belongs).sort((a, b) => b.number - a.number);
+  for (const candidate of [...named.filter(isOpen), ...ours.filter(isOpen), ...ours]) {
+    if (await isOwn(github, candidate, options)) return candidate.number;
+  }
+}
+
+/** Whether its branch is in the repository, or in the fork of the token's owner. Anyone can name a branch in theirs. */
+async function isOwn(github: GitHub, pr: Identity, options: CallOptions): Promise<boolean> {
+  if (!pr.isCrossRepository) return true;
+  if (!viewers.has(github)) viewers.set(github, await viewerLogin(github, options));
+  const viewer = viewers.get(github);
+  return viewer !== undefined && isSameLogin(viewer, pr.headRepositoryOwner?.login ?? "");
 }

@@ -4,6 +4,10 @@ import type { CallOptions, GitHub } from "./client.ts";
 import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";
 import { jobsNeverBegun } from "./jobs.ts";
 import type { Check } from "./pull_request.ts";
+import { optional } from "./tolerant_query.ts";
+import { isRed } from "./verdict.ts";
+
+const REVIEW_EVENTS = ["pull_request_review", "pull_request_review_comment", "issue_comment"];
 
 interface Progress {
   status: string;
@@ -14,14 +18,14 @@ interface SuiteNode extends Progress {
   id: string;
   createdAt: string;
   updatedAt: string;
-  app: { slug: string } | null;
-  workflowRun: { url: string; event: string; runAttempt: number; workflow: { id: string; name: string } } | null;
+  app?: { slug: string } | null;
+  workflowRun?: { url: string; event: string; runAttempt?: number; workflow?: { id: string; name: string } } | null;
 }
 
 interface JobNode extends Progress {
   id: string;
   name: string;
-  detailsUrl: string | null;
+  detailsUrl?: string | null;
   startedAt: string | null;
   completedAt: string | null;
   checkSuite: { id: string };
@@ -31,7 +35,7 @@ interface StatusNode {
   id: string;
   context: string;
   state: string;
-  targetUrl: string | null;
+  targetUrl?: string | null;
   createdAt: string;
 }
 
@@ -53,15 +57,18 @@ const SUITES: List = {
   on: "Commit",
   field: "checkSuites",
   pageSize: 100,
-  select: `id status conclusion createdAt updatedAt app { slug }
-    workflowRun { url event runAttempt workflow { id name } }`,
+  // Enterprise Server has no `runAttempt`.
+  select: `id status conclusion createdAt updatedAt ${optional("app { slug }")}
+    ${optional(`workflowRun { url event ${optional("runAttempt")} ${optional("workflow { id name }")} }`)}`,
 };
 const CONTEXTS: List = {
   on: "StatusCheckRollup",
   field: "contexts",
   pageSize: 100,
-  select: `... on CheckRun { id name status conclusion detailsUrl startedAt completedAt checkSuite { id } }
-    ... on StatusContext { id context state targetUrl createdAt }`,
+  select: `... on CheckRun { id name status conclusion ${
+    optional("detailsUrl")
+  } startedAt completedAt checkSuite { id } }
+    ... on StatusContext { id context state ${optional("targetUrl")} createdAt }`,
 };
 
 export const COMMIT: BatchQuery = {
@@ -98,7 +105,7 @@ export async function readChecks(
 /** Superseded jobs stay on a commit, and a run that has no job yet, or never got one, shows in no check at all. */
 function currentChecks(suites: SuiteNode[], jobs: JobNode[]): Check[] {
   const suitesById = new Map(suites.map((suite) => [suite.id, suite]));
-  const runs = suites.filter((suite) => suite.workflowRun).sort((a, b) => Number(runIdOf(a)) - Number(runIdOf(b)));
+  const runs = suites.filter(isRun).sort((a, b) => Number(runIdOf(a)) - Number(runIdOf(b)));
   const latestRuns = new Map(runs.map((suite) => [originOf(suite), suite]));
 
   const latestJobs = new Map<string, Check>();
@@ -112,11 +119,21 @@ function currentChecks(suites: SuiteNode[], jobs: JobNode[]): Check[] {
   }
 
   const checks = [...latestJobs.values()];
-  const isUntold = ({ runId, conclusion }: Check): boolean => {
-    if (conclusion === "pending") return !checks.some((job) => job.runId === runId && job.conclusion === "pending");
-    return conclusion !== "success" && !jobs.some((job) => runIdOf(suitesById.get(job.checkSuite.id)) === runId);
-  };
-  return [...checks, ...[...latestRuns.values()].map(fromRun).filter(isUntold)];
+  const untold = [...latestRuns.values()].flatMap((suite): Check[] => {
+    const run = fromRun(suite);
+    const own = jobs.filter((job) => job.checkSuite.id === suite.id).sort(byAge).map((job) => fromJob(job, suite));
+    const shown = checks.filter(({ id }) => own.some((job) => job.id === id));
+    if (run.conclusion === "pending") return shown.some((job) => job.conclusion === "pending") ? [] : [run];
+    // Two jobs can have one name, and a run can fail though each of its jobs passed.
+    if (isRed(run)) return shown.some(isRed) ? [] : [own.findLast(isRed) ?? run];
+    return own.length === 0 && run.conclusion !== "success" ? [run] : [];
+  });
+  return [...checks, ...untold];
+}
+
+/** The suite of an app that has nothing to say stays queued for ever. */
+function isRun({ workflowRun, app }: SuiteNode): boolean {
+  return workflowRun === undefined ? app?.slug === "github-actions" : workflowRun !== null;
 }
 
 /** A job that has not started is the newest. Times are whole seconds, so ids break ties. */
@@ -126,13 +143,14 @@ function byAge(a: JobNode, b: JobNode): number {
 }
 
 function fromJob(job: JobNode, suite: SuiteNode | undefined): Check {
-  const runId = runIdOf(suite);
+  const runId = suite?.workflowRun === undefined ? runIdIn(job.detailsUrl) : runIdOf(suite);
   return {
     id: job.id,
     name: job.name,
     url: job.detailsUrl ?? undefined,
     conclusion: conclusionOf(job),
     endedAt: job.completedAt ? Date.parse(job.completedAt) : undefined,
+    followsReview: followsReview(suite),
     runId,
     jobId: runId && jobIdOf(job),
   };
@@ -142,7 +160,20 @@ function fromRun(suite: SuiteNode): Check {
   const { url, runAttempt, workflow } = suite.workflowRun ?? {};
   const [conclusion, runId] = [conclusionOf(suite), runIdOf(suite)];
   const endedAt = conclusion === "pending" ? undefined : Date.parse(suite.updatedAt);
-  return { id: `${suite.id}/${runAttempt}`, name: workflow?.name ?? "", url, conclusion, endedAt, runId };
+  const id = `${suite.id}/${runAttempt ?? suite.updatedAt}`;
+  return {
+    id,
+    name: workflow?.name ?? "a workflow",
+    url,
+    conclusion,
+    endedAt,
+    followsReview: followsReview(suite),
+    runId,
+  };
+}
+
+function followsReview(suite: SuiteNode | undefined): true | undefined {
+  return REVIEW_EVENTS.includes(suite?.workflowRun?.event ?? "") || undefined;
 }
 
 function fromStatus({ id, context, state, targetUrl, createdAt }: StatusNode): Check {
@@ -155,13 +186,20 @@ function conclusionOf({ status, conclusion }: Progress): string {
   return status === "COMPLETED" && conclusion ? conclusion.toLowerCase() : "pending";
 }
 
+/** What a later suite shares with one that it replaces. A run whose workflow is withheld replaces none. */
 function originOf(suite: SuiteNode | undefined): string {
-  return suite?.workflowRun ? `${suite.workflowRun.workflow.id} ${suite.workflowRun.event}` : suite?.app?.slug ?? "";
+  if (!suite || !isRun(suite)) return suite?.app?.slug ?? suite?.id ?? "";
+  const { workflow, event } = suite.workflowRun ?? {};
+  return workflow ? `${workflow.id} ${event}` : suite.id;
 }
 
 // These ids have outgrown GraphQL's `databaseId`, and have no field of full size.
 function runIdOf(suite: SuiteNode | undefined): string | undefined {
-  return suite?.workflowRun?.url.match(/\/actions\/runs\/(\d+)/)?.[1];
+  return runIdIn(suite?.workflowRun?.url);
+}
+
+function runIdIn(url: string | null | undefined): string | undefined {
+  return url?.match(/\/actions\/runs\/(\d+)/)?.[1];
 }
 
 function jobIdOf({ detailsUrl }: JobNode): string | undefined {

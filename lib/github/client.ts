@@ -1,8 +1,7 @@
 // The GitHub client: REST with ETags and paging, and GraphQL.
 
 import type { Env } from "../base/env.ts";
-import { squash } from "../base/text.ts";
-import { GitHubError } from "./errors.ts";
+import { GitHubError, type GraphqlError, UnansweredQuery } from "./errors.ts";
 import { type Page, PageCache } from "./page_cache.ts";
 import { apiRoots, type Repo, repoSlug } from "./repository.ts";
 import { findToken, requireToken } from "./token.ts";
@@ -38,13 +37,13 @@ export interface ListOptions<T> extends GetOptions {
 /** GraphQL can answer in part: a field that failed is null in `data`, and `errors` says why. */
 export interface GraphqlResult<T> {
   data: T;
-  errors: { type?: string; message: string; path?: (string | number)[] }[];
+  errors: GraphqlError[];
 }
 
 /** Finds the token for a repository and makes its client. It sends no request. */
 export async function connect(repo: Repo, env: Env, options: ConnectOptions = {}): Promise<GitHub> {
   const token = await (options.allowUnauthenticated ? findToken : requireToken)(repo.host, env, options.signal);
-  return new GitHub(repo, apiRoots(repo.host, env), token, options.timeoutMs ?? 30_000);
+  return new GitHub(repo, env, token, options.timeoutMs ?? 30_000);
 }
 
 /**
@@ -60,11 +59,11 @@ export class GitHub {
   readonly #transport: Transport;
   readonly #cache = new PageCache(CACHE_CHARACTERS);
 
-  constructor(repo: Repo, roots: { rest: string; graphql: string }, token: string | undefined, timeoutMs: number) {
+  constructor(repo: Repo, env: Env, token: string | undefined, timeoutMs: number) {
     this.repo = repo;
     this.isAuthenticated = token !== undefined;
-    this.#roots = roots;
-    this.#transport = new Transport(token, timeoutMs);
+    this.#roots = apiRoots(repo.host, env);
+    this.#transport = new Transport(token, timeoutMs, env);
   }
 
   /** How many requests this client has sent, the free ones included. */
@@ -108,9 +107,7 @@ export class GitHub {
     });
     const { data, errors = [] }: Partial<GraphqlResult<T>> = Object(reply.data);
     if (data) return { data, errors };
-    const reason = squash(errors.map((error) => error.message).join("; "), 300) || "no reason given";
-    const isTemporary = errors.length === 0 || /something went wrong|timeout|timed out/i.test(reason);
-    throw new GitHubError(`GitHub could not answer a query: ${reason}`, { status: reply.status, isTemporary });
+    throw new UnansweredQuery(errors, reply.status);
   }
 
   /** Reads the last `bytes` of a download, such as a job's log. GitHub serves it from a host that gets no token. */
@@ -123,7 +120,10 @@ export class GitHub {
       reply = await this.#transport.send({ ...call, url: moved });
     }
     const location = new URL(String(reply.headers.location), call.url);
-    const { status, text } = await this.#transport.within(call, (signal) => fetchTail(location, bytes, signal));
+    const { status, text } = await this.#transport.within(
+      call,
+      async (signal) => readTail(await this.#transport.fetch(location, { signal }), bytes),
+    );
     if (status < 300) return text;
     throw new GitHubError(`The download of ${path} answered ${status}`, { status, isTemporary: status >= 500 });
   }
@@ -145,8 +145,7 @@ export class GitHub {
   }
 }
 
-async function fetchTail(url: URL, bytes: number, signal: AbortSignal): Promise<{ status: number; text: string }> {
-  const { status, body } = await fetch(url, { signal });
+async function readTail({ status, body }: Response, bytes: number): Promise<{ status: number; text: string }> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
   for await (const chunk of body ?? []) {

@@ -1,6 +1,7 @@
 // The errors of calls to GitHub.
 
 import { BossError, EXIT } from "../base/errors.ts";
+import { squash } from "../base/text.ts";
 
 export interface GitHubErrorOptions {
   status?: number;
@@ -26,6 +27,25 @@ export class GitHubError extends BossError {
   }
 }
 
+/** One of the errors in an answer of GraphQL's. */
+export interface GraphqlError {
+  type?: string;
+  message: string;
+  path?: (string | number)[];
+}
+
+/** GraphQL gave no data at all. */
+export class UnansweredQuery extends GitHubError {
+  readonly errors: GraphqlError[];
+
+  constructor(errors: GraphqlError[], status: number) {
+    const reason = squash(errors.map((error) => error.message).join("; "), 300) || "no reason given";
+    const isTemporary = errors.length === 0 || /something went wrong|timeout|timed out/i.test(reason);
+    super(`GitHub could not answer a query: ${reason}`, { status, isTemporary });
+    this.errors = errors;
+  }
+}
+
 /** Whether an error is GitHub's answer with one of these statuses, and will be the same next time. */
 export function isRefusal(error: unknown, ...statuses: number[]): error is GitHubError {
   return error instanceof GitHubError && !error.isTemporary && statuses.includes(error.status ?? 0);
@@ -34,4 +54,12 @@ export function isRefusal(error: unknown, ...statuses: number[]): error is GitHu
 /** Whether an error is GitHub's saying that one thing is forbidden, missing or gone. */
 export function isUnavailable(error: unknown): error is GitHubError {
   return isRefusal(error, 403, 404, 410);
+}
+
+/** A handler for `catch` that gives `fallback` where {@link isUnavailable} holds, and throws any other error. */
+export function ifUnavailable<T>(fallback: T): (error: unknown) => T {
+  return (error) => {
+    if (isUnavailable(error)) return fallback;
+    throw error;
+  };
 }

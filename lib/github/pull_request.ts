@@ -14,22 +14,31 @@ export interface PullRequest {
   head: string;
   /** When the head commit became the head, as near as GitHub tells and never earlier than its commit date. */
   pushedAt: number;
+  /** The branch that it was opened from, and whether that is in the user's fork. Unset in what the first release stored. */
+  headBranch?: string;
+  isFromFork?: boolean;
   baseBranch: string;
+  /** The checks that the base branch's protection and rulesets require. */
+  requiredChecks?: string[];
   mergeable: "mergeable" | "conflicting" | "unknown";
   /** The head commit's checks: the newest of each name, workflow and event. */
   checks: Check[];
+  /** What GitHub said, if it does not let the token read them. There are then no `checks`. */
+  checksRefusal?: string;
   /** Submitted reviews, oldest first. */
   reviews: Review[];
   /** Comments on the conversation and on lines, oldest first. */
   comments: Comment[];
   /** Each `+1` on the pull request's own body. */
   thumbsUp: { author: Author; at: number }[];
+  /** The fingerprint of its outline when it was read, by which a later process can tell that it has not changed. */
+  outline?: string;
 }
 
 export interface Author {
   /** As REST spells it: only a real bot's ends in `[bot]`. */
   login: string;
-  /** An owner, member or collaborator of the repository. */
+  /** An owner, member or collaborator of the repository, or any other person who can push to it. */
   isCollaborator: boolean;
 }
 
@@ -43,6 +52,10 @@ export interface Check {
   endedAt?: number;
   /** It failed before any step of its own, as when no runner came. */
   neverBegan?: boolean;
+  /** A review or a comment set off its workflow, so it says nothing of the commit. */
+  followsReview?: boolean;
+  /** For one that failed: how the check of the same name stands on the base branch, if that is known. */
+  onBase?: "failing" | "passing";
   /** The Actions run and job behind the check, if any. */
   runId?: string;
   jobId?: string;
@@ -50,7 +63,6 @@ export interface Check {
 
 export interface Review extends Comment {
   state: "approved" | "changes-requested" | "commented" | "dismissed";
-  commit?: string;
 }
 
 export interface Comment {
@@ -65,6 +77,8 @@ export interface Comment {
   createdAt: number;
   /** When it was posted or last edited. */
   at: number;
+  /** The commit that a review, or a comment on a line, was made on. */
+  commit?: string;
   path?: string;
   line?: number;
   /** Its thread was resolved, or it was hidden. */
@@ -74,5 +88,11 @@ export interface Comment {
 /** The settings that say who reviews, and what must pass. */
 export type ReviewPolicy = Pick<
   Settings,
-  "reviewers" | "review_check" | "required_checks" | "approval_pattern" | "placeholder_pattern"
+  | "reviewers"
+  | "review_check"
+  | "required_checks"
+  | "approval_pattern"
+  | "placeholder_pattern"
+  | "review_request"
+  | "drafts"
 >;

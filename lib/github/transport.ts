@@ -1,9 +1,11 @@
 // Sends requests to GitHub, on top of Octokit.
 
 import { Octokit } from "npm:@octokit/core@7.0.8";
+import type { Env } from "../base/env.ts";
 import { messageOf } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import { VERSION } from "../base/version.ts";
+import { fetcherFor, isUnknownAuthority } from "./certificates.ts";
 import { GitHubError } from "./errors.ts";
 import { type Reply, retryTime } from "./rate_limit.ts";
 
@@ -22,6 +24,8 @@ const HINTS: Readonly<Record<number, string>> = {
   404: "Check that it exists, and that the token has access to it",
 };
 
+const UNKNOWN_AUTHORITY = "Add its certificate authority to the system's, or set SSL_CERT_FILE to that certificate";
+
 /** Sends a request, never twice, and turns every way in which it can fail into a {@link GitHubError}. */
 export class Transport {
   readonly #octokit: Octokit;
@@ -31,9 +35,12 @@ export class Transport {
   #strikes = 0;
   /** How many requests have gone out. */
   sent = 0;
+  /** For what goes to another host, and so without the token. */
+  readonly fetch: typeof fetch;
 
-  constructor(token: string | undefined, timeoutMs: number) {
-    this.#octokit = new Octokit({ auth: token, userAgent: `boss/${VERSION}` });
+  constructor(token: string | undefined, timeoutMs: number, env: Env) {
+    this.fetch = fetcherFor(env);
+    this.#octokit = new Octokit({ auth: token, userAgent: `boss/${VERSION}`, request: { fetch: this.fetch } });
     this.#token = token;
     this.#timeoutMs = timeoutMs;
   }
@@ -75,7 +82,11 @@ export class Transport {
     } catch (error) {
       call.signal?.throwIfAborted();
       const reason = controller.signal.aborted ? `no answer in ${this.#timeoutMs / 1000} s` : messageOf(error);
-      throw new GitHubError(`Cannot reach GitHub for ${label(call)}: ${this.#safe(reason)}`, { isTemporary: true });
+      const hint = isUnknownAuthority(error) ? UNKNOWN_AUTHORITY : undefined;
+      throw new GitHubError(`Cannot reach GitHub for ${label(call)}: ${this.#safe(reason)}`, {
+        isTemporary: true,
+        hint,
+      });
     } finally {
       clearTimeout(timer);
       call.signal?.removeEventListener("abort", abort);

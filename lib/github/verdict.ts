@@ -1,7 +1,8 @@
 // Judges whether a pull request is ready.
 
-import { type Opinions, weighOpinions } from "./opinions.ts";
+import { type Opinions, type Verdict, weighOpinions } from "./opinions.ts";
 import type { Check, Comment, PullRequest, Review, ReviewPolicy } from "./pull_request.ts";
+import { knownReviewer, REVIEWERS } from "./reviewers/registry.ts";
 
 const NOT_RED = ["pending", "success", "skipped", "neutral"];
 /** The conclusions that say nothing about the work. */
@@ -9,15 +10,23 @@ const NO_RESULT = ["cancelled", "startup_failure", "stale", "action_required"];
 
 /** How a pull request stands. */
 export interface Assessment {
-  /** `none` until something has run; `pending` also while a required check has yet to succeed. */
+  /** `none` until something has tested the commit; `pending` also while a required check has yet to succeed. */
   checks: "passing" | "failing" | "pending" | "none";
   review: "approved" | "changes-requested" | "commented" | "none";
   conflict: boolean;
+  /** It is a draft, and drafts are not to be kept. */
+  isUnwantedDraft: boolean;
   /** It is open, approved at its head, green, and known to merge cleanly. */
   ready: boolean;
   /** What GitHub has yet to say about the head commit. There can be something to fix meanwhile. */
   waitingFor?: "checks" | "review" | "mergeability";
+  /** The required checks that have not succeeded. */
+  missingChecks: string[];
   reviewUnderWay: boolean;
+  /** When someone last asked for a review that would replace the reviewer's job, unless that has been answered. */
+  summonedAt?: number;
+  /** What a reviewer has said of itself in place of a review. */
+  notice?: Comment;
   /** The worker's to fix. */
   failedChecks: Check[];
   /** Not the worker's fault, and able to be run again now. */
@@ -35,12 +44,12 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
   const isReviewJob = ({ name }: Check): boolean => policy.review_check.includes(name);
   const reviewJobs = pr.checks.filter((check) => isReviewJob(check) && check.conclusion !== "skipped");
   const opinions = weighOpinions(pr, policy, reviewJobs.length > 0);
-  const { verdict, changeRequests, remarks, strangers } = opinions;
+  const { verdict, approvals, changeRequests, remarks, notice, strangers } = opinions;
   const isApproved = verdict?.state === "approved";
   const reviewUnderWay = isReviewUnderWay(pr, reviewJobs, opinions);
 
   // A review that was asked for again can approve while the job that broke stays red on the commit.
-  const outweighed = isApproved ? reviewJobs.filter(isRed) : [];
+  const outweighed = reviewJobs.filter((job) => isRed(job) && approvals.some((one) => speaksFor(job, one, policy)));
   const red = pr.checks.filter((check) => isRed(check) && !outweighed.includes(check));
   const pending = pr.checks.filter(isPending);
   const failedChecks = red.filter((check) => !isReviewJob(check) && hasResult(check));
@@ -51,11 +60,24 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
       : !hasResult(check) && !sharesRun(check, [...failedChecks, ...pending])
   );
 
-  const checks = red.length > 0 ? "failing" : progress(pr.checks, outweighed, policy.required_checks);
+  const passed = pr.checks.filter(({ conclusion }) => conclusion === "success");
+  const satisfied = [...passed, ...outweighed].map(({ name }) => name);
+  const missingChecks = [...new Set([...policy.required_checks, ...pr.requiredChecks ?? []])]
+    .filter((name) => !satisfied.includes(name));
+  const progress = (): Assessment["checks"] => {
+    if (red.length > 0) return "failing";
+    if (pending.length > 0) return "pending";
+    if (passed.every((check) => isReviewJob(check) || check.followsReview)) return "none";
+    return missingChecks.length > 0 ? "pending" : "passing";
+  };
+
+  const checks = progress();
   const review = changeRequests.length > 0 ? "changes-requested" : isApproved ? "approved" : undefined;
   const conflict = pr.mergeable === "conflicting";
   const isOpen = pr.state === "open" || pr.state === "draft";
-  const ready = isOpen && checks === "passing" && review === "approved" && pr.mergeable === "mergeable";
+  const isUnwantedDraft = pr.state === "draft" && policy.drafts !== "keep";
+  const ready = isOpen && !isUnwantedDraft && checks === "passing" && review === "approved" &&
+    pr.mergeable === "mergeable";
 
   const awaited = (): Assessment["waitingFor"] => {
     if (!pending.every(isReviewJob)) return "checks";
@@ -68,10 +90,14 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
     checks,
     review: review ?? (remarks.length > 0 ? "commented" : "none"),
     conflict,
+    isUnwantedDraft,
     ready,
     // GitHub starts neither CI nor a review while there is a conflict.
     waitingFor: isOpen && !ready && !conflict ? awaited() : undefined,
+    missingChecks,
     reviewUnderWay,
+    summonedAt: opinions.summonses.findLast(startsJob)?.createdAt,
+    notice,
     failedChecks,
     brokenChecks,
     changeRequests,
@@ -80,25 +106,36 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
   };
 }
 
-function progress(checks: Check[], outweighed: Check[], required: string[]): Assessment["checks"] {
-  if (checks.some(isPending)) return "pending";
-  const passed = checks.filter(({ conclusion }) => conclusion === "success");
-  if (passed.length === 0) return "none";
-  const satisfied = [...passed, ...outweighed].map(({ name }) => name);
-  return required.every((name) => satisfied.includes(name)) ? "passing" : "pending";
+/** Whether an approval is by the reviewer that a job runs. Where that is not known, any formal review is. */
+function speaksFor(job: Check, { author, review }: Verdict, { reviewers }: ReviewPolicy): boolean {
+  const owner = REVIEWERS.find(({ jobs }) => jobs.includes(job.name));
+  const isOwnerListed = owner && reviewers.some((login) => knownReviewer(login) === owner);
+  return isOwnerListed ? knownReviewer(author.login) === owner : review !== undefined;
+}
+
+/** A reviewer that runs outside Actions stands in for no job. */
+function startsJob({ body }: Comment): boolean {
+  return !REVIEWERS.some(({ jobs, summons }) => jobs.length === 0 && summons.test(body.trim()));
 }
 
 /** A run that dies leaves its placeholder for ever, so one counts only until a push, a verdict or its job's end. */
-function isReviewUnderWay({ pushedAt }: PullRequest, jobs: Check[], { placeholders, verdict }: Opinions): boolean {
+function isReviewUnderWay({ pushedAt }: PullRequest, jobs: Check[], opinions: Opinions): boolean {
+  const { placeholders, verdict, isReviewingHead } = opinions;
   const lastEnd = Math.max(verdict?.at ?? 0, ...jobs.map(({ endedAt = Infinity }) => endedAt));
-  return jobs.some(isPending) || placeholders.some(({ createdAt }) => createdAt >= pushedAt && createdAt > lastEnd);
+  return isReviewingHead || jobs.some(isPending) ||
+    placeholders.some(({ createdAt }) => createdAt >= pushedAt && createdAt > lastEnd);
 }
 
 function isPending({ conclusion }: Check): boolean {
   return conclusion === "pending";
 }
 
-function isRed({ conclusion }: Check): boolean {
+/** Whether a check has ended in a way that says that something is wrong with the commit. */
+export function hasFailed(check: Check): boolean {
+  return isRed(check) && hasResult(check);
+}
+
+export function isRed({ conclusion }: Check): boolean {
   return !NOT_RED.includes(conclusion);
 }
 

@@ -25,6 +25,8 @@ const CHECK = object<Check>({
   conclusion: text,
   endedAt: optional(number),
   neverBegan: optional(boolean),
+  followsReview: optional(boolean),
+  onBase: optional(oneOf("failing", "passing")),
   runId: optional(text),
   jobId: optional(text),
 });
@@ -37,6 +39,7 @@ const COMMENT_FIELDS: Fields<Comment> = {
   url: text,
   createdAt: number,
   at: number,
+  commit: optional(text),
   path: optional(text),
   line: optional(number),
   isResolved: optional(boolean),
@@ -45,7 +48,6 @@ const COMMENT_FIELDS: Fields<Comment> = {
 const REVIEW = object<Review>({
   ...COMMENT_FIELDS,
   state: oneOf("approved", "changes-requested", "commented", "dismissed"),
-  commit: optional(text),
 });
 
 const PULL_REQUEST = object<PullRequest>({
@@ -56,12 +58,17 @@ const PULL_REQUEST = object<PullRequest>({
   createdAt: number,
   head: text,
   pushedAt: number,
+  headBranch: optional(text),
+  isFromFork: optional(boolean),
   baseBranch: text,
+  requiredChecks: optional(list(text)),
   mergeable: oneOf("mergeable", "conflicting", "unknown"),
   checks: list(CHECK),
+  checksRefusal: optional(text),
   reviews: list(REVIEW),
   comments: list(object(COMMENT_FIELDS)),
   thumbsUp: list(object<PullRequest["thumbsUp"][number]>({ author: AUTHOR, at: number })),
+  outline: optional(text),
 });
 
 const FIELDS: Fields<PullRequestCache> = {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fetchPullRequests } from "../../lib/github/snapshots.ts";
+import { fetchPullRequests, findUnchanged } from "../../lib/github/snapshots.ts";
 import { assess } from "../../lib/github/verdict.ts";
 import { startWithClient } from "../support/github/client.js";
 import { CODEX, REVIEWER } from "../support/github/mod.js";
@@ -50,7 +50,7 @@ systemTest("a query that GitHub gives up on is asked in halves, and one that mee
   const prs = range(8).map(() => repo.openPullRequest());
   const sizes = () => github.requests.splice(0).map(({ body }) => Object.keys(body.variables).length - 2);
   await fetchPullRequests(client, prs.map(want));
-  sizes();
+  github.resetUsage();
 
   github.fail("bad-gateway");
   await assert.rejects(fetchPullRequests(client, prs.map(want)), /502/);
@@ -185,7 +185,7 @@ withPullRequest("nothing is missed beyond the first page", async ({ pr, look, ev
   assert.deepEqual([changeRequests.length, failedChecks[0].name, strangers], [1, "last shard", 129 + 35 + 110]);
 });
 
-systemTest("an open pull request comes first, then the newest of ours, and never a fork's", async () => {
+systemTest("an open pull request comes first, then the newest of ours, and never a stranger's fork's", async () => {
   await using world = await startWithClient();
   const open = (options) => world.repo.openPullRequest({ branch: "feat/x", ...options });
   const find = async (fields) => {
@@ -207,6 +207,13 @@ systemTest("an open pull request comes first, then the newest of ours, and never
   assert.equal(await find({ isOurs: () => true }), second.number);
   assert.equal(await find({ isOurs: ({ state, head }) => state === "merged" && head === old.head }), old.number);
   assert.equal(await find({ known: first.number }), first.number);
+
+  const renamed = open({ branch: "curate/x" });
+  assert.equal(await find({ aliases: ["curate/x"] }), undefined, "an alias alone proves nothing");
+  assert.equal(await find({ aliases: ["curate/x"], isOurs: () => true }), renamed.number);
+  const own = open({ fork: "curator" });
+  open({ fork: "stranger" });
+  assert.equal(await find(), own.number);
 });
 
 withPullRequest("a part in error is left out, and spoils no other", async ({ repo, client, pr }) => {
@@ -217,9 +224,10 @@ withPullRequest("a part in error is left out, and spoils no other", async ({ rep
   pr.unreadable = true;
   assert.deepEqual(await branches(pr, other), [other.branch]);
   assert.deepEqual(await branches({ branch: pr.branch }, other), [other.branch]);
+  assert.match(reasons.join("\n"), /^feat\/x: .*went wrong.*\n.*went wrong/);
   repo.hidesChecks = true;
-  assert.deepEqual(await branches(other), [], "checks that cannot be read are not an absence of checks");
-  assert.match(reasons.join("\n"), /^feat\/x: .*went wrong.*\n.*\n.*not accessible/);
+  const { checksRefusal } = (await fetchPullRequests(client, [want(other)])).get(other.branch);
+  assert.match(checksRefusal, /not accessible/, "checks that cannot be read are not an absence of checks");
   repo.delete();
   await assert.rejects(branches(other), { message: /no repository acme\/genes/, isTemporary: false });
 });
@@ -244,7 +252,7 @@ systemTest("a branch's name is data, and never part of the query", async () => {
     const { branch, number } = world.repo.openPullRequest({ branch: `${text}${world.repo.pullRequests.length}` });
     assert.equal((await fetchPullRequests(world.client, [want({ branch })])).get(branch).number, number);
   }, { runs: 10 });
-  assert.equal(new Set(world.github.requests.map(({ body }) => body.query)).size, 4);
+  assert.equal(new Set(world.github.requests.map(({ body }) => body.query).filter(Boolean)).size, 5);
 });
 
 withPullRequest("only the newest check of each name, workflow and event counts", async ({ pr, look }) => {
@@ -310,4 +318,126 @@ withPullRequest("a long text keeps its two ends, and an outdated comment its lin
   assert.deepEqual([author, path, line], ["curator", "genes/SDHA.yaml", 12]);
   long.edit(`Start ${"x".repeat(50_000)} end`);
   assert.notEqual((await look()).comments[0].revision, before.revision);
+});
+
+withPullRequest("a run that failed is red, whatever its jobs are called or show", async ({ pr, evaluate }) => {
+  pr.run({ workflow: "Hidden", conclusion: "failure", jobs: [{ name: "setup", conclusion: "success" }] });
+  const twins = ["failure", "success"].map((conclusion) => ({ name: "build", conclusion }));
+  const run = pr.run({ workflow: "Twins", conclusion: "failure", jobs: twins });
+  pr.run({ workflow: "Stopped", conclusion: "cancelled", jobs: [{ name: "first", conclusion: "success" }] });
+  const { failedChecks, brokenChecks } = await evaluate();
+  assert.deepEqual(failedChecks.map(({ name, jobId }) => [name, jobId]), [
+    ["Hidden", undefined],
+    ["build", `${run.allJobs[0].id}`],
+  ]);
+  assert.deepEqual(brokenChecks.map(({ name }) => name), ["Stopped"]);
+});
+
+withPullRequest("green takes what protection and rulesets require, and a test", async (world) => {
+  const { github, repo, pr, evaluate } = world;
+  pr.check("claude-review", "success");
+  pr.check("label", "success", { event: "pull_request_review" });
+  assert.equal((await evaluate()).checks, "none");
+  repo.protections.set("main", ["test"]);
+  repo.rulesets.set("main", range(101).map((n) => `shard ${n}`));
+  pr.run({ jobs: range(100).map((n) => ({ name: `shard ${n}`, conclusion: "success" })) });
+  assert.deepEqual((await evaluate()).missingChecks, ["shard 101", "test"]);
+
+  github.forbiddenFields.add("Ref.refUpdateRule");
+  github.fail("forbidden", { match: /rules/, times: Infinity });
+  pr.check("lint", "success");
+  assert.deepEqual((await evaluate()).missingChecks, ["test"]);
+});
+
+withPullRequest("whoever can push is trusted, and no bot for that", async ({ github, repo, pr, evaluate }) => {
+  repo.privateMembers.push("maintainer", "editor", "deploy[bot]");
+  pr.review("CHANGES_REQUESTED", { author: "maintainer" });
+  pr.review("CHANGES_REQUESTED", { author: "deploy[bot]" });
+  for (const author of ["editor", "stranger", "stranger"]) pr.comment(`By ${author}`, { author });
+  const { changeRequests, remarks, strangers } = await evaluate();
+  assert.deepEqual([...changeRequests, ...remarks].map(({ author }) => author.login), ["maintainer", "editor"]);
+  assert.equal(strangers, 3);
+  pr.comment("Again", { author: "stranger" });
+  await evaluate();
+  assert.equal(github.requests.filter(({ path }) => path.endsWith("/permission")).length, 2);
+});
+
+withPullRequest("a failed check says how it stands on the base branch", async ({ repo, pr, look }) => {
+  const onBase = async () => (await look()).checks.map(({ onBase }) => onBase);
+  pr.check("test", "failure");
+  pr.check("lint", "failure");
+  assert.deepEqual(await onBase(), [undefined, undefined]);
+  repo.run({ jobs: [{ name: "test", conclusion: "failure" }, { name: "lint", conclusion: "success" }] });
+  assert.deepEqual(await onBase(), ["failing", "passing"]);
+  repo.push("main");
+  const run = repo.run({ jobs: [{ name: "test" }] });
+  assert.deepEqual(await onBase(), ["failing", "passing"], "until the next commit has a result");
+  run.finish("success");
+  assert.deepEqual(await onBase(), ["passing", "passing"]);
+});
+
+withPullRequest("a field that boss can do without costs only that field", async ({ github, pr, evaluate }) => {
+  pr.check("test", "success");
+  pr.review("APPROVED");
+  github.missingFields.add("WorkflowRun.runAttempt");
+  const dispensable = [
+    "CheckSuite.app",
+    "CheckSuite.workflowRun",
+    "WorkflowRun.workflow",
+    "PullRequest.reactions",
+    "PullRequest.timelineItems",
+    "PullRequest.headRef",
+    "PullRequest.baseRef",
+    "PullRequestReview.authorCanPushToRepository",
+  ];
+  for (const field of dispensable) {
+    github.forbiddenFields = new Set([field]);
+    const request = pr.review("CHANGES_REQUESTED", { author: "colleague" });
+    assert.equal((await evaluate()).review, "changes-requested", field);
+    request.dismiss();
+    assert.equal((await evaluate()).ready, true, field);
+  }
+  assert.equal(github.requests.filter(({ body }) => body.query?.includes("runAttempt")).length, 1);
+
+  github.forbiddenFields = new Set(["PullRequest.headRef", "CheckSuite.workflowRun"]);
+  pr.run({ workflow: "Hidden", conclusion: "failure", jobs: [{ name: "setup", conclusion: "success" }] });
+  assert.equal((await evaluate()).checks, "failing");
+});
+
+systemTest("a query that GitHub cuts short is halved, down to the pages of one pull request", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  const prs = range(9).map(() => repo.openPullRequest());
+  for (const n of range(60)) prs[8].comment(`Comment ${n}`);
+  github.resourceLimit = 400;
+  const found = await fetchPullRequests(client, prs.map(want));
+  assert.deepEqual([...found.values()].map(({ comments }) => comments.length), [...Array(8).fill(0), 60]);
+});
+
+systemTest("outlines of 100 pull requests cost one point, and show each change that would undo done", async () => {
+  await using world = await startWithClient();
+  const { github, repo, client } = world;
+  const frozen = github.now();
+  github.now = () => frozen;
+  const prs = range(100).map(() => repo.openPullRequest());
+  const approvals = prs.map((pr) => pr.review("APPROVED"));
+  const stored = [...(await fetchPullRequests(client, prs.map(want))).values()];
+  const changes = [
+    (pr) => pr.comment("One more thing"),
+    (pr) => pr.lineComment("Here"),
+    (pr) => pr.review("CHANGES_REQUESTED"),
+    (pr) => approvals[pr.number - 1].dismiss(),
+    (pr) => pr.check("late", "failure"),
+    (pr) => pr.push(),
+    (pr) => pr.draft = true,
+    (pr) => pr.close(),
+    (pr) => pr.merge(),
+  ];
+  changes.forEach((change, index) => change(prs[index]));
+  prs[99].mergeable = false;
+  github.resetUsage();
+  const unchanged = await findUnchanged(client, stored);
+  assert.deepEqual([...unchanged.keys()], range(100).slice(changes.length));
+  assert.equal(unchanged.get(100), "conflicting");
+  assert.deepEqual(github.usage(), { requests: 1, charged: 0, points: 1 });
 });

@@ -3,7 +3,7 @@ import { assess } from "../../lib/github/verdict.ts";
 import { fc, forAll } from "../support/property.js";
 import * as build from "../support/pull_requests.js";
 
-const { ACTIONS, CODEX, OLD_HEAD, PLACEHOLDER, POLICY, REVIEWER } = build;
+const { ACTIONS, CODEX, HEAD, OLD_HEAD, PLACEHOLDER, POLICY, REVIEWER } = build;
 const { anyPullRequest, check, comment, minute, readyPullRequest, review, thumbsUp } = build;
 
 const test = check("test");
@@ -12,6 +12,23 @@ const request = (fields) => review("changes-requested", fields);
 const said = (body, fields) => comment(body, { author: REVIEWER, ...fields });
 const [earlier, later] = [{ commit: OLD_HEAD, at: minute(-5) }, { at: minute(9) }];
 const PROSE = { approval_pattern: "^LGTM" };
+
+const COPILOT = "copilot-pull-request-reviewer[bot]";
+const codex = (body, fields) => comment(body, { author: CODEX, ...fields });
+const table = (status, commit = HEAD) =>
+  `<!-- codex-pull-request-review-summary -->\n| Review | Status | Commit |\n| Code | ${status} | \`${
+    commit.slice(0, 7)
+  }\` |`;
+const pass = (commit) =>
+  `Codex Review: Didn't find any major issues. Nice!\n\n**Reviewed commit:** \`${commit.slice(0, 10)}\``;
+const COVER = "### 💡 Codex Review\n\nHere are some automated review suggestions for this pull request.";
+const NOTICES = [
+  [CODEX, "You have reached your Codex usage limits for code reviews."],
+  [CODEX, "Codex Review: Something went wrong. Try again later."],
+  [CODEX, "To use Codex here, create a Codex account and connect to github."],
+  [COPILOT, "Copilot wasn't able to review any files in this pull request."],
+  [REVIEWER, "**Claude encountered an error** after 2s"],
+];
 
 /** Each row: its name; how it differs from a ready pull request; what must be said of that; the policy, if unusual. */
 // deno-fmt-ignore
@@ -50,6 +67,24 @@ const CASES = [
     { failedChecks: [], brokenChecks: ["claude-review"] }],
   ["an approval of the head outweighs a red review job", { checks: [test, reviewJob("failure")] },
     { ready: true, brokenChecks: [] }, { required_checks: ["claude-review"] }],
+  ["Codex cannot outweigh Claude's job", { checks: [test, reviewJob("failure")], reviews: [], thumbsUp: [thumbsUp()] },
+    { ready: false, brokenChecks: ["claude-review"] }],
+  ["nor can another formal review", { checks: [test, reviewJob("failure")], reviews: [review("approved", { author: "x[bot]" })] },
+    { ready: false }, { reviewers: [REVIEWER, "x[bot]"] }],
+  ["unless Claude's action runs under that app", { checks: [test, reviewJob("failure")], reviews: [review("approved", { author: "x[bot]" })] },
+    { ready: true }, { reviewers: ["x[bot]", CODEX] }],
+  ["any reviewer's formal review outweighs a custom job", { checks: [test, check("ai", "failure")] },
+    { ready: true }, { review_check: ["ai"] }],
+  ["a +1 does not", { checks: [test, check("ai", "failure")], reviews: [], thumbsUp: [thumbsUp()] },
+    { ready: false }, { review_check: ["ai"] }],
+  ["the reviewer's job is not the one success", { checks: [reviewJob("success")] },
+    { ready: false, checks: "none", waitingFor: "checks" }],
+  ["nor is a workflow that the review set off", { checks: [check("label", "success", { followsReview: true })] },
+    { ready: false, checks: "none" }],
+  ["the base branch's required checks add to the user's", { requiredChecks: ["test", "slow"] },
+    { ready: false, missingChecks: ["docs", "slow"] }, { required_checks: ["docs"] }],
+  ["a draft is not ready", { state: "draft" }, { ready: false, isUnwantedDraft: true }],
+  ["unless drafts are kept", { state: "draft" }, { ready: true }, { drafts: "keep" }],
   ["an outweighed review job is not a success", { checks: [reviewJob("failure")] }, { ready: false }],
   ["an approval does not outweigh a running review job", { checks: [test, reviewJob("pending")] },
     { ready: false, reviewUnderWay: true, waitingFor: "review" }],
@@ -59,6 +94,8 @@ const CASES = [
   ["an approval of no commit is none", { reviews: [review("approved", { commit: null })] }, { ready: false }],
   ["a dismissal revives no earlier approval", { reviews: [review(), review("dismissed", later)] },
     { ready: false, review: "none" }],
+  ["nor does it take back anyone else's", { checks: [test], reviews: [review(), review("dismissed", { author: "colleague", ...later })] },
+    { ready: true }],
   ["a comment is no verdict", { reviews: [review(), review("commented", later)] }, { ready: true }],
   ["an approval lifts its author's request", { reviews: [request(earlier), review()] }, { ready: true }],
   ["a request stands after a push, and a new review is awaited", { reviews: [request(earlier)] },
@@ -123,16 +160,66 @@ const CASES = [
   ["nor does it become news when a push dismisses the approval",
     { reviews: [review("dismissed", earlier)], comments: [said("Fine", { at: minute(-4) }), said("New fault")] },
     { remarks: ["New fault"] }],
-  ["a finding after an approval is news", { comments: [said("P1", { path: "a", ...later })] }, { remarks: ["P1"] }],
+  ["an approver's suggestions, posted after the approval, ask for nothing",
+    { comments: [said("Nit", { path: "a", ...later })], reviews: [review(), review("commented", { body: "Nits", ...later })] },
+    { ready: true, remarks: [] }],
+  ["nor once the next commit has had changes requested",
+    { reviews: [review("dismissed", earlier), request()], comments: [said("Nit", { path: "a", commit: OLD_HEAD, at: minute(1) })] },
+    { remarks: [] }],
+  ["a second review of an approved commit can ask for changes",
+    { reviews: [review(), request(later)], comments: [said("Two faults", { at: minute(7) })] },
+    { ready: false, remarks: ["Two faults"] }],
+  ["a person's suggestions come with their approval, and what they say later is a request",
+    { reviews: [review(), review("approved", { author: "colleague" })],
+      comments: [comment("Nit", { path: "a" }), comment("Wait", later)] },
+    { remarks: ["Wait"] }],
+  ["another reviewer's finding on an approved commit is news", { comments: [codex("P1", { path: "a", ...later })] },
+    { remarks: ["P1"] }],
+
+  ["Codex's table says that it is at work", { reviews: [], comments: [codex(table("🔄 **Running**"), { createdAt: minute(-9) })] },
+    { reviewUnderWay: true, remarks: [], review: "none" }],
+  ["but not on this commit, if it names another", { reviews: [], comments: [codex(table("🔄 **Running**", OLD_HEAD))] },
+    { reviewUnderWay: false, remarks: [] }],
+  ["nor once it has spoken since", { comments: [codex(table("🔄 **Running**")), codex("P1", { path: "a", ...later })] },
+    { reviewUnderWay: false, remarks: ["P1"] }],
+  ["a completed table is no review", { reviews: [], comments: [codex(table("✅ **Completed**"))] },
+    { ready: false, reviewUnderWay: false, remarks: [], review: "none" }, { approval_pattern: "Completed" }],
+  ["Codex passes the commit that it names", { reviews: [], comments: [codex(pass(HEAD))] }, { ready: true, remarks: [] }],
+  ["and no other", { reviews: [], comments: [codex(pass(OLD_HEAD))] }, { ready: false, remarks: [], review: "none" }],
+  ["its late pass of an old commit takes nothing back", { comments: [codex(pass(OLD_HEAD), later)] }, { ready: true }],
+  ["nobody else passes in its words", { reviews: [], comments: [said(pass(HEAD)), comment(pass(HEAD))] }, { ready: false }],
+  ["its later finding takes back its pass",
+    { reviews: [], thumbsUp: [thumbsUp()], comments: [codex("P1", { path: "a", ...later })] },
+    { ready: false, remarks: ["P1"] }],
+  ["its cover note is no finding, unless it holds one",
+    { reviews: [COVER, `${COVER} ![P2 Badge]`].map((body) => review("commented", { author: CODEX, body })) },
+    { remarks: [`${COVER} ![P2 Badge]`] }],
+  ...NOTICES.map(([author, body]) => [`"${body}" is no review`, { reviews: [], comments: [comment(body, { author })] },
+    { remarks: [], review: "none", notice: body }, { reviewers: [author] }]),
+  ["a notice from before the push is stale", { reviews: [], comments: [codex(NOTICES[0][1], { at: minute(-1) })] },
+    { notice: undefined }],
+  ["Copilot's overview is neither a finding nor an approval",
+    { reviews: [review("commented", { author: COPILOT, body: "Copilot reviewed 2 out of 2 changed files" })],
+      comments: [comment("Typo", { author: COPILOT, path: "a" })] },
+    { ready: false, remarks: ["Typo"] }, { reviewers: [COPILOT] }],
+
+  ["a summons is known until it is answered", { reviews: [], comments: [comment("/review", { author: "curator" })] },
+    { summonedAt: minute(5) }],
+  ["an answered one is not", { reviews: [request(later)], comments: [comment("/review")] }, { summonedAt: undefined }],
+  ["nor a stranger's, nor one to a reviewer with no job",
+    { reviews: [], comments: [comment("/review", { author: "stranger" }), comment("@codex review for races")] },
+    { summonedAt: undefined, remarks: [] }],
+  ["the user's own summons is no remark", { comments: [comment("!check")] }, { remarks: [] }, { review_request: "!check" }],
   ["the reviewer's breakdown is no remark", { reviews: [], comments: [said("**Claude encountered an error** after 2s")] },
     { remarks: [], review: "none" }],
   ["a request's summary is news", { reviews: [request()], comments: [said("Two faults", { at: minute(1) })] },
     { remarks: ["Two faults"] }],
 ];
 
-function inBrief({ failedChecks, brokenChecks, changeRequests, remarks, ...rest }) {
+function inBrief({ failedChecks, brokenChecks, changeRequests, remarks, notice, ...rest }) {
   return {
     ...rest,
+    notice: notice?.body,
     failedChecks: failedChecks.map(({ name }) => name),
     brokenChecks: brokenChecks.map(({ name }) => name),
     changeRequests: changeRequests.map(({ author }) => author.login),
@@ -147,7 +234,7 @@ for (const [name, fields, expected, policy] of CASES) {
   });
 }
 
-const RUNS = { runs: 3000 };
+const RUNS = { runs: 5000 };
 const isReviewer = ({ login }) => POLICY.reviewers.includes(login);
 const isTrusted = (author) => author.isCollaborator || isReviewer(author);
 
@@ -156,10 +243,13 @@ Deno.test("a pull request is never ready without every condition", () => {
   forAll([anyPullRequest, fc.constantFrom([], [], ["test"])], (pr, required_checks) => {
     if (!assess(pr, { ...POLICY, required_checks }).ready) return;
     readyCount++;
-    assert.ok(["open", "draft"].includes(pr.state) && pr.mergeable === "mergeable");
+    assert.deepEqual([pr.state, pr.mergeable], ["open", "mergeable"]);
 
     const passed = pr.checks.filter(({ conclusion }) => conclusion === "success").map(({ name }) => name);
-    assert.ok(passed.length > 0 && required_checks.every((name) => passed.includes(name)));
+    assert.ok([...required_checks, ...pr.requiredChecks].every((name) => passed.includes(name)));
+    assert.ok(
+      pr.checks.some((one) => one.conclusion === "success" && one.name !== "claude-review" && !one.followsReview),
+    );
     for (const { name, conclusion } of pr.checks) {
       assert.match(conclusion, name === "claude-review" ? /^(?!pending)/ : /^(success|skipped|neutral)$/);
     }
@@ -168,8 +258,16 @@ Deno.test("a pull request is never ready without every condition", () => {
     const plusOnes = pr.thumbsUp.filter(({ author, at }) => author.login === CODEX && at > pr.pushedAt);
     const verdicts = [...plusOnes.map(({ at }) => review("approved", { author: CODEX, at })), ...pr.reviews]
       .filter(({ state }) => state !== "commented").sort((a, b) => a.at - b.at);
-    const last = verdicts.findLast(({ author }) => isReviewer(author) || author.isCollaborator && !hasJob);
+    const standing = verdicts.filter((one) =>
+      one.state !== "dismissed" && one === verdicts.findLast(({ author }) => author.login === one.author.login)
+    );
+    const last = standing.findLast(({ author }) => isReviewer(author) || author.isCollaborator && !hasJob);
     assert.deepEqual([last.state, last.commit], ["approved", pr.head]);
+    if (pr.checks.some(({ name, conclusion }) => name === "claude-review" && /fail|cancel|timed/.test(conclusion))) {
+      assert.ok(
+        verdicts.some(({ author, state }) => isReviewer(author) && author.login !== CODEX && state === "approved"),
+      );
+    }
     for (const { author, state } of new Map(verdicts.map((one) => [one.author.login, one])).values()) {
       assert.ok(!isTrusted(author) || state !== "changes-requested");
     }

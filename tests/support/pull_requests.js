@@ -23,6 +23,7 @@ export const POLICY = {
   review_check: ["claude-review", "claude-code-review"],
   required_checks: [],
   placeholder_pattern: "is working",
+  drafts: "ready",
 };
 
 const URL = "https://github.com/acme/genes/pull/7";
@@ -83,7 +84,8 @@ const oldestFirst = (items) => items.toSorted((a, b) => a.at - b.at);
 const anyCheck = fc.tuple(
   fc.constantFrom("test", "lint", "claude-review"),
   mostly("success", "pending", "failure", "skipped", "neutral", "cancelled", "timed_out", "startup_failure"),
-).map(([name, conclusion]) => check(name, conclusion));
+  fc.record({ followsReview: mostly(undefined, undefined, true), onBase: mostly(undefined, "failing", "passing") }),
+).map((parts) => check(...parts));
 
 const anyReview = fc.tuple(
   mostly("approved", "changes-requested", "commented", "dismissed"),
@@ -102,6 +104,7 @@ export const anyPullRequest = fc.record({
   state: mostly("open", "draft", "closed", "merged"),
   mergeable: mostly("mergeable", "conflicting", "unknown"),
   checks: fc.uniqueArray(anyCheck, { maxLength: 3, selector: ({ name }) => name }),
+  requiredChecks: mostly([], [], ["test"]),
   reviews: fc.uniqueArray(anyReview, { maxLength: 4, selector: ({ id }) => id }).map(oldestFirst),
   comments: fc.uniqueArray(anyComment, { maxLength: 3, selector: ({ id }) => id }).map(oldestFirst),
   thumbsUp: fc.array(anyThumbsUp, { maxLength: 1 }),

@@ -1,4 +1,5 @@
 import { queryRoot } from "./nodes.js";
+import { failure } from "./paging.js";
 
 const MAX_NODES = 500_000;
 const QUERIES_REMEMBERED = 200;
@@ -21,17 +22,31 @@ export async function answerGraphQL(github, request) {
   const { document, errors } = prepare(graphql, schema, query);
   if (errors.length > 0) return { errors };
 
+  const unknown = [...github.missingFields].find((field) => new RegExp(`\\b${field.split(".")[1]}\\b`).test(query));
+  if (unknown) {
+    const [typeName, fieldName] = unknown.split(".");
+    const message = `Field '${fieldName}' doesn't exist on type '${typeName}'`;
+    return { errors: [{ message, extensions: { code: "undefinedField", typeName, fieldName } }] };
+  }
+
   const { connections, nodes } = measure(graphql, document, variables);
   if (nodes > MAX_NODES) {
     return { errors: [{ type: "MAX_NODE_LIMIT_EXCEEDED", message: `This query requests up to ${nodes} nodes` }] };
   }
   request.points = Math.max(1, Math.round(connections / 100));
+  let resolved = 0;
   const result = await graphql.execute({
     schema,
     document,
     variableValues: variables,
     rootValue: queryRoot(github, request.points),
     fieldResolver(source, args, context, info) {
+      if (++resolved > github.resourceLimit) {
+        return failure("RESOURCE_LIMITS_EXCEEDED", "Resource limits for this query exceeded.");
+      }
+      if (github.forbiddenFields.has(`${info.parentType}.${info.fieldName}`)) {
+        return failure("FORBIDDEN", "Resource not accessible by integration");
+      }
       if (info.fieldName in source) return graphql.defaultFieldResolver(source, args, context, info);
       throw new Error(`The stand-in does not serve ${info.parentType}.${info.fieldName}`);
     },

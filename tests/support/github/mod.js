@@ -40,6 +40,11 @@ class GitHub {
   repos = [];
   /** Comments, reviews and the like, by GraphQL id. */
   nodes = new Map();
+  /** As `Type.field`: those that this server's schema lacks, and those that the token may not read. */
+  missingFields = new Set();
+  forbiddenFields = new Set();
+  /** After resolving this many fields of a query, GraphQL gives errors for the rest. */
+  resourceLimit = Infinity;
 
   #faults = new Faults();
   #api = listen((request) => this.#serve(request));

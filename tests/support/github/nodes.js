@@ -43,6 +43,7 @@ function repository(repo) {
     nameWithOwner: repo.fullName,
     defaultBranchRef: { name: repo.defaultBranch },
     object: ({ oid }) => commit(repo, oid),
+    ref: ({ qualifiedName }) => ref(repo, qualifiedName.replace(/^refs\/heads\//, "")),
     pullRequest({ number }) {
       const pr = repo.pullRequests.find((pr) => pr.number === number);
       return pr
@@ -55,6 +56,16 @@ function repository(repo) {
       );
       return connection(ordered(matching, orderBy, "id"), paging, pullRequest);
     },
+  };
+}
+
+function ref(repo, name) {
+  if (!repo.branches.has(name)) return null;
+  const required = repo.protections.get(name);
+  return {
+    name,
+    target: () => commit(repo, repo.branches.get(name)),
+    refUpdateRule: required ? { requiredStatusCheckContexts: required } : null,
   };
 }
 
@@ -71,11 +82,10 @@ function pullRequest(pr) {
     isCrossRepository: Boolean(pr.fork),
     headRefName: pr.branch,
     headRefOid: pr.head,
-    headRef: () =>
-      pr.fork || repo.branches.has(pr.branch)
-        ? { target: commit(repo, repo.branches.get(pr.branch) ?? pr.head) }
-        : null,
+    headRepositoryOwner: actor(pr.fork ?? repo.owner),
+    headRef: () => pr.fork ? { target: commit(repo, pr.head) } : ref(repo, pr.branch),
     baseRefName: pr.base,
+    baseRef: () => ref(repo, pr.base),
     mergeable: { true: "MERGEABLE", false: "CONFLICTING", null: "UNKNOWN" }[pr.mergeable],
     reviewDecision: null,
     commits: (paging) => connection(pr.heads, paging, (sha) => ({ commit: commit(repo, sha) })),
@@ -106,7 +116,8 @@ function text(item) {
     fullDatabaseId: `${item.id}`,
     lastEditedAt: item.editedAt,
     isMinimized: item.hidden,
-    ...item.review && { state: item.review.state === "PENDING" ? "PENDING" : "SUBMITTED" },
+    ...item.review &&
+      { state: item.review.state === "PENDING" ? "PENDING" : "SUBMITTED", originalCommit: { oid: item.commit } },
     author: actor(item.author),
     authorAssociation: item.parent.repo.associationOf(item.author),
   };
@@ -131,6 +142,7 @@ function review(item) {
     ...text(item),
     state: item.state,
     submittedAt: item.submittedAt,
+    authorCanPushToRepository: item.parent.repo.canPush(item.author),
     commit: item.commit && { oid: item.commit },
   };
 }

@@ -15,6 +15,11 @@ export class Repository {
   commits = new Map();
   /** The `author_association` of all who are not strangers. */
   associations;
+  /** Who can push though they show as a stranger, as a member whose membership is private does. */
+  privateMembers = [];
+  /** By branch, the checks that its protection requires, and those that a ruleset does. */
+  protections = new Map();
+  rulesets = new Map();
   formerNames = [];
   deleted = false;
   /** Set it to make GraphQL refuse each commit's checks, as it does to a token that lacks the permission. */
@@ -141,6 +146,10 @@ export class Repository {
 
   isCalled(fullName) {
     return [this.fullName, ...this.formerNames].some((name) => name.toLowerCase() === fullName.toLowerCase());
+  }
+
+  canPush(login) {
+    return Object.hasOwn(this.associations, login) || this.privateMembers.includes(login);
   }
 
   associationOf(login) {

@@ -29,6 +29,12 @@ const ROUTES = {
   ),
 
   "GET /commits/(.+)": getCommit,
+  "GET /branches/(.+)": getBranch,
+  "GET /rules/branches/(.+)": listRules,
+  "GET /collaborators/([^/]+)/permission": ({ repo }, login) => {
+    const permission = repo.canPush(login) ? "write" : "read";
+    return json({ permission, role_name: permission, user: null });
+  },
 
   "GET /actions/workflows": (call) => page(call, call.repo.workflows, shape.workflow, "workflows"),
   "GET /actions/workflows/([^/]+)": withWorkflow((_, workflow) => json(shape.workflow(workflow))),
@@ -98,6 +104,28 @@ function getCommit({ repo, request }, ref) {
   if (!sha) return refuse(422, `No commit found for SHA: ${ref}`);
   if (/\.sha$/.test(request.headers.accept)) return new Response(sha);
   return json(shape.commit(repo, repo.commits.get(sha)));
+}
+
+function getBranch({ repo }, name) {
+  if (!repo.branches.has(name)) return undefined;
+  const contexts = repo.protections.get(name) ?? [];
+  const checks = contexts.map((context) => ({ context, app_id: null }));
+  return json({
+    name,
+    commit: shape.commit(repo, repo.commits.get(repo.branches.get(name))),
+    _links: { html: `${repo.url}/tree/${name}`, self: `${repo.url}/branches/${name}` },
+    protected: contexts.length > 0,
+    protection: { required_status_checks: { contexts, checks } },
+    protection_url: `${repo.url}/branches/${name}/protection`,
+  });
+}
+
+function listRules(call, branch) {
+  const rules = (call.repo.rulesets.get(branch) ?? []).map((context) => ({
+    type: "required_status_checks",
+    parameters: { required_status_checks: [{ context }], strict_required_status_checks_policy: false },
+  }));
+  return page(call, [{ type: "deletion" }, ...rules], (rule) => ({ ...rule, ruleset_source: call.repo.fullName }));
 }
 
 function listRuns(call, workflow) {
