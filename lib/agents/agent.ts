@@ -54,20 +54,31 @@ export interface Agent {
   findIn(terminal: Terminal): Promise<AgentProcess | undefined>;
   transcripts: TranscriptReader;
   usage: UsageReader;
+  /** What a living one has left open, which the last event of its transcript does not tell. */
+  findPending(query: PendingQuery): Pending | Promise<Pending>;
+  /** Matches the last lines of its screen while it waits for the network, or once it has exited for lack of one. */
+  offlinePattern: RegExp;
   /** Whether its pane's title shows a question, for an agent whose transcript does not. */
   isAsking?(title: string): boolean;
   /** Whether its screen awaits a first prompt, for an agent that records nothing until then. */
   isFresh?(screen: string): boolean;
 }
 
-/** Boss types only into an `empty` composer. A `draft` is anything else that is not a dialog. */
-export type ComposerState = "empty" | "draft" | "dialog";
+/**
+ * Boss types only into an `empty` composer. In an `other-view`, text would go to a sub-agent or to a new conversation.
+ * A `draft` is anything else that is not a dialog.
+ */
+export type ComposerState = "empty" | "draft" | "other-view" | "dialog" | "limit-menu";
 
 export interface TranscriptReader {
+  /** Whether a transcript is there to be resumed. */
+  exists(path: string): boolean;
   /** The end of a transcript, if the file exists. It costs the same whatever the size. */
   tail(path: string): TranscriptTail | undefined;
-  /** The prompts that a transcript shows from a byte offset on. */
-  promptsFrom(path: string, offset: number): string[];
+  /** The prompts that a transcript shows from a byte offset on; from offset 0, only those `after` a time. */
+  promptsFrom(path: string, offset: number, after?: number): string[];
+  /** The transcripts of a conversation's sub-agents, and of theirs. */
+  subAgents(conversation: Conversation): string[];
 }
 
 export interface TranscriptTail {
@@ -95,6 +106,16 @@ export interface AgentLocation {
   /** Conversations that began before this time are someone else's. */
   since: number;
   known?: Conversation;
+  /** The caller has made sure of the `known` one. */
+  isPinned?: boolean;
+}
+
+/** A living agent's pane. Each look costs a call to tmux, so none is taken unless the files leave a doubt. */
+export interface PaneView {
+  /** When the agent's process began. A turn left open before then is not going on. */
+  launchedAt: number;
+  title(): Promise<string>;
+  screen(): Promise<Screen>;
 }
 
 export interface Conversation {
@@ -118,6 +139,8 @@ export interface AgentProcess {
   pid: number;
   /** The conversations that it may be having. There are none until it has begun one. */
   candidates: Conversation[];
+  /** The id that its conversation had when it began in this process, for an agent that may give it another. */
+  formerId?: string;
   /** Set if its turns run in a process that it shares with others. */
   daemon?: { isBusy: boolean };
 }
@@ -125,7 +148,41 @@ export interface AgentProcess {
 export interface ConversationLookup {
   conversation?: Conversation;
   /** What the agent says it is doing, for one that publishes that. */
-  activity?: { kind: "busy" | "idle" | "asking" | "unknown"; since: number };
+  activity?: Activity;
+}
+
+export interface Activity {
+  /** It is `busy` in a turn, and also between turns while a sub-agent works. */
+  kind: "busy" | "idle" | "asking" | "unknown";
+  since: number;
+  /** It has a command running in the background. */
+  hasCommand?: boolean;
+}
+
+export interface PendingQuery extends ConversationLookup {
+  conversation: Conversation;
+  /** Unset while it is in a turn. */
+  turnEndedAt?: number;
+  view: PaneView;
+}
+
+export interface Pending {
+  /** None while it is in a turn. */
+  background: Background[];
+  question?: Question;
+}
+
+/** Work that goes on after its turn has ended, and would end with the agent's process. */
+export interface Background {
+  kind: "sub-agent" | "command" | "timer";
+  /** When it last showed progress or, for a timer, is due. A wait for it is timed from then. */
+  since: number;
+}
+
+/** A question that does not block: the agent goes on, or ends its turn, without the answer. */
+export interface Question {
+  at: number;
+  text: string;
 }
 
 /** A failure that no nudge fixes, and that would meet every other worker too. */
@@ -137,9 +194,9 @@ export type TranscriptEvent =
     | { kind: "prompt"; text: string }
     /** `inTool` is for a call whose approval may be what the agent is waiting for. */
     | { kind: "working"; inTool: boolean }
-    | { kind: "completed"; words?: string }
+    | { kind: "completed"; words?: string; leavesSubAgents?: boolean }
     | { kind: "interrupted" }
-    | { kind: "failed"; message: string; blocker?: Blocker }
+    | { kind: "failed"; message: string; blocker?: Blocker; resetsAt?: number; isOffline?: boolean }
   );
 
 export type AgentState =

@@ -2,19 +2,22 @@
 
 import type { Env } from "../base/env.ts";
 import { redact } from "../base/secrets.ts";
-import { clip } from "../base/text.ts";
-import type { Screen } from "../system/tmux_panes.ts";
+import { clip, lastLines, squash } from "../base/text.ts";
 import type {
+  Activity,
   Agent,
   AgentLocation,
   AgentState,
+  Background,
   Blocker,
   Conversation,
-  ConversationLookup,
+  PaneView,
+  Question,
   TranscriptEvent,
 } from "./agent.ts";
+import { modifiedAt } from "./json_lines.ts";
 import type { TranscriptMark } from "./receipt.ts";
-import { screenText, showsDialog, summarizeScreen } from "./screen.ts";
+import { quoteDialog, screenText, showsDialog } from "./screen.ts";
 
 /** What boss can tell of an agent at one moment. */
 export interface Observation {
@@ -24,6 +27,8 @@ export interface Observation {
   blocker?: Blocker;
   /** When the limit that blocks it is to end, if it says. */
   resetsAt?: number;
+  /** Its turn has failed, or is held up, for lack of a network. */
+  isOffline?: boolean;
   /** What it said as its last turn ended. */
   lastWords?: string;
   /** When its last turn ended, which also tells that turn from any other. Unset while one is open. */
@@ -35,53 +40,82 @@ export interface Observation {
   conversation?: Conversation;
   /** The receipt for a text that is sent now can only come after this. */
   transcriptEnd?: TranscriptMark;
-}
-
-/** A living agent's pane. Each look costs a call to tmux, so none is taken unless the files leave a doubt. */
-export interface PaneView {
-  /** When the agent's process began. A turn left open before then is not going on. */
-  launchedAt: number;
-  title(): Promise<string>;
-  screen(): Promise<Screen>;
+  /** Only {@link inspectAgent} finds these two. */
+  background?: Background[];
+  question?: Question;
 }
 
 /** How far Claude's status file and its transcript may trail each other. */
 const FLUSH_MS = 3000;
+/** After this long with nothing in its transcript, a turn is worth a look at the screen. */
+const SILENCE_MS = 10_000;
 
 const UNREADABLE =
   "boss cannot read this agent's signals: it is still starting, or is a version that boss does not know";
 
 /** Observes an agent: a living one if it has a `view`, else what it left behind. */
 export async function observeAgent(agent: Agent, location: AgentLocation, view?: PaneView): Promise<Observation> {
+  return (await look(agent, location, view)).seen;
+}
+
+/** Like {@link observeAgent}, with what costs more to find: its sub-agents' progress, and what it has left open. */
+export async function inspectAgent(agent: Agent, location: AgentLocation, view?: PaneView): Promise<Observation> {
+  const { seen, activity } = await look(agent, location, view);
+  const { conversation, state, turnEndedAt } = seen;
+  if (!view || !conversation || state !== "running" && !isAtPrompt(state)) return seen;
+  const { background, question } = await agent.findPending({ conversation, activity, turnEndedAt, view });
+  const found: Observation = {
+    ...seen,
+    background,
+    question: question && { ...question, text: squash(redact(question.text, location.env), 700) },
+  };
+  if (state === "running" && isSilent(found)) {
+    found.progressAt = Math.max(seen.progressAt, ...agent.transcripts.subAgents(conversation).map(modifiedAt));
+  }
+  // A sub-agent may ask for permission between its parent's turns, and a title can be set not to show a question.
+  const mayBeHeldUp = state === "running"
+    ? !activity && isSilent(found)
+    : !seen.blocker && background.some(({ kind }) => kind === "sub-agent");
+  if (!mayBeHeldUp) return found;
+  const screen = await view.screen();
+  if (agent.readComposer(screen) === "dialog") return asking(found, screenText(screen), location.env);
+  return { ...found, isOffline: found.isOffline || state === "running" && showsOffline(agent, screenText(screen)) };
+}
+
+async function look(
+  agent: Agent,
+  location: AgentLocation,
+  view: PaneView | undefined,
+): Promise<{ seen: Observation; activity?: Activity }> {
   const { conversation, activity } = await agent.locate(location);
   const tail = conversation && agent.transcripts.tail(conversation.transcript);
-  const transcriptEnd = { transcript: conversation?.transcript, offset: tail?.size ?? 0 };
-  const progressAt = Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0);
-  const recorded = { ...describe(tail?.last, location.env), progressAt, conversation, transcriptEnd };
-  if (!view) return { ...recorded, state: "exited" };
-
+  const recorded: Observation = {
+    ...describe(tail?.last, location.env),
+    progressAt: Math.max(tail?.modifiedAt ?? 0, view?.launchedAt ?? 0),
+    conversation,
+    transcriptEnd: { transcript: conversation?.transcript, offset: tail?.size ?? 0, after: tail?.last?.at },
+  };
+  if (!view) return { seen: { ...recorded, state: "exited" } };
   const state = await currentState(agent, view, activity, tail?.last) ?? recorded.state;
-  if (state !== "needs-input" && state !== "unknown") return { ...recorded, state };
-  const screen = await view.screen();
-  const text = screenText(screen);
-  if (state === "needs-input" || showsDialog(screen)) {
-    return { ...recorded, state: "needs-input", detail: summarizeScreen(redact(text, location.env)) };
-  }
-  if (!conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
-  return { ...recorded, state, detail: UNREADABLE };
+  if (state === "running") return { seen: inTurn(recorded), activity };
+  const isInDoubt = state === "needs-input" || state === "unknown";
+  return {
+    seen: isInDoubt ? await consultScreen(agent, view, location, recorded, state) : { ...recorded, state },
+    activity,
+  };
 }
 
 /** The state, where the present overrules the transcript. */
 async function currentState(
   agent: Agent,
   view: PaneView,
-  activity: ConversationLookup["activity"],
+  activity: Activity | undefined,
   last: TranscriptEvent | undefined,
 ): Promise<AgentState | undefined> {
   const isOpen = last?.kind === "prompt" || last?.kind === "working";
   switch (activity?.kind) {
     case "busy":
-      return "running";
+      return last && isBusyBetweenTurns(activity, last) ? undefined : "running";
     case "asking":
       return "needs-input";
     case "unknown":
@@ -93,6 +127,56 @@ async function currentState(
   }
   if (isOpen && last.at < view.launchedAt) return "interrupted";
   if (last?.kind === "working" && last.inTool && agent.isAsking?.(await view.title())) return "needs-input";
+}
+
+/** Whether an agent has stayed busy past the end of its turn, as it does for a sub-agent. */
+function isBusyBetweenTurns({ since }: Activity, last: TranscriptEvent): boolean {
+  if (since > last.at) return false;
+  if (last.kind === "completed") return last.leavesSubAgents === true;
+  return (last.kind === "failed" || last.kind === "interrupted") && Date.now() - last.at > FLUSH_MS;
+}
+
+/** What an agent is doing that says it is asking something, or says nothing that boss knows. */
+async function consultScreen(
+  agent: Agent,
+  view: PaneView,
+  { env }: AgentLocation,
+  recorded: Observation,
+  state: "needs-input" | "unknown",
+): Promise<Observation> {
+  const screen = await view.screen();
+  const [text, composer] = [screenText(screen), agent.readComposer(screen)];
+  const isAtLimit = recorded.blocker === "usage-limit";
+  // Whatever a dialog that follows this launch's refused turn may offer, it is the limit that stands in the way.
+  if (isAtLimit && (composer === "limit-menu" || recorded.turnEndedAt! > view.launchedAt)) return recorded;
+  if (composer === "limit-menu") {
+    const { detail, progressAt } = asking(recorded, text, env);
+    return { ...recorded, state: "error", blocker: "usage-limit", detail, turnEndedAt: progressAt };
+  }
+  if (state === "needs-input") {
+    const isWorkingOn = recorded.isMidTurn && composer !== "dialog" && await hasQuestion(agent, view, recorded);
+    return isWorkingOn ? recorded : asking(recorded, text, env);
+  }
+  if (showsDialog(screen)) return asking(recorded, text, env);
+  if (!recorded.conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
+  return { ...recorded, state, detail: UNREADABLE };
+}
+
+async function hasQuestion(agent: Agent, view: PaneView, { conversation }: Observation): Promise<boolean> {
+  return conversation !== undefined && (await agent.findPending({ conversation, view })).question !== undefined;
+}
+
+/** A turn that has only just begun is not in the transcript yet. */
+function inTurn({ progressAt, conversation, transcriptEnd, lastWords, isMidTurn }: Observation): Observation {
+  return { state: "running", progressAt, conversation, transcriptEnd, lastWords, isMidTurn };
+}
+
+function asking(seen: Observation, screen: string, env: Env): Observation {
+  return { ...seen, state: "needs-input", detail: quoteDialog(redact(screen, env)) };
+}
+
+function isSilent({ progressAt }: Observation): boolean {
+  return Date.now() - progressAt > SILENCE_MS;
 }
 
 function describe(last: TranscriptEvent | undefined, env: Env): Omit<Observation, "progressAt"> {
@@ -108,9 +192,16 @@ function describe(last: TranscriptEvent | undefined, env: Env): Omit<Observation
       return { state: "completed", turnEndedAt: last.at, lastWords: last.words && tidy(last.words, 2000) };
     case "interrupted":
       return { state: "interrupted", turnEndedAt: last.at };
-    case "failed":
-      return { state: "error", turnEndedAt: last.at, detail: tidy(last.message, 500), blocker: last.blocker };
+    case "failed": {
+      const { at, message, blocker, resetsAt, isOffline } = last;
+      return { state: "error", turnEndedAt: at, detail: tidy(message, 500), blocker, resetsAt, isOffline };
+    }
   }
+}
+
+/** Whether a screen ends with an agent's word that it has no network. */
+export function showsOffline(agent: Agent, screen: string): boolean {
+  return agent.offlinePattern.test(lastLines(screen.replace(/\n\s*\n/g, "\n"), 10));
 }
 
 /** Whether an agent in this state is between turns. */

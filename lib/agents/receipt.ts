@@ -8,13 +8,17 @@ import { INVISIBLE } from "./input.ts";
 export interface TranscriptMark {
   transcript?: string;
   offset: number;
+  /** The time of its last event. A conversation that moves to another file may take its earlier prompts along. */
+  after?: number;
 }
 
 /** The prompts that the agent has taken since a mark, in that conversation or in the one that it has moved on to. */
 export function promptsSince(agent: Agent, mark: TranscriptMark, current: Conversation | undefined): string[] {
+  const { transcript, offset, after } = mark;
+  const hasMoved = current && current.transcript !== transcript;
   return [
-    ...(mark.transcript ? agent.transcripts.promptsFrom(mark.transcript, mark.offset) : []),
-    ...(current && current.transcript !== mark.transcript ? agent.transcripts.promptsFrom(current.transcript, 0) : []),
+    ...transcript ? agent.transcripts.promptsFrom(transcript, offset, after) : [],
+    ...hasMoved ? agent.transcripts.promptsFrom(current.transcript, 0, after) : [],
   ];
 }
 

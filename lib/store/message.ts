@@ -71,7 +71,11 @@ export interface Message {
 
 const AGENT_ATTEMPT = object<AgentAttempt>({
   at: number,
-  mark: object<TranscriptMark>({ transcript: storedAs("record", optional(text)), offset: number }),
+  mark: object<TranscriptMark>({
+    transcript: storedAs("record", optional(text)),
+    offset: number,
+    after: optional(number),
+  }),
   count: number,
   how: oneOf("argument", "typing", "typed"),
 });

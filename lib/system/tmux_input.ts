@@ -5,7 +5,7 @@ import { join } from "../base/paths.ts";
 import { stripControls } from "../base/text.ts";
 import { escapeFormat, type Tmux, tmux } from "./tmux.ts";
 
-const KEYS = { Enter: "\r", Down: "\x1b[B" } as const;
+const KEYS = { Enter: "\r", Down: "\x1b[B", Escape: "\x1b" } as const;
 
 export type Key = keyof typeof KEYS;
 

@@ -72,7 +72,7 @@ export function conformanceTests(title, name, agents) {
 
     const inside = Object.fromEntries(world.model.turns[0].outputs[0].split("\n").map((line) => line.split("=")));
     const left = Object.keys(withoutNesting(inside)).filter((name) => /^(CLAUDE|CODEX)/.test(name));
-    assert.deepEqual(left.filter((name) => !/_(TMPDIR|MAX_RETRIES|DISABLE_\w+)$/.test(name)), []);
+    assert.deepEqual(left.filter((name) => !/_(TMPDIR|MAX_RETRIES|THRESHOLD_MINUTES|DISABLE_\w+)$/.test(name)), []);
 
     await driver.kill();
     world.model.script = say("Back again.");
@@ -86,7 +86,7 @@ export function conformanceTests(title, name, agents) {
 
   test("needs input at its trust dialog and at a permission question", async (world, driver) => {
     await driver.launch({ prompt: "hello", trust: false });
-    assert.match((await driver.untilState("needs-input")).detail, /Trust this (directory|repository)\?/);
+    assert.match((await driver.untilState("needs-input")).detail, /Trust this (folder|repository)\?/);
     await driver.kill();
 
     world.model.script = askPermission("touch asked");

@@ -1,15 +1,38 @@
 // Claude Code, as an `Agent`.
 
-import { dig, digText } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { attempt } from "../../system/run.ts";
-import type { Agent, Blocker, TranscriptEvent } from "../agent.ts";
+import type { Agent } from "../agent.ts";
 import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
-import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
-import { readComposer } from "../screen.ts";
+import { type Appearance, readComposer } from "../screen.ts";
+import { findPending } from "./pending.ts";
 import { claudeHome, findClaude, locateClaude } from "./sessions.ts";
+import { transcripts } from "./transcript.ts";
 import { claudeUsage } from "./usage.ts";
+
+const APPEARANCE: Appearance = {
+  // The second is for a terminal without Unicode, and the third for a screen reader.
+  mark: /^(❯\s|>\s|\$)$/,
+  otherView: /describe a task for a new session|space to reply|^.\sMessage @/,
+  limitMenu:
+    /^\W*(\d\. )?((Stop and w|W)ait for limit to reset|Wait here, then continue|Adjust monthly spend limit|Add funds to continue)/m,
+};
+
+/** What a worker needs if it is to be left alone. These go over the user's own settings. */
+const SETTINGS = {
+  skipDangerousModePermissionPrompt: true,
+  // There the left arrow hands the conversation to another process, which can lose its permissions and outlive it.
+  disableAgentView: true,
+  // Every worker would start again at the same moment, whatever `jobs` says.
+  autoContinueAtUsageLimit: false,
+  // Each of these keeps a dialog away: "Resume from summary?", "Which answer is better?" and "How is Claude doing?"
+  env: {
+    CLAUDE_CODE_RESUME_THRESHOLD_MINUTES: "999999999",
+    CLAUDE_CODE_DISABLE_RESPONSE_COMPARISON: "1",
+    CLAUDE_CODE_DISABLE_FEEDBACK_SURVEY: "1",
+  },
+};
 
 /** Anthropic's Claude Code. Its status file says whether it is busy, and its transcript how the last turn ended. */
 export const claude: Agent = {
@@ -30,53 +53,24 @@ export const claude: Agent = {
   loginCommand: "claude auth login",
 
   launchArguments: ({ prompt, resume }) => [
-    ...["--settings", JSON.stringify({ skipDangerousModePermissionPrompt: true })],
+    ...["--settings", JSON.stringify(SETTINGS)],
     ...(resume ? ["--resume", resume] : []),
     ...(prompt === undefined ? [] : ["--", prompt]),
   ],
   formatInput: asInput,
   isCommand,
-  readComposer: (screen) => readComposer("❯", screen),
+  readComposer: (screen) => readComposer(APPEARANCE, screen),
 
   trustKey(screen) {
-    if (!/^\s*Trust this (repository|folder)\?/m.test(screen)) return undefined;
+    if (!/^\s*(Trust this (repository|folder)\?|Quick safety check)/m.test(screen)) return undefined;
     if (/❯ (\d\. )?Yes, I trust this/.test(screen)) return "Enter";
     return /Yes, I trust this/.test(screen) ? "Down" : undefined;
   },
 
   locate: locateClaude,
   findIn: findClaude,
-  transcripts: jsonLinesReader(readEvent),
+  transcripts,
+  findPending,
+  offlinePattern: /Unable to connect to Anthropic services/,
   usage: claudeUsage,
 };
-
-const BLOCKERS: ReadonlyMap<unknown, Blocker> = new Map([
-  ["rate_limit", "usage-limit"],
-  ["billing_error", "usage-limit"],
-  ["authentication_failed", "login"],
-]);
-
-function readEvent(line: unknown): TranscriptEvent | undefined {
-  if (dig(line, "isSidechain") || dig(line, "isMeta") || dig(line, "isCompactSummary")) return undefined;
-  const at = timeOf(line);
-  const text = contentText(dig(line, "message", "content"));
-  switch (digText(line, "type")) {
-    case "user":
-      // A command such as /clear is recorded as the user's, but starts no turn.
-      if (dig(line, "rowSource") === "local" || text.startsWith("<local-command-")) return undefined;
-      if (text.startsWith("[Request interrupted by user")) return { at, kind: "interrupted" };
-      return text ? { at, kind: "prompt", text: asTyped(text) } : { at, kind: "working", inTool: false };
-    case "assistant":
-      if (dig(line, "isApiErrorMessage")) {
-        return { at, kind: "failed", message: text, blocker: BLOCKERS.get(dig(line, "error")) };
-      }
-      if (digText(line, "message", "stop_reason") === "tool_use") return { at, kind: "working", inTool: true };
-      return { at, kind: "completed", words: text || undefined };
-  }
-}
-
-/** A skill's invocation is recorded as tags. */
-function asTyped(text: string): string {
-  const name = text.startsWith("<command-") && text.match(/<command-name>(.*?)<\/command-name>/)?.[1];
-  return name ? `${name} ${text.match(/<command-args>(.*)<\/command-args>/s)?.[1] ?? ""}` : text;
-}

@@ -2,17 +2,26 @@
 
 import { userHome } from "../../base/env.ts";
 import { readText } from "../../base/files.ts";
-import { dig, digText } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { attempt } from "../../system/run.ts";
-import type { Agent, Blocker, TranscriptEvent } from "../agent.ts";
+import type { Agent, AgentLocation, ConversationLookup } from "../agent.ts";
 import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
-import { contentText, jsonLinesReader, timeOf } from "../json_lines.ts";
-import { readComposer } from "../screen.ts";
+import { type Appearance, readComposer } from "../screen.ts";
 import { findCodex, isFresh } from "./panes.ts";
+import { findPending } from "./pending.ts";
 import { codexHome, findRollout } from "./rollouts.ts";
+import { transcripts } from "./transcript.ts";
 import { codexUsage } from "./usage.ts";
+
+const APPEARANCE: Appearance = {
+  // The second is for the highest reasoning effort.
+  mark: /^[›»] $/,
+  otherView: /^. (Viewing sub-agent|Ask a follow-up question|Input disabled)/,
+  limitMenu: /^ +(Approaching rate limits|Usage limit reached|You.ve reached your workspace credit limit) *$/m,
+};
+
+const LIVELY_MS = 30_000;
 
 /** OpenAI's Codex. Its rollout file tells everything but a permission question, which shows only in the title. */
 export const codex: Agent = {
@@ -50,17 +59,21 @@ export const codex: Agent = {
     ...["-c", "allow_login_shell=false"],
     // In a tall pane, its opening animation holds up the first prompt.
     ...["-c", "tui.animations=false"],
+    // From 90% of a window, it would offer a cheaper model after each turn.
+    ...["-c", "notice.hide_rate_limit_model_nudge=true"],
     ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
     ...(resume ? ["resume", resume] : []),
     ...(prompt === undefined ? [] : ["--", prompt]),
   ],
   formatInput: asInput,
   isCommand,
-  readComposer: (screen) => readComposer("›", screen),
+  readComposer: (screen) => readComposer(APPEARANCE, screen),
 
-  locate: async (location) => ({ conversation: await findRollout(location) }),
+  locate,
   findIn: findCodex,
-  transcripts: jsonLinesReader(readEvent),
+  transcripts,
+  findPending,
+  offlinePattern: /^Error: account\/read failed(?!.*([Uu]nauthorized|401))|Reconnecting\.+ waiting for network/m,
   usage: codexUsage,
   isAsking: (title) => /^(\[.{0,3}\] )?Action Required/.test(title),
   isFresh,
@@ -74,33 +87,10 @@ function isHeadless(command: readonly string[]): boolean {
   return words.some((word, index) => /^(e|exec|review)$/.test(word) && !TAKES_VALUE.test(words[index - 1] ?? ""));
 }
 
-function readEvent(line: unknown): TranscriptEvent | undefined {
-  const at = timeOf(line);
-  const payload = dig(line, "payload");
-  switch (`${digText(line, "type")} ${digText(payload, "type")}`) {
-    case "event_msg item_completed":
-      if (digText(payload, "item", "type") !== "UserMessage") return undefined;
-      return { at, kind: "prompt", text: contentText(dig(payload, "item", "content")) };
-    case "event_msg user_message":
-      return { at, kind: "prompt", text: digText(payload, "message") ?? "" };
-    case "event_msg task_started":
-    case "response_item reasoning":
-      return { at, kind: "working", inTool: false };
-    case "response_item function_call":
-    case "response_item custom_tool_call":
-      return { at, kind: "working", inTool: true };
-    case "event_msg turn_aborted":
-      return { at, kind: "interrupted" };
-    case "event_msg task_complete": {
-      const error = dig(payload, "error");
-      if (!error) return { at, kind: "completed", words: digText(payload, "last_agent_message") };
-      return { at, kind: "failed", message: digText(error, "message") ?? "an error", blocker: blockerOf(error) };
-    }
-  }
-}
-
-function blockerOf(error: unknown): Blocker | undefined {
-  const info = JSON.stringify(dig(error, "codex_error_info") ?? "");
-  if (/usage_limit|quota|\b429\b/.test(info)) return "usage-limit";
-  return /unauthorized|\b401\b/.test(info) ? "login" : undefined;
+async function locate(location: AgentLocation): Promise<ConversationLookup> {
+  const { known } = location;
+  const tail = known && transcripts.tail(known.transcript);
+  // Nobody moves a conversation in mid-turn, and that is when it is looked at most.
+  const isInTurn = tail?.last?.kind === "working" && Date.now() - tail.modifiedAt < LIVELY_MS;
+  return { conversation: isInTurn ? known : await findRollout(location) };
 }

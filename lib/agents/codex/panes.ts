@@ -1,13 +1,13 @@
 // Finds a Codex that a person started, and its conversation.
 
-import type { Env } from "../../base/env.ts";
 import { unlessMissing } from "../../base/files.ts";
 import { digText, parseJson } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { openFiles, type ProcessEntry } from "../../system/processes.ts";
 import type { AgentProcess, Terminal } from "../agent.ts";
-import { codexHome, rolloutsAmong, type Thread } from "./rollouts.ts";
-import { readLines } from "../json_lines.ts";
+import { homeVariables } from "../home.ts";
+import { readLines, sizeOf } from "../json_lines.ts";
+import { codexHome, homeOf, rolloutsAmong, type Thread } from "./rollouts.ts";
 
 const INDEX_BYTES = 4 * 1024 * 1024;
 const SPINNER = /^[\u2800-\u28ff] /;
@@ -19,7 +19,8 @@ const DECORATION = /^(?:[\u2800-\u28ff] |(?:\[.{0,3}\] )?Action Required \| )/;
  */
 export async function findCodex(terminal: Terminal): Promise<AgentProcess | undefined> {
   const { env, foreground, processes, title, cwd } = terminal;
-  const pid = foreground.find(isCodex)?.pid;
+  // A wrapper may have a name like its own, and comes first.
+  const pid = foreground.findLast(isCodex)?.pid;
   if (pid === undefined) return undefined;
   const own = await rolloutsHeldBy(foreground);
   const daemon = own.length > 0 ? undefined : { isBusy: SPINNER.test(title) };
@@ -28,7 +29,8 @@ export async function findCodex(terminal: Terminal): Promise<AgentProcess | unde
   // The rollout of the last conversation stays open for a while after `/new`.
   if (!shownName && isFresh(await terminal.screen())) return { pid, candidates: [], daemon };
 
-  const names = threadNames(env);
+  const home = own[0] ? homeOf(own[0]) : codexHome({ ...env, ...await homeVariables(pid, "CODEX_HOME") });
+  const names = threadNames(home);
   const fitsTitle = (thread: Thread): boolean => isShownAs(names.get(thread.id) ?? "", shownName);
   const isInFolder = (thread: Thread): boolean => thread.cwd.split("/").includes(directory);
   // The user may have set the title to something else altogether.
@@ -36,16 +38,16 @@ export async function findCodex(terminal: Terminal): Promise<AgentProcess | unde
 
   const daemons = processes.filter((process) => isCodex(process) && process.terminalGroup === undefined);
   const threads = (await rolloutsHeldBy(daemons))
-    .filter((thread) => thread.transcript.startsWith(`${realPath(codexHome(env))}/`) && fitsTitle(thread));
+    .filter((thread) => thread.transcript.startsWith(`${realPath(home)}/`) && fitsTitle(thread));
   const here = threads.filter((thread) => realPath(thread.cwd) === cwd);
   // With `--cd`, its thread is not in the pane's directory.
   return { pid, candidates: here.length > 0 || !shownName ? here : threads.filter(isInFolder), daemon };
 }
 
-/** Codex draws its composer even before its trust dialog, and names the model under it only once it is ready. */
+/** Codex draws its composer even before its trust dialog, and has a status line under it only once it is ready. */
 export function isFresh(screen: string): boolean {
-  const [above = "", below = "", ...earlierPrompts] = screen.split(/^› /m);
-  return above.includes(">_ OpenAI Codex") && /\S · \S/.test(below) && earlierPrompts.length === 0;
+  const [above = "", below = "", ...earlierPrompts] = screen.split(/^[›»][ \u2800-\u28ff]/m);
+  return above.includes(">_ OpenAI Codex") && /\S · \S|context left/.test(below) && earlierPrompts.length === 0;
 }
 
 function isCodex({ name }: ProcessEntry): boolean {
@@ -63,10 +65,9 @@ function isShownAs(name: string, shown: string): boolean {
 }
 
 /** The latest name of each thread. */
-function threadNames(env: Env): Map<string | undefined, string | undefined> {
-  const index = join(codexHome(env), "session_index.jsonl");
-  const size = unlessMissing(() => Deno.statSync(index))?.size ?? 0;
-  const lines = readLines(index, Math.max(0, size - INDEX_BYTES), INDEX_BYTES).map(parseJson);
+function threadNames(home: string): Map<string | undefined, string | undefined> {
+  const index = join(home, "session_index.jsonl");
+  const lines = readLines(index, Math.max(0, sizeOf(index) - INDEX_BYTES), INDEX_BYTES).map(parseJson);
   return new Map(lines.map((line) => [digText(line, "id"), digText(line, "thread_name")?.replace(/\s+/g, " ").trim()]));
 }
 

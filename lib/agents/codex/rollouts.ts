@@ -1,17 +1,19 @@
 // Finds Codex's transcripts, which it calls rollouts.
 
 import { type Env, userHome } from "../../base/env.ts";
-import { listDirectory, unlessMissing } from "../../base/files.ts";
+import { listDirectory } from "../../base/files.ts";
 import { dig, digText, parseJson } from "../../base/json.ts";
-import { join } from "../../base/paths.ts";
-import { familyOf, listProcesses, openFiles } from "../../system/processes.ts";
+import { basename, dirname, join } from "../../base/paths.ts";
+import { familyOf, listProcesses, openFiles, type ProcessEntry } from "../../system/processes.ts";
 import type { AgentLocation, Conversation } from "../agent.ts";
-import { readLines, timeOf } from "../json_lines.ts";
+import { modifiedAt, readLines, timeOf } from "../json_lines.ts";
 
 interface Rollout extends Conversation {
   /** Unset for a sub-agent's or `codex exec`'s conversation, which is never the one in a pane. */
   cwd?: string;
   startedAt: number;
+  /** The thread that started it, if it is a sub-agent's. */
+  parent?: string;
 }
 
 /** A conversation that a person can have in a pane. */
@@ -28,33 +30,64 @@ interface DayIndex {
 const DAY_MS = 86_400_000;
 const CACHED_DAYS = 64;
 
-const days = new Map<string, DayIndex>();
+/** Workers that are looked at together share one listing of the processes. */
+const PROCESS_LIST_MS = 200;
 
-/** The conversation that Codex is having at a location. It changes with `/new`, so the known one is only a candidate. */
-export async function findRollout({ env, dir, pid, since, known }: AgentLocation): Promise<Conversation | undefined> {
-  const found = dayDirectories(env, since).flatMap(rolloutsIn)
-    .filter(({ cwd, startedAt, id }) => cwd === dir && startedAt >= since && id !== known?.id)
+const days = new Map<string, DayIndex>();
+let processList: { at: number; processes: Promise<ProcessEntry[]> } | undefined;
+
+/**
+ * The conversation that Codex is having at a location. A person can move it to another thread or another file, and a
+ * wrapper can move its home, so the rollouts that its process holds open come first, and its directory second.
+ */
+export async function findRollout(location: AgentLocation): Promise<Conversation | undefined> {
+  const { env, dir, pid, since, known, isPinned } = location;
+  if (isPinned) return known;
+  const [held] = pid === undefined ? [] : rolloutsAmong(await filesOfFamily(pid));
+  if (held) return { id: held.id, transcript: held.transcript };
+  const found = dayDirectories(known ? homeOf(known) : codexHome(env), since).flatMap(rolloutsIn)
+    .filter(({ cwd, startedAt }) => cwd === dir && startedAt >= since)
     .map(({ id, transcript }) => ({ id, transcript }));
-  let candidates = known ? [known, ...found] : found;
-  if (candidates.length > 1 && pid !== undefined) {
-    // Someone may have opened a second Codex in the same directory.
-    const open = await openFiles(familyOf([pid], await listProcesses()).map((process) => process.pid));
-    const held = candidates.filter(({ id }) => open.some((path) => path.endsWith(`${id}.jsonl`)));
-    if (held.length > 0) candidates = held;
-  }
-  return candidates.sort((a, b) => modifiedAt(b.transcript) - modifiedAt(a.transcript))[0];
+  return [...known ? [known] : [], ...found].sort((a, b) => modifiedAt(b.transcript) - modifiedAt(a.transcript))[0];
 }
 
 /** The conversations whose rollouts are among some files, the last to be written first. */
 export function rolloutsAmong(paths: readonly string[]): Thread[] {
-  return [...new Set(paths)].filter((path) => /\/rollout-[^/]*\.jsonl$/.test(path))
+  const threads = [...new Set(paths)].filter((path) => /\/rollout-[^/]*\.jsonl$/.test(path))
     .sort((a, b) => modifiedAt(b) - modifiedAt(a))
-    .flatMap((path) => readHead(path) ?? []).flatMap(({ id, transcript, cwd }) => cwd ? { id, transcript, cwd } : []);
+    .flatMap((path) => headOf(path) ?? []).flatMap(({ id, transcript, cwd }) => cwd ? { id, transcript, cwd } : []);
+  return threads.filter(({ id }, index) => threads.findIndex((other) => other.id === id) === index);
+}
+
+/** The rollouts of a conversation's sub-agents, and of theirs. */
+export function subAgentsOf(conversation: Conversation): string[] {
+  const head = headOf(conversation.transcript);
+  if (!head) return [];
+  const rollouts = dayDirectories(homeOf(conversation), head.startedAt).flatMap(rolloutsIn);
+  const children = Map.groupBy(rollouts, ({ parent }) => parent);
+  const family = new Set(children.get(conversation.id));
+  for (const { id } of family) children.get(id)?.forEach((child) => family.add(child));
+  return [...family].map(({ transcript }) => transcript);
+}
+
+/** The home that a conversation is kept in, as `HOME/sessions/YEAR/MONTH/DAY/FILE`. */
+export function homeOf({ transcript }: Conversation): string {
+  return transcript.split("/").slice(0, -5).join("/");
+}
+
+async function filesOfFamily(pid: number): Promise<string[]> {
+  if (!processList || Math.abs(Date.now() - processList.at) > PROCESS_LIST_MS) {
+    processList = { at: Date.now(), processes: listProcesses() };
+  }
+  // The commands that Codex runs are in its family too, but do not have its terminal.
+  const family = familyOf([pid], await processList.processes);
+  const holders = family.filter(({ terminalGroup }) => terminalGroup === family[0]?.terminalGroup);
+  return await openFiles([...new Set([pid, ...holders.map((process) => process.pid)])]);
 }
 
 /** Codex files by its own local date, so this takes a day more on each side. */
-function dayDirectories(env: Env, since: number): string[] {
-  const root = join(codexHome(env), "sessions");
+function dayDirectories(home: string, since: number): string[] {
+  const root = join(home, "sessions");
   const directories = [];
   for (let time = since - DAY_MS; time <= Date.now() + DAY_MS; time += DAY_MS) {
     directories.push(`${root}/${new Date(time).toISOString().slice(0, 10).replaceAll("-", "/")}`);
@@ -79,6 +112,10 @@ function rolloutsIn(directory: string): Rollout[] {
   return [...index.rollouts.values()];
 }
 
+function headOf(transcript: string): Rollout | undefined {
+  return days.get(dirname(transcript))?.rollouts.get(basename(transcript)) ?? readHead(transcript);
+}
+
 function readHead(transcript: string): Rollout | undefined {
   const firstLine = (length: number): unknown => parseJson(readLines(transcript, 0, length)[0]);
   const line = firstLine(32 * 1024) ?? firstLine(1024 * 1024);
@@ -86,11 +123,10 @@ function readHead(transcript: string): Rollout | undefined {
   if (!id) return undefined;
   const source = dig(line, "payload", "source");
   const isInteractive = typeof source === "string" && source !== "exec";
-  return { id, transcript, startedAt: timeOf(line), cwd: isInteractive ? digText(line, "payload", "cwd") : undefined };
-}
-
-function modifiedAt(path: string): number {
-  return unlessMissing(() => Deno.statSync(path))?.mtime?.getTime() ?? 0;
+  const cwd = isInteractive ? digText(line, "payload", "cwd") : undefined;
+  const parent = digText(line, "payload", "parent_thread_id") ??
+    digText(source, "subagent", "thread_spawn", "parent_thread_id");
+  return { id, transcript, startedAt: timeOf(line), cwd, parent };
 }
 
 /** The directory of Codex's configuration and transcripts. */

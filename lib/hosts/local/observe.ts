@@ -1,7 +1,7 @@
 // Observes a worker's agent, pane and branch.
 
-import type { AgentLocation, Conversation } from "../../agents/agent.ts";
-import { observeAgent, type PaneView } from "../../agents/observe.ts";
+import type { AgentLocation, Conversation, PaneView } from "../../agents/agent.ts";
+import { inspectAgent, observeAgent } from "../../agents/observe.ts";
 import { readBranchState } from "../../git/branch_state.ts";
 import { isAlive, isStillRunning } from "../../system/processes.ts";
 import { listPanes, readScreen } from "../../system/tmux_panes.ts";
@@ -16,7 +16,11 @@ import {
 import { isLauncherWaiting, readExit } from "./launcher.ts";
 import { findPane, type LocalWorker, requirePane, taggedEnv } from "./local_worker.ts";
 
-export async function observe(worker: LocalWorker): Promise<WorkerObservation> {
+export function observe(worker: LocalWorker): Promise<WorkerObservation> {
+  return observeWith(observeAgent, worker);
+}
+
+async function observeWith(look: typeof observeAgent, worker: LocalWorker): Promise<WorkerObservation> {
   const { launch, agent, files } = worker;
   if (!launch) return { state: "unknown", detail: "it has not started", progressAt: 0 };
   const location = await locationOf(worker);
@@ -25,7 +29,10 @@ export async function observe(worker: LocalWorker): Promise<WorkerObservation> {
   if (!hasProcess && !launch.process && Math.abs(Date.now() - launch.at) < LAUNCH_GRACE_MS) {
     return { state: "unknown", detail: "it is starting", progressAt: launch.at, isLaunchPending };
   }
-  if (agent) return observeAgent(agent, location, hasProcess ? viewOf(worker, launch.at) : undefined);
+  if (agent) {
+    const seen = await look(agent, location, hasProcess ? viewOf(worker, launch.at) : undefined);
+    return { ...seen, conversation: onceBegun(worker, seen.conversation) };
+  }
   if (hasProcess) return { state: "running", progressAt: launch.at, isLaunchPending };
   const exit = readExit(files);
   const progressAt = exit?.at ?? launch.at;
@@ -34,7 +41,7 @@ export async function observe(worker: LocalWorker): Promise<WorkerObservation> {
 
 export async function inspect(worker: LocalWorker, query: InspectionQuery): Promise<Inspection> {
   const { isLive, prHead, branchState: last } = query;
-  const agent = await observe(worker);
+  const agent = await observeWith(inspectAgent, worker);
   const pane = isLive ? await readPaneState(worker) : undefined;
   const loss = isLive && worker.agent && agent.state === "exited" ? await lossOf(worker) : undefined;
   // A turn changes its commits all the time, and no rule looks at them until it ends.
@@ -43,7 +50,15 @@ export async function inspect(worker: LocalWorker, query: InspectionQuery): Prom
 }
 
 export async function findConversation(worker: LocalWorker): Promise<Conversation | undefined> {
-  return worker.launch && (await worker.agent?.locate(await locationOf(worker)))?.conversation;
+  return onceBegun(worker, worker.launch && (await worker.agent?.locate(await locationOf(worker)))?.conversation);
+}
+
+/** An agent may name a conversation before it has written any of it. Until then, the one to resume is the last. */
+function onceBegun(
+  { agent, conversation: last }: LocalWorker,
+  found: Conversation | undefined,
+): Conversation | undefined {
+  return found && agent?.transcripts.exists(found.transcript) ? found : last;
 }
 
 export async function readPaneState(worker: LocalWorker): Promise<PaneState | undefined> {
