@@ -2,13 +2,12 @@
 
 import { readText, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
-import { isLinkedWorktree } from "./worktree.ts";
+import { gitDirectoryOf } from "./worktree.ts";
 
 /** Values that change whenever a linked worktree's `HEAD` or one of some refs does, found without running git. */
 export function refMarks(worktree: string, refs: readonly string[]): unknown[] {
-  const pointer = isLinkedWorktree(worktree) && readText(join(worktree, ".git"))?.match(/^gitdir: (.*)/)?.[1];
-  if (!pointer) return [];
-  const own = resolve(worktree, pointer);
+  const own = gitDirectoryOf(worktree);
+  if (!own) return [];
   const common = resolve(own, "../..");
   const files = [join(own, "HEAD"), ...[own, common].map((directory) => join(directory, "reftable/tables.list"))];
   return [...files.map(fileMark), ...refs.map((ref) => fileMark(join(common, ref)) ?? packedLine(common, ref))];

@@ -2,6 +2,12 @@
 
 import { type Checkout, git } from "./git.ts";
 
+export interface CheckoutSize {
+  files: number;
+  /** On disk. */
+  bytes: number;
+}
+
 const BLOCK_BYTES = 4096;
 
 /** Every task of a batch asks the same of the same commit, which never changes. */
@@ -19,9 +25,17 @@ export async function filesAmong(repo: Checkout, commit: string, paths: readonly
   return paths.filter((_, index) => types[index] === "blob");
 }
 
-/** The bytes of disk that a checkout of a commit takes: of some directories, or with none of all. */
-export async function checkoutSize(repo: Checkout, commit: string, directories: readonly string[]): Promise<number> {
-  const files = await git(repo, ["ls-tree", "-r", "-l", commit, "--", ...directories]);
-  const sizes = files.matchAll(/^\d+ blob \w+ +(\d+)/gm).map(([, size]) => Number(size));
-  return sizes.reduce((sum, size) => sum + Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES, 0);
+/** What a checkout of a commit takes: of some directories, or with none of all. */
+export async function checkoutSize(
+  repo: Checkout,
+  commit: string,
+  directories: readonly string[],
+): Promise<CheckoutSize> {
+  const listing = await git(repo, ["ls-tree", "-r", "-l", commit, "--", ...directories]);
+  const size = { files: 0, bytes: 0 };
+  for (const [, bytes] of listing.matchAll(/^\d+ blob \w+ +(\d+)/gm)) {
+    size.files++;
+    size.bytes += Math.ceil(Number(bytes) / BLOCK_BYTES) * BLOCK_BYTES;
+  }
+  return size;
 }

@@ -1,12 +1,13 @@
 // Adds and deletes worktrees and their branches.
 
-import { exists, unlessMissing } from "../base/files.ts";
+import { exists, readText, remove, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
 import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, tryGit } from "./git.ts";
 
 export interface NewWorktree {
   dir: string;
-  branch: string;
+  /** Without one, `HEAD` is detached. */
+  branch?: string;
   /** The commit to start from. */
   base: string;
   /** The directories to check out; all of them when empty. */
@@ -15,9 +16,9 @@ export interface NewWorktree {
 
 /** Makes a branch and an empty worktree. This is the part that writes to files which all worktrees share. */
 export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }: NewWorktree): Promise<void> {
-  await git(repo, ["worktree", "add", "--quiet", "--no-checkout", "--no-track", "-b", branch, "--", dir, base]);
-  const own = Deno.readTextFileSync(join(dir, ".git")).replace(/^gitdir: |\n$/g, "");
-  Deno.writeTextFileSync(resolve(dir, own, CHECKOUT_NOTE), repo.dir);
+  const head = branch ? ["--no-track", "-b", branch] : ["--detach"];
+  await git(repo, ["worktree", "add", "--quiet", "--no-checkout", ...head, "--", dir, base]);
+  Deno.writeTextFileSync(join(gitDirectoryOf(dir)!, CHECKOUT_NOTE), repo.dir);
   if (sparse.length === 0) {
     // A new worktree inherits the patterns of a sparse checkout.
     const { stdout } = await tryGit({ ...repo, dir }, ["config", "--type=bool", "core.sparseCheckout"]);
@@ -29,17 +30,43 @@ export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }:
   await git({ ...repo, dir }, ["sparse-checkout", "set", "--cone", "--skip-checks", "--stdin"], { stdin });
 }
 
-/** Writes out the files of a worktree that {@link addWorktree} made. Many can do this at once. */
+/**
+ * Writes out the files of a worktree that {@link addWorktree} made, but for those that its index shows to be there.
+ * Many can do this at once.
+ */
 export async function fillWorktree(worktree: Checkout): Promise<void> {
-  const parallel = `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`;
-  const options = { timeoutMs: BULK_TIMEOUT_MS };
-  const [head] = await Promise.all([
-    git(worktree, ["rev-parse", "HEAD"]),
-    git(worktree, ["-c", parallel, "reset", "--quiet", "--hard", "--no-recurse-submodules"], options),
-  ]);
-  // The hook gets what `git worktree add` gives it. The worktree is whole by now, so its failure is no reason to stop.
-  const hook = ["post-checkout", "--", "0".repeat(head.length), head, "1"];
-  await tryGit(worktree, ["hook", "run", "--ignore-missing", ...hook], options);
+  const settings = [
+    `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`,
+    // Whatever the user prefers, git is to look at each file itself, and write an index that can be copied.
+    ...["core.checkStat=default", "core.trustCtime=true", "core.fsmonitor=", "core.splitIndex=false"],
+  ].flatMap((setting) => ["-c", setting]);
+  await git(worktree, [...settings, "reset", "--quiet", "--hard", "--no-recurse-submodules"], {
+    timeoutMs: BULK_TIMEOUT_MS,
+  });
+}
+
+/** Runs the hook as `git worktree add` does. The worktree is whole by now, so its failure is no reason to stop. */
+export async function runCheckoutHook(worktree: Checkout, commit: string): Promise<void> {
+  const hook = ["post-checkout", "--", "0".repeat(commit.length), commit, "1"];
+  await tryGit(worktree, ["hook", "run", "--ignore-missing", ...hook], { timeoutMs: BULK_TIMEOUT_MS });
+}
+
+/** Drops git's record of a worktree, if it has one of that very directory, and leaves its files. */
+export function forgetWorktree(dir: string): void {
+  const own = gitDirectoryOf(dir);
+  const recorded = own && readText(join(own, "gitdir"))?.trimEnd();
+  if (recorded && resolve(own, recorded) === join(Deno.realPathSync(dir), ".git")) remove(own);
+}
+
+/** Git's own directory for a linked worktree, found without running git. */
+export function gitDirectoryOf(dir: string): string | undefined {
+  const pointer = isLinkedWorktree(dir) && readText(join(dir, ".git"))?.match(/^gitdir: (.*)/)?.[1];
+  return pointer ? resolve(dir, pointer) : undefined;
+}
+
+/** The index file of a linked worktree. */
+export function indexOf(dir: string): string {
+  return join(gitDirectoryOf(dir)!, "index");
 }
 
 /** Deletes a worktree with whatever it holds, however far its making or an earlier removal got. */

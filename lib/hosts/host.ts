@@ -25,13 +25,20 @@ export interface Host {
   listTaken(
     query: { worktreeBase: string; socket: string; env: Env },
   ): Promise<{ sessions: string[]; paths: string[] }>;
-  /** Says so if the disk cannot take more worktrees. */
+  /** Says so if the disk cannot take more worktrees, even without the spares that they would not use. */
   diskShortage(query: DiskQuery): Promise<string | undefined>;
+
+  /** Checks out a spare worktree for tasks to come. False if they have one, need none, or have no room for it. */
+  makeSpare(query: SpareQuery, signal: AbortSignal): Promise<boolean>;
+  /** Drops the spares that have expired, takes up deletions that were cut short, and says what is left. */
+  tidySpares(): Promise<SpareReport>;
+  /** Drops the spares of a repository, or of all, and returns them. */
+  dropSpares(query: { repo?: string }): Promise<Spare[]>;
 
   /** Throws a {@link NameTaken} if the worker's branch or directory exists. */
   checkVacant(worker: HostedWorker): Promise<void>;
   /** Makes the branch at `worker.base`, and the worktree with its copied files. It too may throw a {@link NameTaken}. */
-  makeWorktree(worker: HostedWorker, sparse: string[], signal: AbortSignal): Promise<void>;
+  makeWorktree(worker: HostedWorker, sparse: string[], signal: AbortSignal): Promise<{ isRecycled: boolean }>;
   runSetup(worker: HostedWorker, commands: string[], signal: AbortSignal): Promise<void>;
   hasBranch(worker: HostedWorker, branch: string): Promise<boolean>;
 
@@ -70,7 +77,10 @@ export interface Host {
   findUnsaved(worker: HostedWorker, safe: SafePlaces): Promise<Unsaved | undefined>;
   /** Keeps any unsaved work under a rescue ref, and returns that. */
   save(worker: HostedWorker, safe: SafePlaces): Promise<string | undefined>;
-  /** Removes the worktree and boss's branch, or throws an {@link UnsavedWork}. It can be repeated after a crash. */
+  /**
+   * Removes the worktree and boss's branch, or throws an {@link UnsavedWork}. It can be repeated after a crash. The files
+   * become a spare, or are deleted in the background.
+   */
   remove(worker: HostedWorker, safe: SafePlaces): Promise<{ isDirectoryLeft: boolean }>;
 }
 
@@ -82,6 +92,8 @@ export interface HostedWorker extends WorkerBranch {
   ownBranch: string;
   /** The paths that are copied from the checkout into the worktree. */
   copy: string[];
+  /** How many spare worktrees its repository may have. */
+  maxSpares: number;
   agentName: AgentName;
   /** Its profile's variables. They are kept apart from `env`, with which a tmux server may be started. */
   profileEnv?: Env;
@@ -109,15 +121,35 @@ export interface LaunchPlan {
   trust: boolean;
 }
 
-export interface DiskQuery {
+export interface CheckoutQuery {
   repo: string;
   env: Env;
   worktreeBase: string;
   commit: string;
   /** The directories that each worktree checks out; all of them when empty. */
   sparse: string[];
+}
+
+export interface DiskQuery extends CheckoutQuery {
   /** How many worktrees are to be made. */
   count: number;
+}
+
+export interface SpareQuery extends CheckoutQuery {
+  maxSpares: number;
+}
+
+/** The files of a worktree, kept for the repository's next task. */
+export interface Spare {
+  repo: string;
+  path: string;
+  expiresAt: number;
+}
+
+export interface SpareReport {
+  spares: Spare[];
+  /** Why what is to be deleted is still there. */
+  failures: string[];
 }
 
 export interface WorkerObservation extends Observation {

@@ -30,10 +30,16 @@ export function hostOf(store: Store): Host {
 
 export function contextOf(store: Store, worker: Worker, batch = store.batchOf(worker)): WorkerContext {
   const { uid, name, repo, dir, branch, base, createdAt, startedAt, launch, conversation } = worker;
-  const { remote, env, socket, profile: { agent: agentName, env: profileEnv }, settings: { copy } } = batch;
+  const {
+    remote,
+    env,
+    socket,
+    profile: { agent: agentName, env: profileEnv },
+    settings: { copy, spare_worktrees: maxSpares },
+  } = batch;
   neverRedact([name, branch, dir, repo], env);
   const hosted: HostedWorker = {
-    ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy },
+    ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy, maxSpares },
     ...{ agentName, env, profileEnv, socket, createdAt, startedAt, launch, conversation },
   };
   return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store), hosted };

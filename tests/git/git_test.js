@@ -18,6 +18,7 @@ function gitTest(name, body, options) {
 async function makeWorktree(repo, dir, sparse = []) {
   await worktrees.addWorktree(repo, { dir, branch: "feat/x", base: "origin/main", sparse });
   await worktrees.fillWorktree({ ...repo, dir });
+  await worktrees.runCheckoutHook({ ...repo, dir }, await resolveCommit(repo, "origin/main"));
 }
 
 gitTest("a fetch moves one remote-tracking branch, and leaves the checkout alone", async (world, repo) => {

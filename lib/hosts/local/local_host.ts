@@ -16,6 +16,7 @@ import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
 import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
 import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
 import { launch, prepareLaunch, stop } from "./session.ts";
+import { dropSpares, makeSpare, tidySpares } from "./spares.ts";
 import { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";
 
 /** The host that this process runs on. It keeps its files under `home`. */
@@ -36,7 +37,11 @@ export function createLocalHost(home: string): Host {
       const paths = listDirectory(worktreeBase).map((entry) => join(worktreeBase, entry));
       return { sessions: panes.map(({ sessionName }) => sessionName), paths };
     },
-    diskShortage,
+    diskShortage: (query) => diskShortage(home, query),
+
+    makeSpare: (query, signal) => makeSpare(home, query, signal),
+    tidySpares: () => tidySpares(home),
+    dropSpares: (query) => Promise.try(() => dropSpares(home, query)),
 
     checkVacant: method(checkVacant),
     makeWorktree: method(makeWorktree),

@@ -1,7 +1,7 @@
 // Removes a worktree, and finds and saves the work that that would lose.
 
 import { exists } from "../../base/files.ts";
-import { join } from "../../base/paths.ts";
+import { dirname, join } from "../../base/paths.ts";
 import { fetchBase } from "../../git/base.ts";
 import { type Checkout, listRefs, lockRepository, resolveCommit } from "../../git/git.ts";
 import {
@@ -17,8 +17,10 @@ import {
 import { deleteBranch, deleteWorktree, isLinkedWorktree } from "../../git/worktree.ts";
 import { endProcesses } from "../../system/end_processes.ts";
 import { type Host, refusalToRemove, type Unsaved, UnsavedWork } from "../host.ts";
+import { filesOf, openBin, sweepBins } from "./bins.ts";
 import { isUntouchedCopy } from "./copy.ts";
 import type { LocalWorker } from "./local_worker.ts";
+import { keepSpare, trimSpares } from "./spares.ts";
 import { hasChangedSinceSetup } from "./worktree.ts";
 
 /** The only function that removes a worktree. It first proves that all its work exists elsewhere too. */
@@ -32,13 +34,28 @@ export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): Ret
   // Moving it aside first means that a removal cut short never leaves something that looks like a stranger's directory.
   const trash = `${dir}.${uid}.removing`;
   if (isLinkedWorktree(dir) || !launch && exists(dir)) await Deno.rename(dir, trash);
-  if (exists(trash)) await Deno.remove(trash, { recursive: true });
+  if (exists(trash)) await recycleOrDelete(worker, trash);
   if (exists(repo)) {
     using _turn = await lockRepository(worker.home, repo);
     if (!exists(dir)) await deleteWorktree({ dir: repo, env }, dir);
     await deleteBranch({ dir: repo, env }, worker.ownBranch);
   }
   return { isDirectoryLeft: exists(dir) };
+}
+
+/** Makes a spare of a worktree's files, or has them deleted in the background. */
+async function recycleOrDelete(worker: LocalWorker, files: string): Promise<void> {
+  const { home, repo, maxSpares } = worker;
+  try {
+    using bin = openBin(home, dirname(files));
+    Deno.renameSync(files, filesOf(bin));
+    await keepSpare(home, bin, worker.files, worker);
+  } catch {
+    // A doubtful spare has gone with its bin. But a full disk has no room for a bin, and that is when people clean.
+    if (exists(files)) await Deno.remove(files, { recursive: true });
+  }
+  trimSpares(home, repo, maxSpares);
+  await sweepBins(home);
 }
 
 export async function findUnsaved(worker: LocalWorker, safe: SafePlaces): Promise<Unsaved | undefined> {

@@ -2,16 +2,19 @@
 
 import { BossError } from "../../base/errors.ts";
 import { exists, readEnd, readText, remove, unlessMissing, writeAtomically } from "../../base/files.ts";
-import { join } from "../../base/paths.ts";
+import { dirname, join } from "../../base/paths.ts";
 import { redact } from "../../base/secrets.ts";
 import { digest, lastLines } from "../../base/text.ts";
 import { BULK_TIMEOUT_MS, type Checkout, lockRepository, resolveCommit } from "../../git/git.ts";
 import { changedFiles } from "../../git/unsaved.ts";
-import { addWorktree, fillWorktree } from "../../git/worktree.ts";
+import { addWorktree, fillWorktree, runCheckoutHook } from "../../git/worktree.ts";
 import { attempt } from "../../system/run.ts";
-import { NameTaken } from "../host.ts";
+import { type Host, NameTaken } from "../host.ts";
 import { copyInto, isUntouchedCopy } from "./copy.ts";
+import { isLargeDirectory } from "./disk_usage.ts";
 import { type LocalWorker, taggedEnv } from "./local_worker.ts";
+import { conditionsOf, notePristine } from "./scrub.ts";
+import { fillFromSpare, trimSpares } from "./spares.ts";
 
 const SHOWN_BYTES = 4000;
 
@@ -24,7 +27,11 @@ export async function hasBranch({ repo, env }: LocalWorker, branch: string): Pro
   return await resolveCommit({ dir: repo, env }, `refs/heads/${branch}`) !== undefined;
 }
 
-export async function makeWorktree(worker: LocalWorker, sparse: string[], signal: AbortSignal): Promise<void> {
+export async function makeWorktree(
+  worker: LocalWorker,
+  sparse: string[],
+  signal: AbortSignal,
+): ReturnType<Host["makeWorktree"]> {
   const { dir, branch, base } = worker;
   const env = taggedEnv(worker);
   {
@@ -34,8 +41,27 @@ export async function makeWorktree(worker: LocalWorker, sparse: string[], signal
     // Cutting this short could leave one of git's lock files behind, and it takes no time.
     await addWorktree({ dir: worker.repo, env }, { dir, branch, base: base!, sparse });
   }
-  await fillWorktree({ dir, env, signal });
+  const isRecycled = await checkOut(worker, { dir, env, signal }, sparse);
+  await runCheckoutHook({ dir, env, signal }, base!);
   for (const path of worker.copy) await copyInto(worker, path);
+  return { isRecycled };
+}
+
+/** Fills the worktree, from a spare if it can. A large one is noted as it is now, so that it can be a spare in turn. */
+async function checkOut(worker: LocalWorker, worktree: Checkout, sparse: string[]): Promise<boolean> {
+  const { home, repo, dir, env, maxSpares } = worker;
+  const commit = worker.base!;
+  trimSpares(home, repo, maxSpares);
+  let asked: Promise<string> | undefined;
+  const conditions = (): Promise<string> => asked ??= conditionsOf(worktree);
+  const query = { repo, env, worktreeBase: dirname(dir), commit, sparse };
+  const isRecycled = await fillFromSpare(home, worktree, query, conditions);
+  if (!isRecycled) await fillWorktree(worktree);
+  if (maxSpares > 0 && isLargeDirectory(dir)) {
+    // Without the note it is only deleted in the end.
+    await notePristine(worktree, worker.files, { commit, sparse, conditions: await conditions() }).catch(() => {});
+  }
+  return isRecycled;
 }
 
 export async function runSetup(worker: LocalWorker, commands: string[], signal: AbortSignal): Promise<void> {

@@ -1,0 +1,172 @@
+// Notes a checkout as git made it, and later takes out of it all that has changed since.
+
+import { poll } from "../../base/async.ts";
+import { BossError } from "../../base/errors.ts";
+import { exists, makePrivateDirectory, readText, unlessMissing, writeAtomically } from "../../base/files.ts";
+import { dig, digText, parseJson } from "../../base/json.ts";
+import { dirname, join } from "../../base/paths.ts";
+import { digestCheckoutSettings, listCheckedOut } from "../../git/checked_out.ts";
+import { BULK_TIMEOUT_MS, type Checkout } from "../../git/git.ts";
+import { indexOf } from "../../git/worktree.ts";
+import { run } from "../../system/run.ts";
+
+/**
+ * A checkout before anything but git had touched it. Nothing that a task can edit is believed: its index is a copy
+ * from that moment, and a change is told by the inode's `ctime`, which no program can set back.
+ */
+export interface Pristine {
+  commit: string;
+  sparse: string[];
+  /** What {@link conditionsOf} gave. */
+  conditions: string;
+  /** The mode and the owner that git's directories got. */
+  access: string;
+  /** By the file system's clock, all of it was written before this time, and any change comes after. */
+  at: number;
+}
+
+/** Moving more than this many paths aside would keep someone waiting, and git would have to write most of them again. */
+const MAX_STRAYS = 5000;
+
+/** Describes a worktree that git has just filled, in `directory`. */
+export async function notePristine(
+  worktree: Checkout,
+  directory: string,
+  checkout: Pick<Pristine, "commit" | "sparse" | "conditions">,
+): Promise<void> {
+  const at = await nextTick(join(worktree.dir, ".git"));
+  writePristine(directory, { ...checkout, at, access: accessOf(Deno.lstatSync(worktree.dir)) }, indexOf(worktree.dir));
+}
+
+export function writePristine(directory: string, pristine: Pristine, index: string): void {
+  copyIndex(index, indexIn(directory), pristine.at);
+  writeAtomically(join(directory, "pristine.json"), JSON.stringify(pristine));
+}
+
+export function readPristine(directory: string): Pristine | undefined {
+  const note = parseJson(readText(join(directory, "pristine.json")));
+  const [commit, conditions, access] = ["commit", "conditions", "access"].map((key) => digText(note, key));
+  const [at, sparse] = [dig(note, "at"), dig(note, "sparse")];
+  if (!commit || !conditions || !access || typeof at !== "number" || !Array.isArray(sparse)) return undefined;
+  return { commit, conditions, access, at, sparse };
+}
+
+/** Where {@link notePristine} keeps the index. */
+export function indexIn(directory: string): string {
+  return join(directory, "pristine-index");
+}
+
+/** The copy is dated `at`, by which git knows whose times are too recent to go by, and `find` what has changed. */
+export function copyIndex(from: string, to: string, at: number): void {
+  makePrivateDirectory(dirname(to));
+  Deno.copyFileSync(from, to);
+  Deno.utimeSync(to, new Date(at), new Date(at));
+}
+
+/** All that must be the same for two new worktrees to get the same files from one commit. The umask is part of it. */
+export async function conditionsOf(worktree: Checkout): Promise<string> {
+  return `${await digestCheckoutSettings(worktree)} ${accessOf(Deno.lstatSync(worktree.dir))}`;
+}
+
+/**
+ * Moves into `rubbish` all in `files` that is not just as git wrote it, and returns the directories that remain.
+ * It throws when in doubt.
+ */
+export async function scrub(
+  repo: Checkout,
+  { files, index, access, rubbish }: { files: string; index: string; access: string; rubbish: string },
+): Promise<string[]> {
+  if (accessOf(Deno.lstatSync(files)) !== access) throw new BossError("its mode or its owner has changed");
+  const tracked = new Set(await listCheckedOut(repo, index));
+  const directories = directoriesAbove(tracked);
+  const isExpected = (path: string): boolean => tracked.has(path) || directories.has(path);
+  const moved = new Set<string>();
+  const moveAside = (path: string): void => {
+    if (moved.add(path).size > MAX_STRAYS) throw new BossError("too many of its files have changed");
+    Deno.renameSync(join(files, path), join(rubbish, String(moved.size)));
+  };
+
+  // A virtual environment or a build is mostly at the top, and need not be searched.
+  for (const { name } of [...Deno.readDirSync(files)]) if (!isExpected(name)) moveAside(name);
+
+  const { all, changed } = await listTree({ ...repo, dir: files }, index);
+  const isStray = (path: string): boolean =>
+    !isExpected(path) || changed.has(path) && !(directories.has(path) && hasOnlyNewEntries(join(files, path), access));
+  // All are judged before any is moved, since that changes its directory.
+  for (const path of all.filter(isStray)) if (!ancestorsOf(path).some((above) => moved.has(above))) moveAside(path);
+
+  // Git removes a directory only along with its last file, and would leave these if the next commit lacks them.
+  const touched = new Set([...changed, ...moved].flatMap((path) => [path, ...ancestorsOf(path)]));
+  for (const path of [...touched].filter((path) => directories.has(path)).sort().reverse()) {
+    if (exists(join(files, path)) && isEmptyDirectory(join(files, path))) Deno.removeSync(join(files, path));
+  }
+  return ["", ...directories];
+}
+
+/** Whether anything has been added to, taken from or done to some directories of `files` since `at`. */
+export function isChangedSince(files: string, directories: readonly string[], at: number): boolean {
+  return directories.some((path) =>
+    (unlessMissing(() => Deno.lstatSync(`${files}/${path}`))?.ctime?.getTime() ?? 0) >= at
+  );
+}
+
+/** A time after every change so far to the file system that holds `path`, and before any to come. */
+export async function nextTick(path: string): Promise<number> {
+  const now = (): number => {
+    Deno.utimeSync(path, new Date(), new Date());
+    return Deno.lstatSync(path).ctime!.getTime();
+  };
+  const at = now() + 1;
+  // That clock moves in steps: of milliseconds on most, and of seconds on some.
+  if (await poll(() => now() > at, { intervalMs: 2, timeoutMs: 3000 })) return at;
+  throw new BossError(`The file system of ${path} does not record changes`);
+}
+
+/** Every path below a directory, parents first, and those that have changed since the file `reference` was written. */
+async function listTree(
+  { dir, env, signal }: Checkout,
+  reference: string,
+): Promise<{ all: string[]; changed: Set<string> }> {
+  // One pass gives both, by printing a changed path twice. It takes half the time of a walk in this process.
+  const argv = ["find", ".", "-mindepth", "1", "-print0", "-cnewer", reference, "-print0"];
+  const options = { env: { PATH: `/usr/bin:/bin:${env.PATH}` }, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS };
+  const [all, changed] = [[] as string[], new Set<string>()];
+  for (const line of (await run(argv, options)).split("\0").slice(0, -1)) {
+    const path = line.slice("./".length);
+    if (path === all.at(-1)) changed.add(path);
+    else all.push(path);
+  }
+  return { all, changed };
+}
+
+/** Adding or removing an entry sets both times. Moving a directory, or giving it an ACL, sets only `ctime`. */
+function hasOnlyNewEntries(path: string, access: string): boolean {
+  const stat = Deno.lstatSync(path);
+  return accessOf(stat) === access && stat.ctime!.getTime() === stat.mtime!.getTime();
+}
+
+/** The mode also holds the type of file. */
+function accessOf({ mode, uid, gid }: Deno.FileInfo): string {
+  return `${mode?.toString(8)} ${uid}:${gid}`;
+}
+
+function isEmptyDirectory(path: string): boolean {
+  return Deno.lstatSync(path).isDirectory && [...Deno.readDirSync(path)].length === 0;
+}
+
+function directoriesAbove(paths: Iterable<string>): Set<string> {
+  const directories = new Set<string>();
+  for (const path of paths) {
+    for (let above = parentOf(path); above && !directories.has(above); above = parentOf(above)) directories.add(above);
+  }
+  return directories;
+}
+
+function ancestorsOf(path: string): string[] {
+  const parent = parentOf(path);
+  return parent ? [parent, ...ancestorsOf(parent)] : [];
+}
+
+function parentOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+}
