@@ -1,14 +1,21 @@
 // Moves directories out of the way at once, and deletes them in the background.
 
 import { poll } from "../../base/async.ts";
-import { exists, listDirectory, makePrivateDirectory, readEnd, readText, remove } from "../../base/files.ts";
+import {
+  exists,
+  listDirectory,
+  makePrivateDirectory,
+  readEnd,
+  readText,
+  remove,
+  unlessMissing,
+} from "../../base/files.ts";
 import { basename, dirname, join } from "../../base/paths.ts";
 import { lastLines } from "../../base/text.ts";
 import { forgetWorktree } from "../../git/worktree.ts";
 import { detach } from "../../system/detach.ts";
-import { PROCESS_TAG } from "../../system/end_processes.ts";
 import { tryLock } from "../../system/lock.ts";
-import { processesWithVariable } from "../../system/processes.ts";
+import { identify, isStillRunning } from "../../system/processes.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
 
 /**
@@ -60,7 +67,7 @@ export function tryHoldBin(bin: Bin): HeldBin | undefined {
 export function listBins(home: string): Bin[] {
   return listDirectory(recordsDirectory(home)).filter((id) => ID.test(id)).flatMap((id) => {
     const record = join(recordsDirectory(home), id);
-    const path = readText(record);
+    const path = readText(record)?.split("\0")[0];
     // A damaged record must not aim a deletion at anything else.
     return path?.startsWith("/") && basename(path) === `.boss-${id}` ? [{ path, record }] : [];
   });
@@ -77,10 +84,10 @@ export function filesOf({ path }: Bin): string {
 }
 
 /** Starts again the deletions that a crash cut short or that failed, and returns why the latter did. */
-export async function sweepBins(home: string): Promise<string[]> {
+export function sweepBins(home: string): string[] {
   const failures = [];
   for (const bin of listBins(home)) {
-    if (exists(labelOf(bin)) || await isBeingDeleted(bin) || !exists(bin.record)) continue;
+    if (exists(labelOf(bin)) || isBeingDeleted(bin)) continue;
     const complaint = lastLines(readEnd(`${bin.record}.log`, "last", 1000), 1);
     if (complaint) failures.push(`Cannot delete ${bin.path}: ${complaint}`);
     using _rubbish = tryHoldBin(bin);
@@ -90,8 +97,7 @@ export async function sweepBins(home: string): Promise<string[]> {
 
 /** Waits for the deletions that are under way, for one who needs the space. */
 export async function awaitDeletions(home: string, timeoutMs: number): Promise<void> {
-  const isDone = async () => !(await Promise.all(listBins(home).map(isBeingDeleted))).includes(true);
-  await poll(isDone, { timeoutMs, intervalMs: 200 });
+  await poll(() => !listBins(home).some(isBeingDeleted), { timeoutMs, intervalMs: 200 });
 }
 
 function hold(bin: Bin, lock: Disposable): HeldBin {
@@ -115,19 +121,19 @@ function deleteBin(bin: Bin): void {
   }
   const env = {
     PATH: `/usr/bin:/bin:${Deno.env.get("PATH") ?? ""}`,
-    [PROCESS_TAG]: tagOf(bin),
+
     BIN: path,
     RECORD: record,
   };
-  detach(["nice", "/bin/sh", "-c", DELETE], { env, cwd: dirname(record), log: `${record}.log` });
+  const { pid } = detach(["nice", "/bin/sh", "-c", DELETE], { env, cwd: dirname(record), log: `${record}.log` });
+  const deleter = `\0${pid} ${identify(pid).birth ?? ""}`;
+  unlessMissing(() => Deno.writeTextFileSync(record, deleter, { append: true, create: false }));
 }
 
-async function isBeingDeleted(bin: Bin): Promise<boolean> {
-  return (await processesWithVariable(`${PROCESS_TAG}=${tagOf(bin)}`)).length > 0;
-}
-
-function tagOf({ record }: Bin): string {
-  return `delete-${basename(record)}`;
+/** After its path, a bin's record lists each process that was started to delete it. */
+function isBeingDeleted({ record }: Bin): boolean {
+  const [, pid, birth] = readText(record)?.match(/\0(\d+) ([^\0]*)$/) ?? [];
+  return pid !== undefined && isStillRunning({ pid: Number(pid), birth: birth || undefined }) !== false;
 }
 
 function recordsDirectory(home: string): string {

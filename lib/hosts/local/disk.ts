@@ -11,7 +11,7 @@ const MAX_WAIT_MS = 20_000;
 export async function diskShortage(home: string, query: DiskQuery): Promise<string | undefined> {
   if (query.count === 0 || !await lackOfRoom(query, query.count)) return undefined;
   const recyclable = dropSparesExcept(home, query, query.count);
-  await sweepBins(home);
+  sweepBins(home);
   await awaitDeletions(home, MAX_WAIT_MS);
   return lackOfRoom(query, query.count - recyclable);
 }

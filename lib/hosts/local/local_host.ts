@@ -40,7 +40,7 @@ export function createLocalHost(home: string): Host {
     diskShortage: (query) => diskShortage(home, query),
 
     makeSpare: (query, signal) => makeSpare(home, query, signal),
-    tidySpares: () => tidySpares(home),
+    tidySpares: () => Promise.try(() => tidySpares(home)),
     dropSpares: (query) => Promise.try(() => dropSpares(home, query)),
 
     checkVacant: method(checkVacant),

@@ -55,7 +55,7 @@ async function recycleOrDelete(worker: LocalWorker, files: string): Promise<void
     if (exists(files)) await Deno.remove(files, { recursive: true });
   }
   trimSpares(home, repo, maxSpares);
-  await sweepBins(home);
+  sweepBins(home);
 }
 
 export async function findUnsaved(worker: LocalWorker, safe: SafePlaces): Promise<Unsaved | undefined> {

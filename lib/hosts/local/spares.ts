@@ -155,9 +155,9 @@ export function dropSpares(home: string, { repo }: { repo?: string }): Spare[] {
 }
 
 /** Drops the spares that have expired, takes up deletions that were cut short, and says what is left. */
-export async function tidySpares(home: string): Promise<SpareReport> {
+export function tidySpares(home: string): SpareReport {
   const spares = readSpares(home).map(describe);
-  return { spares, failures: await sweepBins(home) };
+  return { spares, failures: sweepBins(home) };
 }
 
 function sparesFor(home: string, { repo, worktreeBase, sparse }: Place): StoredSpare[] {
