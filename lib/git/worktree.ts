@@ -4,6 +4,12 @@ import { exists, readText, remove, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
 import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, tryGit } from "./git.ts";
 
+const CHECKOUT_FLAGS = [
+  `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`,
+  // Whatever the user prefers, git is to look at each file itself, and write an index that can be copied.
+  ...["core.checkStat=default", "core.trustCtime=true", "core.fsmonitor=", "core.splitIndex=false"],
+].flatMap((setting) => ["-c", setting]);
+
 export interface NewWorktree {
   dir: string;
   /** Without one, `HEAD` is detached. */
@@ -35,14 +41,13 @@ export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }:
  * Many can do this at once.
  */
 export async function fillWorktree(worktree: Checkout): Promise<void> {
-  const settings = [
-    `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`,
-    // Whatever the user prefers, git is to look at each file itself, and write an index that can be copied.
-    ...["core.checkStat=default", "core.trustCtime=true", "core.fsmonitor=", "core.splitIndex=false"],
-  ].flatMap((setting) => ["-c", setting]);
-  await git(worktree, [...settings, "reset", "--quiet", "--hard", "--no-recurse-submodules"], {
-    timeoutMs: BULK_TIMEOUT_MS,
-  });
+  const args = ["reset", "--quiet", "--hard", "--no-recurse-submodules"];
+  await git(worktree, [...CHECKOUT_FLAGS, ...args], { timeoutMs: BULK_TIMEOUT_MS });
+}
+
+/** Brings an index's files into line with the worktree's sparse patterns, which `reset` alone does not always do. */
+export async function applySparsePatterns(worktree: Checkout): Promise<void> {
+  await git(worktree, [...CHECKOUT_FLAGS, "sparse-checkout", "reapply"], { timeoutMs: BULK_TIMEOUT_MS });
 }
 
 /** Runs the hook as `git worktree add` does. The worktree is whole by now, so its failure is no reason to stop. */

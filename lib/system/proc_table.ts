@@ -31,6 +31,12 @@ export const procTable: ProcessTable = {
   },
 
   workingDirectories: (pids) => Promise.resolve(new Map(pids.map((pid) => [pid, readLink(`${pid}/cwd`) ?? ""]))),
+
+  async pathsInUse() {
+    const pids = allPids();
+    const mapped = pids.flatMap((pid) => readProc(`${pid}/maps`)?.match(/(?<= )\/.*/g) ?? []);
+    return [...await procTable.openFiles(pids), ...(await procTable.workingDirectories(pids)).values(), ...mapped];
+  },
 };
 
 function allPids(): number[] {

@@ -21,6 +21,8 @@ export interface ProcessTable {
   /** The paths of the files that some processes hold open. */
   openFiles(pids: readonly number[]): Promise<string[]>;
   workingDirectories(pids: readonly number[]): Promise<Map<number, string>>;
+  /** Every path that a process of the user's works in, or has open, mapped or running. */
+  pathsInUse(): Promise<string[]>;
 }
 
 /** The environments with which the user's processes were started. */

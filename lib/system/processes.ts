@@ -48,3 +48,11 @@ export function familyOf(roots: readonly number[], processes: readonly ProcessEn
   for (const { pid } of family) children.get(pid)?.forEach((child) => family.add(child));
   return [...family];
 }
+
+/** Whether any process of the user's is using a directory, or anything in it. */
+export async function isDirectoryInUse(directory: string): Promise<boolean> {
+  const prefix = `${Deno.realPathSync(directory)}/`;
+  const paths = await table.pathsInUse();
+  // This process alone has files open, so an empty answer is a failure to look.
+  return paths.length === 0 || paths.some((path) => `${path}/`.startsWith(prefix));
+}

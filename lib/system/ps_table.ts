@@ -54,6 +54,7 @@ export const psTable: ProcessTable = {
 
   openFiles: async (pids) => (await lsof(pids)).map(([, path]) => path),
   workingDirectories: async (pids) => new Map(await lsof(pids, "-a", "-d", "cwd")),
+  pathsInUse: async () => psTable.openFiles((await psTable.list()).map(({ pid }) => pid)),
 };
 
 function hasId(pid: number): boolean {

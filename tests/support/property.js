@@ -9,10 +9,10 @@ export function forAll(arbitraries, claim, { runs = 200 } = {}) {
   fc.assert(fc.property(...arbitraries, (...values) => void claim(...values)), { seed: SEED, numRuns: runs });
 }
 
-/** Like `forAll`, for a claim that awaits. */
-export async function forAllAsync(arbitraries, claim, { runs = 25 } = {}) {
+/** Like `forAll`, for a claim that awaits. Where a run takes seconds, shrinking a failure would take many minutes. */
+export async function forAllAsync(arbitraries, claim, { runs = 25, shrinks = true } = {}) {
   const property = fc.asyncProperty(...arbitraries, async (...values) => void await claim(...values));
-  await fc.assert(property, { seed: SEED, numRuns: runs });
+  await fc.assert(property, { seed: SEED, numRuns: runs, endOnFailure: !shrinks });
 }
 
 /** Pieces that mean something to a shell, git, tmux, a path, a query, Markdown, Slack, an agent or a terminal. */

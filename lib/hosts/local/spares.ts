@@ -2,12 +2,19 @@
 
 import { BossError } from "../../base/errors.ts";
 import { exists, readText, realPathOf, remove, writeAtomically } from "../../base/files.ts";
-import { dig, digText, parseJson } from "../../base/json.ts";
+import { dig, digText, isEqual, parseJson } from "../../base/json.ts";
 import { dirname, join } from "../../base/paths.ts";
 import { haveOtherAttributes } from "../../git/checked_out.ts";
 import { type Checkout, lockRepository } from "../../git/git.ts";
-import { addWorktree, fillWorktree, forgetWorktree, gitDirectoryOf, indexOf } from "../../git/worktree.ts";
-import { isDirectoryInUse } from "../../system/directory_users.ts";
+import {
+  addWorktree,
+  applySparsePatterns,
+  fillWorktree,
+  forgetWorktree,
+  gitDirectoryOf,
+  indexOf,
+} from "../../git/worktree.ts";
+import { isDirectoryInUse } from "../../system/processes.ts";
 import type { CheckoutQuery, Spare, SpareQuery, SpareReport } from "../host.ts";
 import { type Bin, filesOf, type HeldBin, labelOf, listBins, openBin, sweepBins, tryHoldBin } from "./bins.ts";
 import { isLargeCheckout, lackOfRoom } from "./disk_usage.ts";
@@ -98,7 +105,7 @@ export async function fillFromSpare(
 async function refit(
   { bin, pristine, keptAt }: StoredSpare,
   worktree: Checkout,
-  { commit }: CheckoutQuery,
+  { commit, sparse }: CheckoutQuery,
   conditions: () => Promise<string>,
 ): Promise<void> {
   const files = filesOf(bin);
@@ -114,6 +121,7 @@ async function refit(
   if (doubts.includes(true)) throw new BossError("it may differ from a new checkout");
   copyIndex(indexIn(bin.path), indexOf(worktree.dir), pristine.at);
   Deno.writeTextFileSync(join(files, ".git"), `gitdir: ${gitDirectoryOf(worktree.dir)}\n`);
+  if (!isEqual(sparse, pristine.sparse)) await applySparsePatterns({ ...worktree, dir: files });
   await fillWorktree({ ...worktree, dir: files });
 }
 
