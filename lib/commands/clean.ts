@@ -4,14 +4,15 @@ import { limiter } from "../base/async.ts";
 import { BossError, UsageError } from "../base/errors.ts";
 import { basename } from "../base/paths.ts";
 import { plural, shellQuote } from "../base/text.ts";
-import { type Command, defineCommand } from "../cli/command.ts";
+import { type Command, defineCommand, Option } from "../cli/command.ts";
 import { describeUnsaved, type Unsaved } from "../hosts/host.ts";
 import { contextOf } from "../sessions/context.ts";
 import { ownBranch, type Worker } from "../store/worker.ts";
 import { canAsk, confirm } from "../terminal/input.ts";
-import { note } from "../terminal/output.ts";
+import { note, print, printJson } from "../terminal/output.ts";
 import { checkCleanable, clean, type CleanResult } from "../workers/control/clean.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
+import { dropSpares, tidySpares } from "../workers/spares.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker, type Result } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";
@@ -19,6 +20,7 @@ import { statusOption } from "./shared/flags.ts";
 interface Flags {
   status?: string;
   all?: boolean;
+  spares?: boolean;
   dryRun?: boolean;
   force?: boolean;
   yes?: boolean;
@@ -31,16 +33,37 @@ export function command(): Command {
     details:
       "With no name or status, it takes this repository's done-ish workers. It refuses work that exists nowhere " +
       "else.\nFiles that git ignores are removed with the worktree.",
-    examples: ["boss clean", "boss clean --status waiting-human --dry-run", "boss clean review-sdha --force"],
+    examples: [
+      "boss clean",
+      "boss clean --status waiting-human --dry-run",
+      "boss clean review-sdha --force",
+      "boss clean --spares",
+    ],
   })
     .argument("[workers...]")
     .addOption(statusOption())
     .option("--all", "those of every repository, not only this one")
+    .addOption(new Option("--spares", "remove the spare worktrees, and no worker").conflicts("status"))
     .option("--dry-run", "show what would be removed")
     .option("-y, --yes", "do not ask")
     .option("--force", "do not ask, and keep unsaved work under refs/boss/rescue/")
     .option("--json", "print JSON")
-    .action(run);
+    .action((names: string[], flags: Flags) => flags.spares ? removeSpares(names, flags) : run(names, flags));
+}
+
+/** It does not ask, since a spare holds nobody's work. */
+async function removeSpares(names: string[], flags: Flags): Promise<void> {
+  if (names.length > 0) {
+    throw new UsageError("--spares takes no workers", "Clean the workers first, and then the spares");
+  }
+  using context = openContext();
+  const { store, env } = context;
+  const repo = await scopeOf(env, flags);
+  const spares = flags.dryRun ? (await tidySpares(store, repo)).spares : await dropSpares(store, repo);
+  const [outcome, verb] = flags.dryRun ? ["planned", "Would remove"] : ["cleaned", "Removed"];
+  if (flags.json) return printJson(spares.map(({ path, repo }) => ({ name: basename(path), outcome, path, repo })));
+  if (spares.length === 0) note(`There is no spare worktree${repo ? ` of ${repo}` : ""}`);
+  for (const { path } of spares) print(`${verb} the spare worktree ${path}`);
 }
 
 async function run(names: string[], flags: Flags): Promise<void> {

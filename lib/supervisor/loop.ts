@@ -13,6 +13,7 @@ import { deliverMessages } from "./periodic/messages.ts";
 import { moveQueue } from "./periodic/queue.ts";
 import { pollGitHub } from "./periodic/pull_requests.ts";
 import { maintenance } from "./periodic/maintenance.ts";
+import { keepSpares } from "./periodic/spares.ts";
 import { runWatches } from "./periodic/watches.ts";
 import { reconcileWorkers } from "./periodic/workers.ts";
 import type { PeriodicTask, SupervisorContext } from "./periodic_task.ts";
@@ -25,6 +26,7 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   pollGitHub,
   reconcileWorkers,
   moveQueue,
+  keepSpares,
   stayAwake,
 ];
 
