@@ -21,7 +21,7 @@ export async function main(program: () => Promise<unknown>): Promise<never> {
 
 function report(error: unknown): number {
   if (error instanceof BossError) {
-    note(`boss: ${error.message}${error.hint ? `\n  ${error.hint}` : ""}`);
+    note(`boss: ${error.message}${error.hint ? `\n${error.hint}`.replaceAll("\n", "\n  ") : ""}`);
     return error.exitCode;
   }
   // The parser has already printed its help, or its error.

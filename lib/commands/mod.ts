@@ -9,6 +9,7 @@ type Loader = () => Promise<{ command(): Command }>;
 const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
   "Start workers": {
     review: () => import("./review.ts"),
+    run: () => import("./run.ts"),
     new: () => import("./new.ts"),
   },
   "Inspect workers": {

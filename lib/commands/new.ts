@@ -16,7 +16,7 @@ interface Flags extends DispatchFlags {
 
 export function command(): Command {
   const create = defineCommand("new", {
-    summary: "Start a worker for any other task",
+    summary: "Start one worker, with a prompt",
     details: "It gets a branch, a worktree and a tmux session. If it opens a pull request, boss follows that.",
     examples: [
       'boss new tidy-docs --prompt "Fix the broken links in docs/, then open a pull request"',
@@ -32,6 +32,6 @@ export function command(): Command {
     checkWorkerName(name);
     const { issue, branch, desc: description } = flags;
     const work = { name, issue, branch, description, prompt: await textForAgent(flags.prompt, "prompt") };
-    await runDispatch(flags, { issues: "none", specs: (settings) => [newSpec(work, settings)] });
+    await runDispatch(flags, ({ settings }) => ({ specs: [newSpec(work, settings)], issues: "none" }));
   });
 }

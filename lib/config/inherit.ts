@@ -3,11 +3,11 @@
 import { AGENT_NAMES, type AgentName, AGENTS } from "../agents/registry.ts";
 import { basename } from "../base/paths.ts";
 import { DEFAULT_BRANCH } from "./defaults.ts";
-import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
+import { BRANCH_FIELDS, fieldName, fieldsIn, fieldsOfKind, SUBJECT_FIELDS, TEMPLATES } from "./fields.ts";
 import type { Draft, Layer } from "./layer.ts";
 import { mistake } from "./mistake.ts";
 import type { Kind, Profile } from "./settings.ts";
-import { suggest } from "./suggest.ts";
+import { isTypoOf, suggest } from "./suggest.ts";
 
 type Refuse = (key: string, problem: string, hint?: string) => never;
 
@@ -70,25 +70,34 @@ export function agentOf(command: string[] | undefined): AgentName | undefined {
 }
 
 function completeKind({ extends: _, ...own }: Draft<Kind>, parent: Kind | undefined, refuse: Refuse): Kind {
-  const { skill, ...given } = { subject: "gene" as const, ...parent, ...own };
-  const missing = (key: string): never =>
-    refuse(key, "is missing", "A new kind needs `name` and `prompt`, or `extends`");
-  const prompt = given.prompt ?? missing("prompt");
-  const fields = SUBJECT_FIELDS[given.subject];
+  const { skill, ...given } = { ...parent, ...own };
+  const prompt = given.prompt ?? refuse("prompt", "is missing", "A new kind needs `prompt`, or `extends`");
+  const subject = given.subject ?? subjectOf(fieldsOfKind(given).map(fieldName));
+  const fields = SUBJECT_FIELDS[subject];
   const kind: Kind = {
-    name: given.name ?? missing("name"),
+    subject,
+    name: given.name ??
+      (subject === "row" ? "" : refuse("name", "is missing", "A new kind needs `name`, or `extends`")),
     branch: DEFAULT_BRANCH,
     issue_title: prompt,
     issue_body: prompt,
-    arguments: fields.map((field) => `{${field}}`).join(" "),
+    arguments: subject === "row" ? prompt : fields.map((field) => `{${field}}`).join(" "),
     prompt,
+    ...(own.issue_title ?? own.issue_body) !== undefined && { opens_issues: true },
     ...given,
     ...(skill && { skill }),
   };
-  for (const [key, template] of Object.entries(kind)) {
-    const known = key === "branch" ? [...fields, "name", "branch_prefix"] : fields;
-    const unknown = fieldsIn(template).find((field) => !known.includes(field));
+  // Any other field may be a column, which only the list can tell.
+  for (const key of TEMPLATES) {
+    const known = key === "branch" ? [...fields, ...BRANCH_FIELDS] : fields;
+    const unknown = fieldsIn(kind[key] ?? "").find((field) => isTypoOf(fieldName(field), known.map(fieldName)));
     if (unknown) refuse(key, `has the unknown field {${unknown}}`, suggest(unknown, known));
   }
   return kind;
+}
+
+/** A kind that does not say what it is for is for genes, unless its templates ask for something else. */
+function subjectOf(fields: string[]): Kind["subject"] {
+  const isForGenes = fields.length === 0 || fields.includes("gene") || fields.every((field) => field === "organism");
+  return isForGenes ? "gene" : "row";
 }

@@ -4,7 +4,7 @@ import { AGENT_NAMES } from "../agents/registry.ts";
 import { messageOf } from "../base/errors.ts";
 import { stripControls } from "../base/text.ts";
 import { BUDGET_FORM, parseBudget } from "./budget.ts";
-import { fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
+import { fieldName, fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Values } from "./layer.ts";
 import type { Price } from "./settings.ts";
 import {
@@ -24,7 +24,7 @@ import {
   table,
   v,
 } from "./shapes.ts";
-import { suggest } from "./suggest.ts";
+import { isTypoOf, suggest } from "./suggest.ts";
 import { splitWords } from "./words.ts";
 
 const MAX_TEXT_LENGTH = 10_000;
@@ -57,7 +57,7 @@ const sparseDirectory = refined(text, (pattern) => {
     throw new Error(`must be a directory, without * ? or !${HINT}Files at the top always come`);
   }
   const known = Object.values(SUBJECT_FIELDS).flat();
-  const unknown = fieldsIn(directory).find((field) => !known.includes(field));
+  const unknown = fieldsIn(directory).find((field) => isTypoOf(fieldName(field), known));
   if (unknown) throw new Error(`has the unknown field {${unknown}}${HINT}${suggest(unknown, known)}`);
   return directory;
 });
@@ -102,7 +102,7 @@ export const SETTINGS: Fields<Values> = {
   profiles: named(table({ command, env: variables, agent: oneOf(...AGENT_NAMES), extends: name, fallback: name })),
   kinds: named(table({
     extends: name,
-    subject: oneOf("gene", "rule"),
+    subject: oneOf("gene", "rule", "row"),
     name: text,
     branch: text,
     issue_title: text,
@@ -111,6 +111,7 @@ export const SETTINGS: Fields<Values> = {
     arguments: anyText,
     prompt: text,
     also: anyText,
+    opens_issues: yesOrNo,
   })),
   trust: yesOrNo,
   worktree_base: place,

@@ -15,9 +15,9 @@ export interface Profile {
 
 /** A kind of task. Each template may hold `{field}` for the fields of its subject. */
 export interface Kind {
-  /** A gene has the fields `{organism}` and `{gene}`; a rule has `{rule}`. */
-  subject: "gene" | "rule";
-  /** The worker's name, before it is made short and unique. */
+  /** A gene has the fields `{organism}` and `{gene}`; a rule has `{rule}`; a row has its table's columns. */
+  subject: "gene" | "rule" | "row";
+  /** The worker's name, before it is made short and unique. Empty leaves it to boss. */
   name: string;
   /** May also hold `{name}`, the worker's, and `{branch_prefix}`. */
   branch: string;
@@ -31,6 +31,8 @@ export interface Kind {
   prompt: string;
   /** Further work, asked for after the skill or the plain words. */
   also?: string;
+  /** Whether each task gets an issue. When unset, `boss review` opens them and `boss run` does not. */
+  opens_issues?: boolean;
 }
 
 export interface Price {

@@ -9,3 +9,12 @@ export function suggest(name: string, valid: string[]): string {
   const [nearest] = valid.toSorted((a, b) => distance(a) - distance(b));
   return `Did you mean ${nearest}?${valid.length <= 12 ? ` The choices are ${valid.join(", ")}` : ""}`;
 }
+
+/** Whether a word is none of the valid ones, but so near to one that it was surely meant: `gnee`, `org`. */
+export function isTypoOf(word: string, valid: string[]): boolean {
+  const letters = (text: string): string => [...text].sort().join("");
+  const isNear = (other: string): boolean =>
+    leven(word.slice(0, 100), other) <= (other.length > 7 ? 2 : 1) || letters(word) === letters(other) ||
+    word.length > 2 && other.startsWith(word);
+  return !valid.includes(word) && valid.some(isNear);
+}

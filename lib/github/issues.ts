@@ -12,8 +12,9 @@ export interface Issue {
   isPullRequest: boolean;
 }
 
-interface RestIssue extends Omit<Issue, "isPullRequest"> {
+export interface RestIssue extends Omit<Issue, "isPullRequest"> {
   id: number;
+  html_url: string;
   body?: string | null;
   user?: { login: string; type: string } | null;
   author_association?: string;

@@ -34,6 +34,8 @@ export interface Batch {
   notify?: Address;
   isSupervised: boolean;
   wantsIssues: boolean;
+  /** Whether its tasks start even if someone has a pull request for their issue. */
+  again?: boolean;
   /** Whether each worker is cleaned once it is done. */
   cleansUp: boolean;
   /** The batch whose budget and pause this one shares: it has that one's fallback profile, or continues its list. */
@@ -66,6 +68,7 @@ const FIELDS: Fields<Batch> = {
   notify: optional(json(ADDRESS)),
   isSupervised: flag,
   wantsIssues: flag,
+  again: optional(flag),
   cleansUp: flag,
   parentId: optional(number),
   budget: optional(json(object<Budget>({ amount: number, unit: oneOf("tokens", "usd") }))),

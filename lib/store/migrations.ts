@@ -147,7 +147,8 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE batches ADD COLUMN budget TEXT;
   ALTER TABLE batches ADD COLUMN pause TEXT;
   ALTER TABLE batches ADD COLUMN resumed_at INTEGER;
-  ALTER TABLE batches ADD COLUMN is_quiet INTEGER;
+  ALTER TABLE batches ADD COLUMN again INTEGER;
+    ALTER TABLE batches ADD COLUMN is_quiet INTEGER;
   ALTER TABLE batches ADD COLUMN summary_to TEXT;
 
   ALTER TABLE workers ADD COLUMN status_at INTEGER;

@@ -12,7 +12,7 @@ export const PROFILE = object<Profile>({
 });
 
 const KIND = object<Kind>({
-  subject: oneOf("gene", "rule"),
+  subject: oneOf("gene", "rule", "row"),
   name: text,
   branch: text,
   issue_title: text,
@@ -21,6 +21,7 @@ const KIND = object<Kind>({
   arguments: text,
   prompt: text,
   also: optional(text),
+  opens_issues: optional(boolean),
 });
 
 export const SETTINGS_FIELDS: Fields<Settings> = {

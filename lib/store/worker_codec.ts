@@ -1,10 +1,9 @@
 // The stored form of a worker.
 
 import type { Tokens } from "../agents/usage.ts";
-import { dig } from "../base/json.ts";
 import type { BranchState } from "../git/branch_state.ts";
 import type { Launch } from "../hosts/host.ts";
-import type { Subject, Task } from "../tasks/task.ts";
+import type { RowIdentity, Task } from "../tasks/task.ts";
 import {
   boolean,
   type Codec,
@@ -17,9 +16,9 @@ import {
   object,
   oneOf,
   optional,
+  partial,
   storedAs,
   text,
-  union,
 } from "./codec.ts";
 import { CONVERSATION, PROCESS } from "./common_codecs.ts";
 import {
@@ -34,9 +33,12 @@ import {
   type Worker,
 } from "./worker.ts";
 
-const GENE = object<{ organism: string; gene: string }>({ organism: text, gene: text });
-const RULE = object<{ rule: string }>({ rule: text });
-const TASK = object<Task>({ kind: text, subject: union<Subject>((value) => dig(value, "rule") ? RULE : GENE) });
+const TASK = object<Task>({
+  kind: text,
+  subject: dictionary(text),
+  row: optional(object<RowIdentity>({ id: text, isIssue: optional(boolean) })),
+  templates: optional(partial({ name: text, prompt: text, also: text })),
+});
 
 const STORED_SUPERVISION = oneOf("busy", "needs-place", "watching", "settled");
 const SUPERVISION: Codec<Supervision> = {

@@ -3,7 +3,7 @@
 import { squash } from "../base/text.ts";
 import type { Kind } from "../config/settings.ts";
 import type { Task } from "./task.ts";
-import { describeSubject, taskKey } from "./tasks.ts";
+import { describeSubject, symbolsOf, taskKey } from "./tasks.ts";
 import { fill } from "./template.ts";
 
 const MAX_TITLE_LENGTH = 256;
@@ -30,7 +30,7 @@ export type IssueMatch =
 export function issueFor(task: Task, kind: Kind): { title: string; body: string } {
   const text = fill(kind.issue_body, task.subject, escapeMarkdown).trim();
   const named = escapeMarkdown(describeSubject(task.subject));
-  const isNamed = Object.values(task.subject).every((symbol) => text.includes(escapeMarkdown(symbol)));
+  const isNamed = task.row || symbolsOf(task.subject).every((symbol) => text.includes(escapeMarkdown(symbol)));
   return { title: titleOf(task, kind), body: [text, ...(isNamed ? [] : [named]), markOf(task)].join("\n\n") };
 }
 
@@ -55,7 +55,7 @@ export function matchIssue(
 ): IssueMatch {
   const { subject } = task;
   const sameTitle = unmarked.get(titleOf(task, kind)) ?? [];
-  const own = "rule" in subject ? undefined : subject.organism;
+  const own = task.row ? undefined : subject.organism;
   const others = sameTitle.length === 0 ? [] : organisms.filter((name) => name.toLowerCase() !== own?.toLowerCase());
   const namesOwn = ({ title, body }: OpenIssue): boolean => !own || namesAny(`${title} ${body ?? ""}`, [own]);
   const namesOther = ({ body }: OpenIssue): boolean => own !== undefined && namesAny(body ?? "", others);

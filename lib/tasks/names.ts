@@ -16,7 +16,7 @@ const SUFFIX_LENGTH = 4;
 export function* candidateNames(task: Task, kind: Kind): Iterable<string> {
   const whole = slug(fill(kind.name, task.subject)) || "task";
   yield shorten(whole, MAX_NAME_LENGTH);
-  if ("organism" in task.subject && !kind.name.includes("{organism}")) {
+  if (!task.row && "organism" in task.subject && !kind.name.includes("{organism}")) {
     const withOrganism = slug(`${whole}-${task.subject.organism}`);
     if (withOrganism.length <= MAX_NAME_LENGTH) yield withOrganism;
   }

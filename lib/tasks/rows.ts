@@ -1,11 +1,12 @@
-// Splits a list into rows and cells.
+// Splits delimited text into rows and cells.
 
+import { parse } from "npm:csv-parse@7.0.3/sync";
 import { UsageError } from "../base/errors.ts";
 
 const MAX_ROW_LENGTH = 100_000;
 
 /** A space stands for any run of blanks. */
-export const SEPARATORS = ["\t", ";", ",", " "] as const;
+export const SEPARATORS = ["\t", ";", ",", "|", " "] as const;
 export type Separator = typeof SEPARATORS[number];
 
 /** One record of a list. It spans several lines where a quoted cell does. */
@@ -18,19 +19,10 @@ export interface Row {
 const BLANK = /^[\s,;"\u200b]*$|^```\w*\s*$/;
 // `#N/A` and `#REF!` are what a spreadsheet leaves of a broken formula.
 const COMMENT = /^\s*"?#(?!N\/A|[A-Z/0]+[!?])/;
-const QUOTED = String.raw`"([^"]*(?:""[^"]*)*)"`;
 /** A symbol such as `ADE5,7`. */
 export const COMMA_SYMBOL = String.raw`[A-Za-z]+\d+(?:,\d\d?)+`;
 // `BPT4,32` alone is an organism and its gene; in `ADE5,7;yeast` the comma is the symbol's.
 const FIRST_CELL = new RegExp(String.raw`^\s*(?:"[^"]*"|${COMMA_SYMBOL}(?=;| +[^\s#])|[^\s,;]*)\s*([,;]?)`);
-const cellBefore = (separator: string): RegExp =>
-  new RegExp(`(?:^|${separator})(?: *${QUOTED} *(?=${separator}|$)|([^${separator}]*))`, "g");
-const CELL: Record<Separator, RegExp> = {
-  "\t": cellBefore("\t"),
-  ";": cellBefore(";"),
-  ",": cellBefore(","),
-  " ": new RegExp(String.raw`${QUOTED}(?!\S)|(\S+)`, "g"),
-};
 
 /** The rows of a list, with its comments and without its blank rows. */
 export function* readRows(text: string, source: string): Iterable<Row> {
@@ -41,15 +33,23 @@ export function* readRows(text: string, source: string): Iterable<Row> {
     const refuse = (problem: string): never => {
       throw new UsageError(`${source}, line ${row.line}: ${problem}`);
     };
-    let isOpen = hasOddQuotes(row.text) && /(^|[\t,;]) ?"/.test(row.text) && !row.text.startsWith("#");
+    let isOpen = !row.text.startsWith("#") && endsInQuotedCell(row.text);
     while (isOpen) {
       const next = lines[++at] ?? refuse("A quote is never closed");
       row.text += `\n${next}`;
-      isOpen = !hasOddQuotes(next);
+      isOpen = endsInQuotedCell(`"${next}`);
     }
     if (row.text.length > MAX_ROW_LENGTH) refuse(`The row is longer than ${MAX_ROW_LENGTH} characters`);
     yield row;
   }
+}
+
+/** The row that holds exactly these cells. */
+export function rowOf(line: number, cells: string[]): Row {
+  return {
+    line,
+    text: cells.map((cell) => /[\t\n",;]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell).join("\t"),
+  };
 }
 
 export function isComment(text: string): boolean {
@@ -63,19 +63,37 @@ export function separatorOf(text: string): Separator {
   return mark === "," || mark === ";" ? mark : " ";
 }
 
-/** A row's cells, without the quotes and padding that people and spreadsheets put around them. */
+/** A row's cells, without their padding and the quotes of CSV. */
 export function splitCells(text: string, separator: Separator): string[] {
-  // The space keeps an empty first cell from being an empty match, after which a search skips a character.
-  const cells = ` ${text}`.matchAll(CELL[separator]);
-  return Array.from(cells, ([, quoted, bare]) => unwrap(quoted?.replaceAll('""', '"') ?? bare ?? ""));
+  const cells = separator === " "
+    ? Array.from(text.matchAll(/"(?:[^"]|"")*"(?!\S)|\S+/g), ([word]) => parseRecord(word, "\t").join("\t"))
+    : parseRecord(text, separator);
+  // `="007"` is how an export keeps a spreadsheet from making a number of a text.
+  return cells.map((cell) => cell.replace(/[\u200b\u200e\u200f\u2060]/g, "").trim().replace(/^="(.*)"$/, "$1"));
 }
 
-function unwrap(padded: string): string {
-  const cell = padded.replace(/[\u200b\u200e\u200f\u2060]/g, "").trim();
-  const wrapped = /^(?:=?"(.*)"|'(.*?)'?|“(.*)”|‘(.*)’)$/.exec(cell);
-  return wrapped ? wrapped.slice(1).join("").trim() : cell;
+/** Like {@link splitCells}, less any other quotes that a person has put around a symbol. */
+export function splitSymbols(text: string, separator: Separator): string[] {
+  return splitCells(text, separator).map((cell) =>
+    /^(?:"(.*)"|'(.*?)'?|“(.*)”|‘(.*)’)$/.exec(cell)?.slice(1).join("").trim() ?? cell
+  );
 }
 
-function hasOddQuotes(text: string): boolean {
-  return text.includes('"') && text.split('"').length % 2 === 0;
+function parseRecord(text: string, delimiter: string): string[] {
+  if (!text.includes('"')) return text.split(delimiter);
+  // The library's `trim` would take a tab for padding, and refuses `"a" b`.
+  const padded = new RegExp(`(?<=^|[${delimiter}]) *("(?:[^"]|"")*") *(?=[${delimiter}]|$)`, "g");
+  try {
+    return parse(text.replace(padded, "$1"), { delimiter, relax_quotes: true, record_delimiter: "\0" })[0] ?? [];
+  } catch {
+    // Its quotes pair up only under another separator.
+    return text.split(delimiter);
+  }
+}
+
+/** Only a quote at the start of a cell opens one: that of `5" pipe` is text. */
+function endsInQuotedCell(text: string): boolean {
+  if (!text.includes('"')) return false;
+  const cells = text.includes("\t") ? /(?:^|\t) *"(?:[^"]|"")*("?)/g : /(?:^|[,;|]) *"(?:[^"]|"")*("?)/g;
+  return text.matchAll(cells).some(([, closing]) => !closing);
 }

@@ -3,16 +3,17 @@ import { parseTaskList } from "../../lib/tasks/list.ts";
 import { describeSubject } from "../../lib/tasks/tasks.ts";
 import { saying } from "../base/saying.js";
 import { fc, forAll, hostileText } from "../support/property.js";
+import { ENCODINGS, utf8 } from "./samples.js";
 
 const ORGANISMS = ["human", "ECOLI", "DROME", "yeast", "worm"];
-const utf8 = (text) => new TextEncoder().encode(text);
-const utf16 = (text) => new Uint8Array(Uint16Array.from(text.split(""), (unit) => unit.charCodeAt(0)).buffer);
-const latin = (text) => Uint8Array.from(text, (character) => character.charCodeAt(0));
 
-function read(list, options) {
+function parse(list, options) {
   const bytes = typeof list === "string" ? utf8(list) : list;
-  return parseTaskList(bytes, { source: "list", organisms: ORGANISMS, ...options }).map(describeSubject);
+  return parseTaskList({ source: "list", bytes }, { organisms: ORGANISMS, ...options });
 }
+
+const read = (list, options) => parse(list, options).subjects.map(describeSubject);
+const tsv = (...rows) => rows.map((row) => row.replaceAll(" | ", "\t")).join("\n");
 
 Deno.test("two columns give the same genes however they are laid out", () => {
   const anywhere = [
@@ -89,7 +90,7 @@ Deno.test("a row in doubt is refused with its line, never guessed or dropped", (
       ["organism,gene\nyeast,ADE5,7", /line 2: .* is ambiguous/],
       ["human SDHA\nECOLI secA\njar DROME", /line 3: .* another order/],
       ["SDHB\nhuman SDHA", /line 1: "SDHB" has no organism/],
-      ["human\tSDHA\nhuman\t\nhuman\t-", /line 2: The gene is missing\nlist, line 3: .* no letter or digit/],
+      ["human SDHA\nhuman\nhuman -", /line 2: The gene is missing\nlist, line 3: .* no letter or digit/],
       ["SDHA,SDHB\nTP53,BRCA1", /line 1: .* is ambiguous/, { organism: "human" }],
       ["gene\nSDHA\nSDHB,SDHC", /line 3: .* is ambiguous/, { organism: "human" }],
       ["mouse\tTp53\nmouse\tShh", /line 1: .* is ambiguous/, { organism: "human" }],
@@ -123,7 +124,7 @@ Deno.test("a table gives the same genes in every form in which it can be saved",
     hasNotes: fc.boolean(),
     above: fc.subarray(["Genes to review", "", "# exported on Friday"]),
     lineEnd: fc.constantFrom("\n", "\r\n", "\r", "\n\n"),
-    encode: fc.constantFrom(utf8, latin, utf16, (text) => utf8(`\ufeff${text}`), (text) => utf16(`\ufeff${text}`)),
+    encode: fc.constantFrom(...ENCODINGS),
   });
   forAll([fc.array(fc.tuple(fc.constantFrom(...ORGANISMS), gene), { minLength: 2 }), form], (pairs, form) => {
     const { separator, quotesAll, header, reversed, hasNotes, above, lineEnd, encode } = form;
@@ -150,4 +151,113 @@ Deno.test("any bytes are either read as visible words or refused with a message"
 
 Deno.test("a symbol that is a heading but for its digits is no header", () => {
   assert.deepEqual(read("ORG1\tGENE1\nORG1\tGENE2"), ["ORG1 GENE1", "ORG1 GENE2"]);
+});
+
+const UNIPROT = tsv(
+  "Entry | Reviewed | Entry Name | Protein names | Gene Names | Organism | Length",
+  'P31040 | reviewed | SDHA_HUMAN | Flavoprotein, "Fp subunit | SDHA SDH2 SDHF | Homo sapiens (Human) | 664',
+  "Q00001 | unreviewed | Q00001_HUMAN | Unknown protein |  | Homo sapiens (Human) | 12",
+  "P15330 | reviewed | DORS_DROME | Dorsal | dl dorsal CG6667 | Drosophila melanogaster (Fruit fly) | 999",
+  "Q17795 | reviewed | FOXO_CAEEL | Forkhead box | daf-16; R13H8.1 | Caenorhabditis elegans | 541",
+  "Q00002 | reviewed | ABC_PLAF7 | A protein | abcA | Plasmodium falciparum (isolate 3D7) | 100",
+);
+
+Deno.test("a database's download is read as it comes", () => {
+  const gaf = (symbol, taxon) =>
+    `UniProtKB | P1 | ${symbol} | enables | GO:1 | PMID:1 | IDA |  | F | a name |  | protein | ${taxon} | 2026`;
+  for (
+    const [list, expected, options] of [
+      [UNIPROT, "human SDHA, DROME dl, worm daf-16, PLAF7 abcA"],
+      [
+        tsv(
+          "Entry | Gene Names (primary) | Organism",
+          "P07244 | ADE5,7 | Saccharomyces cerevisiae (strain ATCC 204508 / S288c) (Baker's yeast)",
+        ),
+        "yeast ADE5,7",
+      ],
+      [tsv("Gene Names | Organism", "abcA | Plasmodium falciparum (isolate 3D7)"), "PLAF7 abcA", { organism: "PLAF7" }],
+      [
+        tsv(
+          "HGNC ID | Approved symbol | Status | Alias symbols",
+          "HGNC:1 | SDHA | Approved | FP, SDHF",
+          "HGNC:2 | OLD1 | Entry Withdrawn | ",
+        ),
+        "human SDHA",
+      ],
+      [
+        tsv(
+          "GENE PRODUCT DB | GENE PRODUCT ID | SYMBOL | TAXON ID | TAXON NAME | GENE NAME",
+          "UniProtKB | P31040 | SDHA | 9606 | Homo sapiens | Succinate dehydrogenase",
+          "UniProtKB | Q1 | mcrA | 188937 | M. acetivorans | A reductase",
+        ),
+        "human SDHA, 188937 mcrA",
+      ],
+      [
+        tsv("!gaf-version: 2.2", "!generated-by: QuickGO", gaf("SDHA", "taxon:9606"), gaf("jar", "taxon:7227|taxon:1")),
+        "human SDHA, DROME jar",
+      ],
+      [
+        tsv("# a release", "species_code | gene | organism", "ACTCC | ACT1A | Actinidia chinensis (Kiwi)"),
+        "ACTCC ACT1A",
+      ],
+      ["taxon,gene\n7227,jar", "fly jar", { organisms: ["fly"] }],
+      ["taxon,gene\n9606,SDHA", "9606 SDHA", { organisms: ["9606", "human"] }],
+    ]
+  ) assert.equal(read(list, options).join(", "), expected, list);
+  assert.deepEqual(parse(UNIPROT).notes, [
+    "Skipped 1 row with no gene (line 3)",
+    "Took the first of several gene names in 3 rows (lines 2, 4, 5)",
+  ]);
+});
+
+Deno.test("the tables of genes in a Markdown page are read, and its others are counted", () => {
+  const page = [
+    "# A project",
+    ...Array(30).fill("Prose, about a gene | and more.\n"),
+    "| Step | Who |\n|--|--|\n| Plan | Ann |\n",
+    "| Gene | UniProt |\n|:--|--:|\n| **GPX4** | P36969 |\n| [ACSL4](../ACSL4) | a \\| b |\n| - | P00001 |\n",
+    "<!--\n| Gene |\n|--|\n| OLD1 |\n-->",
+    "Note | Symbol\n--- | ---\n#1 | `TFRC`",
+  ].join("\n");
+  const { subjects, notes } = parse(page, { organism: "human" });
+  assert.deepEqual(subjects.map(({ gene }) => gene), ["GPX4", "ACSL4", "TFRC"]);
+  assert.match(notes.join("\n"), /^Skipped 1 table with no column of genes .*\nSkipped 1 row with no gene/);
+});
+
+Deno.test("a doubt about the columns is a question that names --column, which settles it", () => {
+  const human = { organism: "human" };
+  for (
+    const [list, columns, expected, options] of [
+      ["human,P15941,MUC1\nhuman,O60763,USO1", { gene: 3 }, "human MUC1, human USO1"],
+      ["human,P15941,MUC1\nhuman,O60763,USO1", { gene: 2 }, "human P15941, human O60763"],
+      ["P15941\tMUC1", { gene: 2 }, "human MUC1", human],
+      ["organism,gene,label\nhuman,ENSG00000185499,MUC1", { gene: "Label" }, "human MUC1"],
+      [tsv("draw | status | gene_a | gene_b", "1 | accepted | vwc2 | vwc2l"), { gene: "gene_a" }, "human vwc2", human],
+      [tsv("draw | status | gene_a | gene_b", "1 | accepted | vwc2 | vwc2l"), { gene: 4 }, "human vwc2l", human],
+      [tsv("Wirt | Gen", "human | SDHA", "yeast | IRE1"), { organism: "wirt", gene: "gen" }, "human SDHA, yeast IRE1"],
+      [tsv("Wirt | Gen", "human | SDHA", "yeast | IRE1"), { gene: 2 }, "human SDHA, yeast IRE1"],
+      ["target\nSDHA", { gene: "target" }, "human SDHA", human],
+      ["Kinases\nCDK1\nCDK2", { gene: "kinases" }, "human CDK1, human CDK2", human],
+      ["Notch\nCG1234", { gene: 1 }, "DROME Notch, DROME CG1234", { organism: "DROME" }],
+      ["SDHA,complex,human\nIRE1,stress,yeast", { gene: 1 }, "human SDHA, yeast IRE1"],
+      ["gene name,organism,short\nsuccinate dehydrogenase,human,SDHA", { gene: "short" }, "human SDHA"],
+      ["gene,organism,code\nabcA,Plasmodium falciparum,PLAF7", { organism: "code" }, "PLAF7 abcA"],
+      ["gene,organism,gene\na,human,b", { gene: 3 }, "human b"],
+    ]
+  ) {
+    assert.throws(() => read(list, options), saying(/--column/), list);
+    assert.equal(read(list, { ...options, columns }).join(", "), expected, list);
+  }
+  assert.throws(
+    () => read("gene_a,x\nb,c", { ...human, columns: { gene: "gene_c" } }),
+    saying(/Did you mean gene_a\?/),
+  );
+  assert.throws(() => read("human,SDHA", { columns: { gene: 3 } }), saying(/There is no column 3/));
+});
+
+Deno.test("what only resembles a doubt is read", () => {
+  assert.deepEqual(read("human,B3GAT1,Q9P2W7\nhuman,P2RY12,Q9H244"), ["human B3GAT1", "human P2RY12"]);
+  assert.deepEqual(read("ECOLI\tP0A9P0\tpending\nECOLI\tP0A9P1\tpending"), ["ECOLI P0A9P0", "ECOLI P0A9P1"]);
+  assert.deepEqual(read("NEWOR,abcA,candidate\nhuman,SDHA,done"), ["NEWOR abcA", "human SDHA"]);
+  assert.deepEqual(read("organism,gene\nI34A1,NA\nhuman,NA"), ["I34A1 NA"]);
 });

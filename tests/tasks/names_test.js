@@ -44,7 +44,7 @@ Deno.test("the first task keeps the short name, and a later one gets its organis
 
 systemTest("every real gene gets its own valid name, for each kind of task", () => {
   const bytes = Deno.readFileSync(new URL("../fixtures/genes.tsv", import.meta.url));
-  const subjects = parseTaskList(bytes, { source: "genes.tsv", organisms: [] });
+  const { subjects } = parseTaskList({ source: "genes.tsv", bytes }, { organisms: [] });
   const lines = new TextDecoder().decode(bytes).trimEnd().split("\n").filter((line) => !line.startsWith("#"));
   assert.deepEqual(subjects.map(({ organism, gene }) => `${organism}\t${gene}`), lines);
   const tasks = ["gene", "predictions", "gene-with-predictions"]

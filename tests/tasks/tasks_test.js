@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { DEFAULT_KINDS as kinds } from "../../lib/config/defaults.ts";
 import { parseSubjects } from "../../lib/tasks/arguments.ts";
-import { reviewPrompt } from "../../lib/tasks/prompt.ts";
+import { taskPrompt } from "../../lib/tasks/prompt.ts";
 import { describeSubject, makeTasks, taskKey } from "../../lib/tasks/tasks.ts";
 import { fill, sparseDirectories } from "../../lib/tasks/template.ts";
 import { saying } from "../base/saying.js";
@@ -39,7 +39,7 @@ Deno.test("a slash in a symbol cannot make two tasks one", () => {
 });
 
 Deno.test("the prompt reaches the skill in the way that the agent can, and asks for a pull request", () => {
-  const prompt = (options, kind = kinds.gene) => reviewPrompt(geneTask("human", "SDHA"), kind, options);
+  const prompt = (options, kind = kinds.gene) => taskPrompt(geneTask("human", "SDHA"), kind, options);
   const end = "Then commit, push and open a pull request";
   assert.equal(prompt({ skill: { invoke: "/review" }, issue: 7 }), `/review human SDHA - ${end} that closes #7.`);
   assert.equal(prompt({ skill: { file: "a/SKILL.md" } }), `Follow a/SKILL.md for human SDHA - ${end}.`);
@@ -50,7 +50,7 @@ Deno.test("the prompt reaches the skill in the way that the agent can, and asks 
 
 Deno.test("a prompt is one line that holds the symbols as typed, and never starts as a command", () => {
   forAll([hostileTask, fc.constantFrom("{organism} {gene}", "{gene}", kinds.gene.prompt)], (task, template) => {
-    const prompt = reviewPrompt(task, { ...kinds.gene, prompt: template }, {});
+    const prompt = taskPrompt(task, { ...kinds.gene, prompt: template }, {});
     assert.ok(prompt.includes(`${describeSubject(task.subject)} `));
     assert.match(prompt, /^\p{L}\P{Cc}+\.$/u);
   });

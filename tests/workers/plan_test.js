@@ -3,13 +3,13 @@ import { join } from "../../lib/base/paths.ts";
 import { defaultSettings } from "../../lib/config/defaults.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
 import { plan } from "../../lib/workers/dispatch/plan.ts";
-import { newSpec, reviewSpec } from "../../lib/workers/dispatch/request.ts";
+import { newSpec, taskSpec } from "../../lib/workers/dispatch/request.ts";
 import { CHECKOUT } from "../support/provision.js";
 import { scratchDirectory, systemTest } from "../support/test.js";
 
 const SETTINGS = defaultSettings({ HOME: "/home/curator" });
 
-const review = (organism, gene) => reviewSpec({ kind: "gene", subject: { organism, gene } }, SETTINGS);
+const review = (organism, gene) => taskSpec({ kind: "gene", subject: { organism, gene } }, SETTINGS);
 
 /** Plans with an empty store. Gives each order's place, with its `reason` if it is refused. */
 function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) {

@@ -27,11 +27,11 @@ const SUPERVISOR_DELAY_MS = 3000;
 /** Plans, asks if need be, dispatches, and says how each task fared. */
 export async function runDispatch(
   flags: DispatchFlags,
-  what: Pick<DispatchRequest, "specs" | "issues">,
+  work: DispatchRequest["work"],
 ): Promise<void> {
   const env = Deno.env.toObject();
   const resolved = await resolveRequest({
-    ...what,
+    work,
     env,
     project: await findProject(flags.repo, env),
     flags: { profile: flags.profile, base_ref: flags.baseRef, jobs: flags.jobs },
@@ -42,6 +42,7 @@ export async function runDispatch(
     isQuiet: flags.quietReports,
     again: flags.again ?? false,
   });
+  resolved.notes?.forEach((text) => note(text));
   if (!await isWanted(resolved, flags)) return;
 
   using context = openContext({ creates: true });
@@ -51,7 +52,7 @@ export async function runDispatch(
   if (flags.follow) {
     // The latest of each name, which `--clean` may have removed while the rest of the batch was starting.
 
-    const workers = entries.filter(({ outcome }) => outcome !== "failed" && outcome !== "done")
+    const workers = entries.filter(({ outcome }) => !["failed", "done", "claimed"].includes(outcome))
       .flatMap(({ name }) => context.store.workers.named(name) ?? []);
     const { awaitWorkers } = await import("./awaiting.ts");
     return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
@@ -63,7 +64,7 @@ export async function runDispatch(
 async function isWanted(resolved: ResolvedRequest, { dryRun, yes, json }: DispatchFlags): Promise<boolean> {
   if (!dryRun && (yes || resolved.specs.length <= MAX_WITHOUT_ASKING)) return true;
   using context = openContext();
-  const entries = await preview(context.store, resolved);
+  const entries = await preview(context.store, resolved, dryRun ? note : undefined);
   const planned = entries.filter(({ outcome }) => outcome === "planned");
   if (!dryRun && planned.length <= MAX_WITHOUT_ASKING) return true;
 

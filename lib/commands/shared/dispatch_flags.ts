@@ -23,7 +23,7 @@ export interface DispatchFlags {
   json?: boolean;
 }
 
-/** Adds the flags that `review` and `new` share. */
+/** Adds the flags that `review`, `run` and `new` share. */
 export function withDispatchFlags(command: Command): Command {
   return command
     .option("--profile <name>", "the agent to run: codex, claude, or a profile of yours (default: codex)")
@@ -39,6 +39,7 @@ export function withDispatchFlags(command: Command): Command {
       new Option("--no-supervise", "start at once, with no queue and no automation")
         .conflicts(["follow", "clean", "notify", "jobs", "budget", "quietReports"]),
     )
+    .option("--again", "also do the tasks that were done before, or that someone has a pull request for")
     .option("--dry-run", "show the plan; create nothing, and use no network")
     .option("-y, --yes", `do not ask before starting more than ${MAX_WITHOUT_ASKING} tasks`)
     .option("--json", "print JSON");

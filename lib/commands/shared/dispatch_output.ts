@@ -1,6 +1,7 @@
 // Prints the plan and the outcomes of a dispatch.
 
-import { plural } from "../../base/text.ts";
+import { plural, squash } from "../../base/text.ts";
+import { kindOf } from "../../tasks/tasks.ts";
 import { note, print } from "../../terminal/output.ts";
 import { printTable } from "../../terminal/table.ts";
 import type { Entry } from "../../workers/dispatch/plan.ts";
@@ -20,11 +21,12 @@ export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
 
 /** Says what became of the tasks that were not to start now. Many of a kind are counted, not listed. */
 export function printRest(entries: Entry[]): void {
-  const { exists = [], done = [], queued = [] } = Object.groupBy(entries, ({ outcome }) => outcome);
+  const { exists = [], done = [], claimed = [], queued = [] } = Object.groupBy(entries, ({ outcome }) => outcome);
   const skipped = ({ name, reason }: Entry): string => `Skipped ${name}: ${reason}`;
   const why = queued[0]?.reason ? `: ${queued[0].reason}` : "";
   listOrCount(exists, skipped, "already have a worker");
   listOrCount(done, skipped, "were done before; --again does them anew");
+  claimed.map(skipped).forEach(print);
   listOrCount(queued, ({ name }) => `Queued ${name}${why}`, `are queued${why}`);
 }
 
@@ -51,10 +53,10 @@ export async function printPlan(entries: Entry[], resolved: ResolvedRequest): Pr
 }
 
 function rowOf({ name, branch, working_dir, prompt, outcome, reason }: Entry): string[] {
-  return [name, branch, forReader(working_dir), outcome === "planned" ? prompt : `(skipped: ${reason})`];
+  return [name, branch, forReader(working_dir), outcome === "planned" ? squash(prompt) : `(skipped: ${reason})`];
 }
 
 function missingSkills(entries: Entry[], { settings, specs }: ResolvedRequest): string[] {
   const without = specs.filter((_, index) => !entries[index]!.skill);
-  return [...new Set(without.flatMap(({ task }) => task && settings.kinds[task.kind]?.skill || []))];
+  return [...new Set(without.flatMap(({ task }) => task && kindOf(task, settings.kinds).skill || []))];
 }

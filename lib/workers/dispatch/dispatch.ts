@@ -19,6 +19,7 @@ import { worktreeLock } from "../control/lock.ts";
 import { claimIfFree, describeQueue, diskShortage } from "../queue.ts";
 import { BaseCache } from "./base_cache.ts";
 import { renewBudget } from "./budget.ts";
+import { findClaims } from "./claims.ts";
 import { findExistingNames } from "./existing_names.ts";
 import { type ChooseIssue, matchIssues, resolveAmbiguity } from "./match_issues.ts";
 import { describer, type Entry, plan, type Planned, preview, specsToStart } from "./plan.ts";
@@ -50,9 +51,10 @@ interface Admitted {
 export async function dispatch(store: Store, asked: ResolvedRequest, listener: DispatchListener): Promise<Entry[]> {
   const { signal, warn } = listener;
   const [clients, bases] = [new Clients(), new BaseCache(store, signal)];
-  const options = { bases, clients, signal, retriesForever: false, dropsOnAbort: true };
+  const options = { bases, clients, signal, retriesForever: false, dropsOnAbort: true, isFresh: true };
   const { budget, project: { dir: repo } } = asked.request;
-  const parentId = budget && renewBudget(store, { budget, repo, keys: new Set(asked.specs.map(({ key }) => key)) }, warn);
+  const parentId = budget &&
+    renewBudget(store, { budget, repo, keys: new Set(asked.specs.map(({ key }) => key)) }, warn);
   // Asking again for tasks that have workers needs neither the network nor a token.
   if (!asked.request.project.cloneFrom && specsToStart(store, asked).length === 0) {
     return startAll(store, (await preview(store, asked)).map((entry) => ({ entry })), options, listener);
@@ -64,17 +66,19 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
   const { request: { project, env, again }, settings } = resolved;
   const specs = specsToStart(store, resolved);
   const source = { repo: project.dir, remote: project.remote, env, baseRef: settings.base_ref };
+  const github = () => clients.of({ github: project.github, env });
   const fetching = fetchBase(store.home, source, signal);
   const [base, existing, draft, ambiguous, describe] = await Promise.all([
     fetching,
     findExistingNames(store, resolved, fetching),
     draftBatch(store, resolved, hasGitHub, warn),
-    matchIssues({ ...resolved, specs }, () => clients.of({ github: project.github, env }), signal),
-    fetching.then((base) => describer(resolved, base)),
+    matchIssues({ ...resolved, specs }, github, signal),
+    fetching.then((base) => describer(resolved, base, warn)),
     checkBranchNames(resolved),
   ]);
   if (base.warning) warn(base.warning);
   const refusals = await resolveAmbiguity(ambiguous, listener.chooseIssue);
+  const claims = await findClaims(again ? [] : specs, github, listener);
   const lowDisk = await diskShortage(store, draft, base.commit, Math.min(settings.jobs, specs.length));
   signal.throwIfAborted();
 
@@ -82,7 +86,9 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
   using locks = new DisposableStack();
   const tasks = store.transaction(() => {
     const planned = plan(store, resolved.specs, existing, { again }).map((item): Planned => {
-      const reason = item.kind === "new" && refusals.get(item.spec);
+      if (item.kind !== "new") return item;
+      const [reason, claim] = [refusals.get(item.spec), claims.get(item.spec)];
+      if (claim) return { ...item, kind: "claimed", claim };
       return reason ? { ...item, kind: "refused", reason } : item;
     });
     const admitted = admit(store, draft, planned, describe, { lowDisk, parentId });
@@ -117,6 +123,7 @@ async function withCheckout(
     }
   }
   const cloned = await resolveRequest({ ...request, project });
+  for (const text of cloned.notes ?? []) if (!resolved.notes?.includes(text)) listener.warn(text);
   await checkPrerequisites(store, cloned);
   return cloned;
 }
@@ -124,11 +131,11 @@ async function withCheckout(
 /** All that a request's workers will share. */
 async function draftBatch(
   store: Store,
-  { request, settings }: ResolvedRequest,
+  { request, settings, issues }: ResolvedRequest,
   hasGitHub: boolean,
   warn: (text: string) => void,
 ): Promise<Omit<Batch, "id">> {
-  const { env, project, flags, issues, notify, isSupervised, cleansUp } = request;
+  const { env, project, flags, notify, isSupervised, cleansUp } = request;
   const key = notify ?? (isSupervised ? settings.notify : undefined);
   const bound = key === undefined ? undefined : await bindKey(key, { store, env });
   if (bound?.warning) warn(bound.warning);
@@ -145,6 +152,7 @@ async function draftBatch(
     notify: address,
     isSupervised,
     wantsIssues: issues !== "none",
+    again: request.again,
     cleansUp,
     budget: request.budget,
     isQuiet: request.isQuiet,
@@ -205,7 +213,7 @@ async function startAll(
 
 function tell({ signal, onEntry, warn }: DispatchListener, entry: Entry): void {
   const { name, outcome } = entry;
-  if (outcome === "exists" || outcome === "done") return;
+  if (outcome === "exists" || outcome === "done" || outcome === "claimed") return;
   if (outcome === "started" || !signal.aborted) onEntry(entry);
   else if (outcome === "waiting-human") warn(`The agent of ${name} had been started with its prompt, so it goes on`);
 }

@@ -9,6 +9,7 @@ import { viewerLogin } from "../../github/viewer.ts";
 import type { Batch } from "../../store/batch.ts";
 import { indexIssues, type IssueMatch, matchIssue } from "../../tasks/issue.ts";
 import type { Task } from "../../tasks/task.ts";
+import { kindOf } from "../../tasks/tasks.ts";
 import { organismsOf } from "./project.ts";
 import type { ResolvedRequest, WorkerSpec } from "./request.ts";
 
@@ -24,12 +25,13 @@ export async function matchIssues(
   github: () => Promise<GitHub>,
   signal: AbortSignal,
 ): Promise<AmbiguousIssues> {
-  const { request: { issues, project }, settings, specs } = resolved;
+  const { request: { project }, issues, settings, specs } = resolved;
   const { numbered = [], unnumbered = [] } = Object.groupBy(
     specs,
     ({ issue }) => issue === undefined ? "unnumbered" : "numbered",
   );
-  for (const spec of numbered) await checkIssue(spec, await github(), signal);
+  // The task that is an issue has just been read from GitHub.
+  for (const spec of numbered.filter(({ task }) => !task?.row?.isIssue)) await checkIssue(spec, await github(), signal);
   const ambiguous: AmbiguousIssues = new Map();
   if (issues === "none" || unnumbered.length === 0) return ambiguous;
   const findIssue = await issueFinder(await github(), { repo: project.dir, settings }, signal).catch((error) => {
@@ -81,10 +83,10 @@ export async function issueFinder(
   const [trusted, doubtful] = [indexIssues(own), indexIssues(strangers)];
   const options = { organisms: organismsOf(repo, settings) };
   return (task) => {
-    const match = matchIssue(task, settings.kinds[task.kind]!, trusted, options);
+    const match = matchIssue(task, kindOf(task, settings.kinds), trusted, options);
     if (match.kind !== "none") return match;
     // The worker will read its issue, so one that a stranger wrote is the user's to accept.
-    const other = matchIssue(task, settings.kinds[task.kind]!, doubtful, options);
+    const other = matchIssue(task, kindOf(task, settings.kinds), doubtful, options);
     return other.kind === "found" ? { kind: "ambiguous", numbers: [other.number] } : other;
   };
 }

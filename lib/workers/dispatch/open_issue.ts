@@ -10,6 +10,7 @@ import type { WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import { lock } from "../../system/lock.ts";
 import { issueFor } from "../../tasks/issue.ts";
+import { kindOf } from "../../tasks/tasks.ts";
 import { issueFinder } from "./match_issues.ts";
 
 /** GitHub's limits for requests that create content. */
@@ -55,7 +56,7 @@ async function tryOnce({ store, worker, batch }: WorkerContext, github: GitHub, 
   // A boss died or was interrupted before it had GitHub's reply, so that issue may yet appear.
   if (sentAt) await sleep(Math.max(0, LANDING_MS - Math.abs(Date.now() - sentAt)), signal);
   const task = worker.task!;
-  const kind = batch.settings.kinds[task.kind]!;
+  const kind = kindOf(task, batch.settings.kinds);
   // An issue that only might be this task's was put to the user when they asked for the task.
   const match = (await issueFinder(github, batch, signal))(task);
   if (match.kind === "found") return match.number;

@@ -1,7 +1,6 @@
 // Decides which tasks get a worker, and under what names.
 
 import { AGENTS } from "../../agents/registry.ts";
-import { findSkill, type SkillRoute } from "../../agents/skills.ts";
 import { basename } from "../../base/paths.ts";
 import { neverRedact } from "../../base/secrets.ts";
 import { profileOf } from "../../config/load.ts";
@@ -9,8 +8,10 @@ import { type Base, lastFetchedBase } from "../../git/base.ts";
 import type { Store } from "../../store/store.ts";
 import { NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
-import { reviewPrompt } from "../../tasks/prompt.ts";
+import { isSamePrompt } from "../../tasks/prompt.ts";
+import { type Claim, describeClaim } from "./claims.ts";
 import { type ExistingNames, findExistingNames, type Names, TakenNames } from "./existing_names.ts";
+import { describeRouting, findRoutes, firstPrompt } from "./first_prompt.ts";
 import type { ResolvedRequest, WorkerSpec } from "./request.ts";
 
 export type Planned =
@@ -19,15 +20,23 @@ export type Planned =
     /** `replaces` is the record of an earlier failure to start. */
     | { kind: "new"; names: Names; replaces?: Worker }
     | { kind: "exists" | "done"; names: Worker }
+    | { kind: "claimed"; names: Names; claim: Claim }
     | { kind: "refused"; names: Names; reason: string }
   );
 
 /** What a request would come to. It creates nothing and uses no network. */
-export async function preview(store: Store, resolved: ResolvedRequest): Promise<Entry[]> {
+export async function preview(
+  store: Store,
+  resolved: ResolvedRequest,
+  warn?: (text: string) => void,
+): Promise<Entry[]> {
   const { request: { project, env, again }, settings, specs } = resolved;
   const source = { repo: project.dir, remote: project.remote, env, baseRef: settings.base_ref };
   const base = project.cloneFrom ? undefined : await lastFetchedBase(source);
-  const [existing, describe] = await Promise.all([findExistingNames(store, resolved, base), describer(resolved, base)]);
+  const [existing, describe] = await Promise.all([
+    findExistingNames(store, resolved, base),
+    describer(resolved, base, warn),
+  ]);
   return plan(store, specs, existing, { again }).map(describe);
 }
 
@@ -49,7 +58,9 @@ export function plan(
     const worker = earlier(spec);
     if (!worker || worker.stage === "failed") return names(spec, existing, taken, worker);
     if (worker.stage === "cleaned") return { spec, kind: "done", names: worker };
-    if (spec.prompt === undefined || spec.prompt === worker.prompt) return { spec, kind: "exists", names: worker };
+    if (spec.prompt === undefined || isSamePrompt(spec.prompt, worker.prompt)) {
+      return { spec, kind: "exists", names: worker };
+    }
     const reason = `${worker.name} already has another task. Choose another name, or use \`boss send\``;
     return { spec, kind: "refused", names: worker, reason };
   });
@@ -91,7 +102,7 @@ export interface Entry {
   issue: number | null;
   /** How the prompt reaches the repository's skill; null where it uses plain words. */
   skill: string | null;
-  outcome: "planned" | "started" | "queued" | "exists" | "done" | "waiting-human" | "failed";
+  outcome: "planned" | "started" | "queued" | "exists" | "done" | "claimed" | "waiting-human" | "failed";
   reason: string;
 }
 
@@ -99,39 +110,33 @@ export interface Entry {
 export async function describer(
   resolved: ResolvedRequest,
   base: Base | undefined,
+  warn?: (text: string) => void,
 ): Promise<(planned: Planned) => Entry> {
-  const { request: { issues, env }, settings: { kinds } } = resolved;
-  const routes = base && await findRoutes(resolved, base);
+  const { request: { project, env }, issues, settings, specs } = resolved;
+  const { kinds } = settings;
+  const agent = AGENTS[profileOf(settings, settings.profile).agent];
+  const routes = base &&
+    await findRoutes(specs, kinds, { repo: { dir: project.dir, env }, commit: base.commit, agent });
+  const routing = routes && specs[0] && describeRouting(specs[0], kinds, routes);
+  if (routing) warn?.(routing);
   const pending = issues === "none" ? undefined : "pending";
   return (planned) => {
-    const { task } = planned.spec;
     const { name, branch, dir } = planned.names;
     neverRedact([name, branch, dir], env);
     const hasWorker = planned.kind === "exists" || planned.kind === "done";
-    const { prompt, description, issue } = hasWorker ? planned.names : planned.spec;
-    const skill = task && routes?.get(task.kind);
+    const { description, issue } = hasWorker ? planned.names : planned.spec;
+    const { text, skill } = firstPrompt(planned.spec, kinds, { routes, issue: issue ?? pending });
     return {
       name,
       branch,
       working_dir: dir,
-      prompt: prompt ?? reviewPrompt(task!, kinds[task!.kind]!, { skill, issue: issue ?? pending }),
+      prompt: hasWorker ? planned.names.prompt : text,
       description,
       issue: issue ?? null,
       skill: skill ? ("invoke" in skill ? skill.invoke : skill.file) : null,
       ...outcomeOf(planned),
     };
   };
-}
-
-async function findRoutes(resolved: ResolvedRequest, { commit }: Base): Promise<Map<string, SkillRoute | undefined>> {
-  const { request: { project, env }, settings, specs } = resolved;
-  const agent = AGENTS[profileOf(settings, settings.profile).agent];
-  const routes = new Map<string, SkillRoute | undefined>();
-  for (const kind of new Set(specs.flatMap(({ task }) => task?.kind ?? []))) {
-    const { skill } = settings.kinds[kind]!;
-    if (skill) routes.set(kind, await findSkill({ dir: project.dir, env }, commit, skill, agent));
-  }
-  return routes;
 }
 
 function outcomeOf(planned: Planned): Pick<Entry, "outcome" | "reason"> {
@@ -145,6 +150,8 @@ function outcomeOf(planned: Planned): Pick<Entry, "outcome" | "reason"> {
     }
     case "done":
       return { outcome: "done", reason: "it was done before; --again does it anew" };
+    case "claimed":
+      return { outcome: "claimed", reason: describeClaim(planned.claim, planned.spec.issue!) };
     case "refused":
       return { outcome: "failed", reason: planned.reason };
   }

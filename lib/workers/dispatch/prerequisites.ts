@@ -7,14 +7,15 @@ import { isBranchName } from "../../git/git.ts";
 import { findToken, requireToken } from "../../github/token.ts";
 import { hostOf } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
+import { requireGitHub } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
 /** Refuses, with the fix, a request that could not be carried out. Returns whether there is a GitHub to ask. */
 export async function checkPrerequisites(
   store: Store,
-  { request, settings, untrusted, specs }: ResolvedRequest,
+  { request, settings, untrusted, specs, issues }: ResolvedRequest,
 ): Promise<boolean> {
-  const { env, project, issues } = request;
+  const { env, project } = request;
   if (untrusted.length > 0) {
     throw new UsageError(
       `${project.dir}/.boss.yaml sets ${untrusted.join(", ")}, which you have not approved`,
@@ -25,10 +26,9 @@ export async function checkPrerequisites(
   const program = profile.command[0]!;
   await hostOf(store).checkPrograms({ program, repo: project.dir, env: withVariables(env, profile.env) });
   const needsGitHub = issues !== "none" || specs.some(({ issue }) => issue !== undefined);
-  if (project.github) return Boolean(await (needsGitHub ? requireToken : findToken)(project.github.host, env));
-  if (!needsGitHub) return false;
+  if (!needsGitHub) return Boolean(project.github && await findToken(project.github.host, env));
   const cure = issues === "none" ? "Set GH_REPO, or leave out --issue" : "Set GH_REPO, or give --no-issue";
-  throw new UsageError(`Cannot find ${project.dir} on GitHub: no remote of it is there`, cure);
+  return Boolean(await requireToken(requireGitHub(project, cure).host, env));
 }
 
 /** Refuses a branch that the user named and git would not take. */

@@ -80,5 +80,18 @@ function identity(url: string, env: Env): string {
 
 /** The names of a checkout's organism directories. */
 export function organismsOf(repo: string, { organisms_dir }: Settings): string[] {
-  return listDirectory(join(repo, organisms_dir));
+  const isDirectory = (name: string): boolean =>
+    !name.startsWith(".") && Boolean(unlessMissing(() => Deno.statSync(join(repo, organisms_dir, name)))?.isDirectory);
+  return listDirectory(join(repo, organisms_dir)).filter(isDirectory);
+}
+
+/** The names of the gene directories of all its organisms. */
+export function genesOf(repo: string, settings: Settings): string[] {
+  return organismsOf(repo, settings).flatMap((organism) => listDirectory(join(repo, settings.organisms_dir, organism)));
+}
+
+/** The repository on GitHub, for a command that cannot do without. */
+export function requireGitHub({ dir, github }: Project, cure = "Set GH_REPO"): Repo {
+  if (github) return github;
+  throw new UsageError(`Cannot find ${dir} on GitHub: no remote of it is there`, cure);
 }

@@ -1,6 +1,7 @@
 // What a command asks to have started.
 
 import type { Env } from "../../base/env.ts";
+import { UsageError } from "../../base/errors.ts";
 import { neverRedact } from "../../base/secrets.ts";
 import { squash } from "../../base/text.ts";
 import type { Budget } from "../../config/budget.ts";
@@ -8,34 +9,40 @@ import { type Config, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
-import { describeSubject, taskKey } from "../../tasks/tasks.ts";
+import { describeTask, kindOf, taskKey } from "../../tasks/tasks.ts";
 import { checkBudgets } from "./budget.ts";
-import { organismsOf, type Project } from "./project.ts";
+import type { Project } from "./project.ts";
 
-/** One `boss review` or `boss new`. */
+/** One `boss review`, `boss run` or `boss new`. */
 export interface DispatchRequest {
   env: Env;
   project: Project;
   /** The settings given on the command line. */
   flags: Partial<Settings>;
   /** A function, because the tasks depend on a repository that may have yet to be cloned. */
-  specs(settings: Settings, organisms: string[]): WorkerSpec[];
-  /** `find` takes the open issue or makes one; `new` also makes one where an open one only might be the task's. */
-  issues: "find" | "new" | "none";
+  work(where: { settings: Settings; project: Project; env: Env }): Work | Promise<Work>;
   notify?: string;
   isSupervised: boolean;
   cleansUp: boolean;
   budget?: Budget;
   /** Whether to report only what needs the user, and a summary at the end. */
   isQuiet?: boolean;
-  /** Whether to do again what was done and cleaned. */
+  /** Whether to do again what was done and cleaned, and what someone has a pull request for. */
   again: boolean;
 }
 
-/** A request, read against its repository's configuration. */
-export interface ResolvedRequest extends Config {
-  request: DispatchRequest;
+/** What a command wants done. */
+export interface Work {
   specs: WorkerSpec[];
+  /** `find` takes the open issue or makes one; `new` also makes one where an open one only might be the task's. */
+  issues: "find" | "new" | "none";
+  /** What the user should know of how their list was read. */
+  notes?: string[];
+}
+
+/** A request, read against its repository's configuration. */
+export interface ResolvedRequest extends Config, Work {
+  request: DispatchRequest;
 }
 
 export async function resolveRequest(request: DispatchRequest): Promise<ResolvedRequest> {
@@ -44,7 +51,13 @@ export async function resolveRequest(request: DispatchRequest): Promise<Resolved
   const config = await loadConfig({ env, repo: project.cloneFrom ? undefined : project.dir, flags });
   profileOf(config.settings, config.settings.profile);
   checkBudgets(config.settings, request.budget);
-  return { ...config, request, specs: request.specs(config.settings, organismsOf(project.dir, config.settings)) };
+  try {
+    return { ...config, request, ...await request.work({ settings: config.settings, project, env }) };
+  } catch (error) {
+    if (!(error instanceof UsageError && config.untrusted.includes("kinds"))) throw error;
+    const hint = "The kinds in .boss.yaml are left out until you run `boss config trust`";
+    throw new UsageError(error.message, [error.hint, hint].filter(Boolean).join("\n"));
+  }
 }
 
 /** A request for one worker, before it has a name. */
@@ -53,7 +66,7 @@ export interface WorkerSpec {
   key: string;
   description: string;
   task?: Task;
-  /** The user's own words. A review's prompt is made when it starts. */
+  /** The user's own words. A task's prompt is made when it starts. */
   prompt?: string;
   issue?: number;
   /** Whether the issue's title is to replace the description. */
@@ -62,11 +75,11 @@ export interface WorkerSpec {
   candidates(): Iterable<{ name: string; branch: string }>;
 }
 
-export function reviewSpec(task: Task, { kinds, branch_prefix }: Settings): WorkerSpec {
-  const kind = kinds[task.kind]!;
+export function taskSpec(task: Task, { kinds, branch_prefix }: Settings): WorkerSpec {
+  const kind = kindOf(task, kinds);
   return {
     key: taskKey(task),
-    description: `${task.kind} review: ${describeSubject(task.subject)}`,
+    description: describeTask(task, kind),
     task,
     *candidates() {
       for (const name of candidateNames(task, kind)) {

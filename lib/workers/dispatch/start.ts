@@ -1,6 +1,5 @@
 // Starts one worker: its worktree, its issue and its first prompt.
 
-import { findSkill } from "../../agents/skills.ts";
 import { sleep } from "../../base/async.ts";
 import { BossError, describeError } from "../../base/errors.ts";
 import { remove } from "../../base/files.ts";
@@ -18,13 +17,15 @@ import { StoreError } from "../../store/database.ts";
 import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
-import { reviewPrompt } from "../../tasks/prompt.ts";
 import { sparseDirectories } from "../../tasks/template.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { rescueWork, safePlacesOf } from "../control/remove.ts";
+import { report } from "../notify.ts";
 import { recordFailedStart, recordStart } from "../queue.ts";
 import type { BaseCache } from "./base_cache.ts";
+import { reasonToDrop } from "./claims.ts";
+import { findRoutes, firstPrompt } from "./first_prompt.ts";
 import { findOrCreateIssue } from "./open_issue.ts";
 
 const RECEIPT_SECONDS = 120;
@@ -38,6 +39,8 @@ export interface StartOptions {
   retriesForever: boolean;
   /** Whether aborting drops the task, and does not put it back. */
   dropsOnAbort?: boolean;
+  /** Whether the task was asked for just now, so that its issue need not be looked at again. */
+  isFresh?: boolean;
 }
 
 /**
@@ -51,6 +54,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   // `boss kill` says so by changing the stage.
   const watcher = setInterval(() => isStarting(context) || cancel.abort(), 250);
   try {
+    if (!options.isFresh && await dropIfUnwanted(context, { ...options, signal })) return;
     const prompt = store.messages.promptOf(worker.id) ?? await makeReady(context, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, context.batch.settings.stuck_seconds));
     const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, stopsForPerson: true });
@@ -69,6 +73,21 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   await mirrorMetadata(context).catch((error) => store.log(worker.name, "error", describeError(error)));
 }
 
+/** Drops a task whose issue has closed, or been claimed, while it was in the queue. */
+async function dropIfUnwanted(context: WorkerContext, { clients, signal }: StartOptions): Promise<boolean> {
+  const { store, worker, batch } = context;
+  const reason = !worker.base && batch.github && await reasonToDrop(context, () => clients.of(batch), signal);
+  if (!reason) return false;
+  store.transaction(() => {
+    if (!isStarting(context)) return;
+    store.log(worker.name, "decided", `dropped from the queue: ${reason}`);
+    if (!batch.isQuiet) report(store, { batch }, `${worker.name} is dropped from the queue: ${reason}`);
+    requeue(store, worker);
+    dropUnstarted(store, [worker]);
+  });
+  return true;
+}
+
 /** Makes all that the agent needs, and posts its prompt. The issue comes last, since it alone cannot be undone. */
 async function makeReady(
   context: WorkerContext,
@@ -77,10 +96,12 @@ async function makeReady(
   const { store, worker, batch, agent } = context;
   if (worker.base && !await rollBack(context)) throw new BossError("an earlier start was cut short");
   const base = await bases.get(batch, signal);
-  const kind = worker.task && batch.settings.kinds[worker.task.kind];
-  const skill = kind?.skill
-    ? await findSkill({ dir: batch.repo, env: batch.env }, base.commit, kind.skill, agent)
-    : undefined;
+  const { kinds } = batch.settings;
+  const routes = await findRoutes([worker], kinds, {
+    repo: { dir: batch.repo, env: batch.env },
+    commit: base.commit,
+    agent,
+  });
   await makeWorktree(context, base, signal);
 
   let { issue } = worker;
@@ -88,7 +109,7 @@ async function makeReady(
     store.workers.update(worker.id, { reason: "opening its issue" });
     issue = await findOrCreateIssue(context, await clients.of(batch), { signal, retriesForever });
   }
-  const text = worker.task && kind ? reviewPrompt(worker.task, kind, { skill, issue }) : worker.prompt;
+  const { text } = firstPrompt(worker, kinds, { routes, issue });
   return store.transaction(() => {
     store.workers.update(worker.id, { issue, prompt: text, reason: `starting ${batch.profile.agent}` });
     return post(store, { address: addressOf(worker), kind: "prompt", text, workerId: worker.id });
