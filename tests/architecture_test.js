@@ -55,8 +55,8 @@ systemTest("each library is imported by one module, at an exact version, and onl
   const libraries = [...source().values()].flatMap((text) => [...new Set(specifiersIn(text))]).filter((name) =>
     !/^(\.|node:)/.test(name)
   );
-  for (const name of libraries) assert.match(name, /^npm:.+@\d+\.\d+\.\d+$/);
-  assert.equal(new Set(libraries.map((name) => name.replace(/@[\d.]+$/, ""))).size, libraries.length);
+  for (const name of libraries) assert.match(name, /^npm:.+@\d+\.\d+\.\d+(\/\w+)?$/);
+  assert.equal(new Set(libraries.map((name) => name.replace(/@[\d.]+(\/\w+)?$/, ""))).size, libraries.length);
   const starters = [...source()].filter(([, text]) => /Deno\.Command|npm:dax|node:child_process/.test(text));
   assert.deepEqual(starters.map(([path]) => dirname(path)), ["lib/system", "lib/system"]);
 });
