@@ -43,7 +43,8 @@ export function command(): Command {
 async function show(flags: Flags): Promise<void> {
   const env = Deno.env.toObject();
   const config = await loadConfig({ env, repo: await repositoryOf(flags, env) });
-  for (const profile of Object.values(config.settings.profiles)) profile.env &&= withoutSecrets(profile.env);
+  const { profiles, hosts } = config.settings;
+  for (const entry of [...Object.values(profiles), ...Object.values(hosts)]) entry.env &&= withoutSecrets(entry.env);
   if (flags.json) return printJson(config);
   print(table(config));
   const leftOut = [...config.untrusted, ...config.loosening];

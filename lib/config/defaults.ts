@@ -3,7 +3,7 @@
 import { AGENT_NAMES, AGENTS } from "../agents/registry.ts";
 import { type Env, userHome } from "../base/env.ts";
 import { join } from "../base/paths.ts";
-import type { Kind, Profile, Settings } from "./settings.ts";
+import { type Kind, LOCAL, type Profile, type Settings } from "./settings.ts";
 
 export const DEFAULT_BRANCH = "{branch_prefix}/{name}";
 
@@ -66,6 +66,8 @@ export function defaultSettings(env: Env): Settings {
     profiles: { ...DEFAULT_PROFILES },
     kinds: { ...DEFAULT_KINDS },
     trust: true,
+    host: [LOCAL],
+    hosts: {},
     worktree_base: join(userHome(env), "worktrees"),
     clone_base: join(userHome(env), "repos"),
     branch_prefix: "feat",

@@ -9,13 +9,13 @@ import { readConfigFile } from "./file.ts";
 import { resolveKinds, resolveProfiles } from "./inherit.ts";
 import type { Layer, Values } from "./layer.ts";
 import { mistake } from "./mistake.ts";
-import type { Profile, Settings } from "./settings.ts";
+import { type HostSettings, LOCAL, type Profile, type Settings } from "./settings.ts";
 import { suggest } from "./suggest.ts";
 import { approve, isApproved, looseningPart, sensitivePart } from "./trust.ts";
 
 export interface Config {
   settings: Settings;
-  /** For each key, and each `profiles.NAME` and `kinds.NAME`: `default`, `flag`, or the path of a file. */
+  /** For each key, and each `profiles.NAME`, `kinds.NAME` and `hosts.NAME`: `default`, `flag`, or the path of a file. */
   sources: Record<string, string>;
   /** The keys of the repository's file that are left out until the user approves them. */
   untrusted: string[];
@@ -76,6 +76,13 @@ export async function trustRepository(repo: string, env: Env): Promise<Layer> {
 export function profileOf({ profiles }: Settings, name: string): Profile {
   if (Object.hasOwn(profiles, name)) return profiles[name]!;
   throw new UsageError(`There is no profile named ${name}`, suggest(name, Object.keys(profiles)));
+}
+
+/** The settings of the host of this name. This machine has none. */
+export function hostSettingsOf({ hosts }: Settings, name: string): HostSettings | undefined {
+  if (name === LOCAL) return undefined;
+  if (Object.hasOwn(hosts, name)) return hosts[name];
+  throw new UsageError(`There is no host named ${name}`, suggest(name, [LOCAL, ...Object.keys(hosts)]));
 }
 
 function readUserLayer(env: Env): Promise<Layer> {
@@ -142,6 +149,7 @@ function merge(layers: Layer[], env: Env): Merged {
     Object.assign(settings, layer.values, {
       profiles: { ...settings.profiles, ...resolveProfiles(layer, settings.profiles) },
       kinds: { ...settings.kinds, ...resolveKinds(layer, settings.kinds) },
+      hosts: { ...settings.hosts, ...layer.values.hosts },
     });
     for (const [key] of entriesOf(layer.values)) sources[key] = layer.source;
   }
@@ -151,7 +159,7 @@ function merge(layers: Layer[], env: Env): Merged {
 /** Each setting under the key by which `sources` knows it. */
 export function entriesOf(values: Values): [string, unknown][] {
   return Object.entries(values).flatMap(([key, value]): [string, unknown][] =>
-    key === "profiles" || key === "kinds"
+    key === "profiles" || key === "kinds" || key === "hosts"
       ? Object.entries(value).map(([name, entry]) => [`${key}.${name}`, entry])
       : [[key, value]]
   );

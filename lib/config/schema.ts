@@ -6,7 +6,7 @@ import { stripControls } from "../base/text.ts";
 import { BUDGET_FORM, parseBudget } from "./budget.ts";
 import { fieldName, fieldsIn, SUBJECT_FIELDS } from "./fields.ts";
 import type { Values } from "./layer.ts";
-import type { Price } from "./settings.ts";
+import { type HostSettings, LOCAL, type Price, type SlurmSettings } from "./settings.ts";
 import {
   check,
   type Fields,
@@ -96,6 +96,38 @@ const price = refined(
   },
 );
 
+const destination = v.pipe(
+  text,
+  v.regex(/^(?!-)\S+$/, (issue) => `${must("one destination")(issue)}${HINT}Give ssh's arguments as a list`),
+);
+const ssh = v.pipe(
+  refined(v.unknown(), (value) => typeof value === "string" ? v.parse(destination, value) : value),
+  list(text),
+  v.check((words) => words.some((word) => !word.startsWith("-")), "names no destination"),
+);
+/** sbatch takes any unambiguous start of an option's name. */
+const RESERVED_BY_BOSS = /^(--(exp|wr|wait(=|$)|ar|req|job-n|test|clusters|get-u)|-[aWJM]|--$|:$)/;
+const sbatchArgument = v.pipe(
+  text,
+  v.check((word) => !RESERVED_BY_BOSS.test(word), (issue) => `cannot be ${issue.input}, which is for boss to decide`),
+);
+const slurm = table<SlurmSettings>({
+  partition: v.pipe(text, v.regex(/^\w[\w.,+-]*$/, must("the name of a partition"))),
+  time: v.pipe(text, v.regex(/^((\d+-)?\d+(:\d+){0,2}|infinite|unlimited)$/i, must("a time such as 4:00:00"))),
+  args: list(sbatchArgument),
+});
+const hostPlace = v.pipe(text, v.regex(/^(\/|~$|~\/)/, must("a path on the host that starts with / or ~/")));
+const host = v.pipe(
+  table<HostSettings>({
+    ...{ ssh, slurm, jobs: count(1), env: variables, worktree_base: hostPlace, clone_base: hostPlace },
+    forward: list(v.pipe(text, v.regex(/^[a-z_]\w*$/i, must("the name of a variable")))),
+  }),
+  v.check(
+    ({ ssh, slurm }) => Boolean(ssh ?? slurm),
+    `needs \`ssh\` or \`slurm\`${HINT}\`slurm: {}\` takes its defaults`,
+  ),
+);
+
 /** Every setting, and what it may be. A scalar is text until its setting says otherwise. */
 export const SETTINGS: Fields<Values> = {
   profile: name,
@@ -114,6 +146,8 @@ export const SETTINGS: Fields<Values> = {
     opens_issues: yesOrNo,
   })),
   trust: yesOrNo,
+  host: v.pipe(list(name), v.nonEmpty("names no host")),
+  hosts: v.pipe(named(host), v.check((hosts) => !(LOCAL in hosts), `cannot have ${LOCAL}, which is this machine`)),
   worktree_base: place,
   clone_base: place,
   base_ref: v.pipe(refPart, v.nonEmpty("is empty")),

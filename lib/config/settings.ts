@@ -35,6 +35,31 @@ export interface Kind {
   opens_issues?: boolean;
 }
 
+/** Another machine, or a cluster, that workers can run on. It has `ssh`, `slurm` or both. */
+export interface HostSettings {
+  /** ssh's arguments, with the destination among them. */
+  ssh?: string[];
+  slurm?: SlurmSettings;
+  /** How many agents may work there at once; as many as here when unset. */
+  jobs?: number;
+  env?: Record<string, string>;
+  /** The names of the caller's variables that are sent there. */
+  forward?: string[];
+  /** Paths on the host, in which `~` is its home directory. */
+  worktree_base?: string;
+  clone_base?: string;
+}
+
+export interface SlurmSettings {
+  partition?: string;
+  time?: string;
+  /** More arguments for sbatch. */
+  args?: string[];
+}
+
+/** The name of this machine, as a host. */
+export const LOCAL = "local";
+
 export interface Price {
   input: number;
   /** That of input, when unset. */
@@ -49,6 +74,10 @@ export interface Settings {
   kinds: Record<string, Kind>;
   /** Whether boss gets past an agent's folder-trust dialog for the repository that the user chose. */
   trust: boolean;
+
+  /** The names of the hosts that tasks go to. */
+  host: string[];
+  hosts: Record<string, HostSettings>;
 
   /** An absolute path. */
   worktree_base: string;

@@ -1,6 +1,14 @@
 // The stored form of a batch's settings. A setting that is added later takes `withDefault`.
 
-import type { Kind, Price, Profile, Settings } from "../config/settings.ts";
+import {
+  type HostSettings,
+  type Kind,
+  LOCAL,
+  type Price,
+  type Profile,
+  type Settings,
+  type SlurmSettings,
+} from "../config/settings.ts";
 import { boolean, dictionary, type Fields, list, number, object, oneOf, optional, text, withDefault } from "./codec.ts";
 import { AGENT_NAME } from "./common_codecs.ts";
 
@@ -24,11 +32,25 @@ const KIND = object<Kind>({
   opens_issues: optional(boolean),
 });
 
+const HOST = object<HostSettings>({
+  ssh: optional(list(text)),
+  slurm: optional(
+    object<SlurmSettings>({ partition: optional(text), time: optional(text), args: optional(list(text)) }),
+  ),
+  jobs: optional(number),
+  env: optional(dictionary(text)),
+  forward: optional(list(text)),
+  worktree_base: optional(text),
+  clone_base: optional(text),
+});
+
 export const SETTINGS_FIELDS: Fields<Settings> = {
   profile: text,
   profiles: dictionary(PROFILE),
   kinds: dictionary(KIND),
   trust: boolean,
+  host: withDefault(list(text), [LOCAL]),
+  hosts: withDefault(dictionary(HOST), {}),
   worktree_base: text,
   clone_base: text,
   base_ref: optional(text),
