@@ -1,4 +1,5 @@
 // `deno task install [DIRECTORY]`: puts the bundle where it outlives this checkout, and `boss` on the PATH.
+import "../lib/cli/require_deno.ts";
 import { type Env, userHome } from "../lib/base/env.ts";
 import { BossError } from "../lib/base/errors.ts";
 import { readText, writeAtomically } from "../lib/base/files.ts";

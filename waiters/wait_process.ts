@@ -1,6 +1,7 @@
 #!/usr/bin/env -S deno run --allow-all --quiet --no-config --no-lock
 // `boss wait process`, as a script of its own.
 
+import "../lib/cli/require_deno.ts";
 import { main } from "../lib/cli/main.ts";
 import { command } from "../lib/commands/wait/process.ts";
 

@@ -2,6 +2,7 @@
 
 import type { Env } from "../base/env.ts";
 import type { ProcessEntry } from "../system/processes.ts";
+import type { attempt } from "../system/run.ts";
 import type { Key } from "../system/tmux_input.ts";
 import type { Screen } from "../system/tmux_panes.ts";
 import type { UsageReader } from "./usage.ts";
@@ -14,6 +15,9 @@ export interface Agent {
   defaultCommand: readonly string[];
   /** The command by which a person installs it. */
   installCommand: string;
+  /** The oldest version that is known to work, and the one that the test suite runs. */
+  oldestVersion: string;
+  testedVersion: string;
   /** Whether a command runs it with no composer, as a plain program that does one task and exits. */
   isHeadless(command: readonly string[]): boolean;
   /** The directories of a repository in which it finds skills. */
@@ -32,7 +36,7 @@ export interface Agent {
   homeVariable: string;
 
   /** Whether it has a login. `undefined` when it is set up in a way that it cannot vouch for. */
-  isLoggedIn(program: readonly string[], env: Env): Promise<boolean | undefined>;
+  isLoggedIn(program: readonly string[], env: Env, run: typeof attempt): Promise<boolean | undefined>;
   /** The command by which a person logs it in. */
   loginCommand: string;
 

@@ -1,8 +1,8 @@
-// Checks a line of shell without running it.
+// Checks and writes lines of shell, without running them.
 
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
-import { squash } from "../base/text.ts";
+import { shellQuote, squash } from "../base/text.ts";
 import { findProgram } from "./programs.ts";
 import { attempt } from "./run.ts";
 
@@ -29,4 +29,10 @@ export async function checkScript(script: string, { shell, env, cwd, role }: Scr
 export function noSuchCommand(name: string): UsageError {
   const hint = /\s/.test(name) ? "Give a whole command line with --shell" : "Check PATH, and that it is executable";
   return new UsageError(`Cannot find the command "${squash(name, 100)}"`, hint);
+}
+
+/** The lines of a script that set these variables. */
+export function exportLines(env: Env): string[] {
+  // `command` keeps a variable that the shell holds read-only, or cannot name, from ending the script.
+  return Object.entries(env).map(([name, value]) => `command export ${shellQuote(`${name}=${value}`)} 2>/dev/null`);
 }

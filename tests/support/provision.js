@@ -1,8 +1,10 @@
+import { AGENTS } from "../../lib/agents/registry.ts";
 import { exists, listDirectory, remove } from "../../lib/base/files.ts";
 import { join, resolve } from "../../lib/base/paths.ts";
 
-export const CODEX_VERSION = "0.177.3";
-export const CLAUDE_VERSION = "2.1.353";
+/** The versions of the real agents. The variables are for trying others, and take a number. */
+export const CODEX_VERSION = versionFrom("BOSS_TEST_CODEX") ?? AGENTS.codex.testedVersion;
+export const CLAUDE_VERSION = versionFrom("BOSS_TEST_CLAUDE") ?? AGENTS.claude.testedVersion;
 
 /** The root of this repository. */
 export const CHECKOUT = resolve(import.meta.dirname, "../..");
@@ -39,6 +41,11 @@ export function installedAgents() {
 /** What a Deno with another HOME needs to find this one's cache. */
 export function sharedCacheEnv() {
   return { DENO_DIR: Deno.env.get("DENO_DIR") ?? join(cacheHome(), "deno"), DENO_NO_UPDATE_CHECK: "1" };
+}
+
+function versionFrom(variable) {
+  const isAllowed = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
+  return isAllowed && Deno.env.get(variable) || undefined;
 }
 
 async function cacheLibraries() {

@@ -70,7 +70,7 @@ systemTest("ending a tree takes what ignores SIGTERM, was orphaned or lost its t
   await endProcesses(tag);
   assert.deepEqual(victims.map(isAlive), [false, false, false]);
   assert.deepEqual([bystander, supervisor].map(isAlive), [true, true]);
-});
+}, ON_LINUX_ONLY);
 
 systemTest("a lock has one holder, and the next in line gets it", async () => {
   using scratch = scratchDirectory();

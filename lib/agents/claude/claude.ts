@@ -1,7 +1,6 @@
 // Claude Code, as an `Agent`.
 
 import { join } from "../../base/paths.ts";
-import { attempt } from "../../system/run.ts";
 import type { Agent } from "../agent.ts";
 import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
@@ -39,6 +38,9 @@ export const claude: Agent = {
   processName: "claude-code",
   defaultCommand: ["claude", "--permission-mode", "bypassPermissions"],
   installCommand: "npm install -g @anthropic-ai/claude-code",
+  // 2.1.177 swallows the Enter after a paste.
+  oldestVersion: "2.1.353",
+  testedVersion: "2.1.353",
   isHeadless: (command) => argumentsAfter("claude", command).some((word) => /^(--print|-c?pc?)$/.test(word)),
   skillDirectories: [".claude/skills"],
   commandDirectory: ".claude/commands",
@@ -49,7 +51,7 @@ export const claude: Agent = {
   conversationVariable: "CLAUDE_CODE_SESSION_ID",
 
   homeVariable: "CLAUDE_CONFIG_DIR",
-  isLoggedIn: async (program, env) => (await attempt([...program, "auth", "status"], { env })).code === 0,
+  isLoggedIn: async (program, env, run) => (await run([...program, "auth", "status"], { env })).code === 0,
   loginCommand: "claude auth login",
 
   launchArguments: ({ prompt, resume }) => [

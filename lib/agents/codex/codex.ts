@@ -28,6 +28,9 @@ export const codex: Agent = {
   processName: "codex",
   defaultCommand: ["codex", "--dangerously-bypass-approvals-and-sandbox"],
   installCommand: "npm install -g @openai/codex",
+  // 0.142.3 records a usage limit as a completed turn.
+  oldestVersion: "0.162.1",
+  testedVersion: "0.177.3",
   isHeadless,
   skillDirectories: [".agents/skills", ".codex/skills"],
   userSkillDirectory: (env) => join(userHome(env), ".agents/skills"),
@@ -37,8 +40,8 @@ export const codex: Agent = {
   conversationVariable: "CODEX_THREAD_ID",
 
   homeVariable: "CODEX_HOME",
-  async isLoggedIn(program, env) {
-    if ((await attempt([...program, "login", "status"], { env })).code === 0) return true;
+  async isLoggedIn(program, env, run) {
+    if ((await run([...program, "login", "status"], { env })).code === 0) return true;
     // With a provider of the user's own, it works while it says that it is not logged in.
     const config = readText(join(codexHome(env), "config.toml")) ?? "";
     return /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(config) ? undefined : false;

@@ -1,36 +1,42 @@
 // The list of checks, with those of the repository, the configuration and the store.
 
+import { AGENTS } from "../../agents/registry.ts";
 import { bossHome, type Env } from "../../base/env.ts";
+import { nearestExisting } from "../../base/files.ts";
 import { defaultSettings } from "../../config/defaults.ts";
 import { type Config, loadConfig, profileOf } from "../../config/load.ts";
+import type { Profile, Settings } from "../../config/settings.ts";
 import { repoSlug } from "../../github/repository.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import { openStoreIfAny } from "../../store/open.ts";
 import { checkWorktreeBase, findProject, type Project } from "../../workers/dispatch/project.ts";
 import { check, fail, type Finding, ok, optional, warn } from "./finding.ts";
 import { checkToken } from "./github.ts";
-import { checkDeno, checkGh, checkGit, checkProfile, checkTmux } from "./programs.ts";
+import { checkLive, type LiveOptions } from "./live.ts";
+import { checkDeno, checkGh, checkGit, checkProfile, checkTmux, findServer } from "./programs.ts";
 import { checkSkills } from "./skills.ts";
 
-interface Subject {
+interface Subject extends LiveOptions {
   repo?: string;
   profile?: string;
+  live?: boolean;
 }
 
 /** Runs every check. One that fails stops no other, but those that need what it checks are left out. */
-export async function examine(env: Env, { repo, profile }: Subject): Promise<Finding[]> {
+export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
+  const { repo, profile } = subject;
   const { finding: repository, project } = await checkRepository(repo, env);
   const { finding: configuration, config } = await checkConfiguration(project, profile, env);
   const settings = config?.settings ?? defaultSettings(env);
   const cwd = project?.dir ?? "/";
-  return await Promise.all([
+  const server = await findServer(env);
+  const profiles = Object.entries(settings.profiles)
+    .map(([name, each]) => checkProfile(name, each, { env: portableEnv(env), cwd, server }));
+  const findings = await Promise.all([
     checkDeno(),
     checkGit(env, cwd),
-    checkTmux(env),
-    ...Object.entries(settings.profiles).map(async ([name, profile]) => {
-      const finding = await checkProfile(name, profile, portableEnv(env), cwd);
-      return name === settings.profile ? finding : optional(finding);
-    }),
+    checkTmux(env, [cwd, nearestExisting(settings.worktree_base)]),
+    ...profiles.map((each) => each.then((finding) => finding.check === settings.profile ? finding : optional(finding))),
     checkGh(env),
     checkToken(project?.github, env),
     // Watches need no repository, so being outside one is no failure.
@@ -39,6 +45,24 @@ export async function examine(env: Env, { repo, profile }: Subject): Promise<Fin
     configuration,
     checkStore(env),
   ]);
+
+  const failed = [...findings, ...await Promise.all(profiles)].filter(({ result }) => result === "fail").map((
+    { check },
+  ) => check);
+  const canTry = subject.live && !["git", "tmux", "configuration"].some((name) => failed.includes(name));
+  const tried = canTry ? liveProfiles(settings, profile, failed) : [];
+  const trials = await Promise.all(tried.map(([name, each]) => checkLive(name, each, env, subject)));
+  return [...findings, ...trials];
+}
+
+/** The profile that was asked for, or else one for each agent: the one in force first. One that cannot start is left out. */
+function liveProfiles(settings: Settings, only: string | undefined, failed: string[]): [string, Profile][] {
+  const names = [settings.profile, ...only ? [] : Object.keys(settings.profiles)];
+  const candidates = names.map((name): [string, Profile] => [name, profileOf(settings, name)])
+    .filter(([name, { agent }]) => AGENTS[agent] && !failed.includes(name));
+  return candidates.filter(([, { agent }], index) =>
+    candidates.findIndex(([, other]) => other.agent === agent) === index
+  );
 }
 
 async function checkRepository(given: string | undefined, env: Env): Promise<{ finding: Finding; project?: Project }> {

@@ -1,15 +1,18 @@
 // Checks the programs that boss runs.
 
 import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
-import type { Env } from "../../base/env.ts";
+import { type Env, withVariables } from "../../base/env.ts";
+import { isOlder } from "../../base/version_order.ts";
 import type { Profile } from "../../config/settings.ts";
 import { gitVersion, hasIdentity } from "../../git/git.ts";
 import { findProgram } from "../../system/programs.ts";
-import { run } from "../../system/run.ts";
+import { attempt, run } from "../../system/run.ts";
+import { type Tmux, tmuxSocket } from "../../system/tmux.ts";
+import { listPanes } from "../../system/tmux_panes.ts";
+import { attemptUnder } from "../../system/tmux_run.ts";
 import { check, fail, type Finding, ok, type Verdict, warn } from "./finding.ts";
 
 const OLDEST = {
-  deno: "2.9",
   // `git add --sparse`, with which unsaved work is rescued.
   git: "2.34",
   // `git sparse-checkout set --skip-checks`, and `git hook run`.
@@ -18,12 +21,14 @@ const OLDEST = {
   tmux: "3.0",
 };
 
+const RESTART_SERVER =
+  "A server that was started over ssh or by launchd may lack your Keychain and folders. When its " +
+  "sessions can end, run `tmux kill-server`, and start it from a terminal on the desktop";
+
+/** One that is too old never gets this far. */
 export function checkDeno(): Finding {
   const version = Deno.version.deno;
-  const verdict = isOlder(version, OLDEST.deno)
-    ? warn(`${version}, and boss is tested only from ${OLDEST.deno}`, "Run `deno upgrade`")
-    : ok(Deno.build.standalone ? `${version}, built in` : version);
-  return { check: "deno", ...verdict };
+  return { check: "deno", ...ok(Deno.build.standalone ? `${version}, built in` : version) };
 }
 
 export function checkGit(env: Env, cwd: string): Promise<Finding> {
@@ -40,12 +45,23 @@ export function checkGit(env: Env, cwd: string): Promise<Finding> {
   });
 }
 
-export function checkTmux(env: Env): Promise<Finding> {
+/** The tmux server that workers would use, if it is running. If not, they start one with this terminal's rights. */
+export async function findServer(env: Env): Promise<Tmux | undefined> {
+  const server = { socket: tmuxSocket(env), env };
+  // `checkTmux` says what is wrong with a tmux that is missing or does not answer.
+  return (await listPanes(server).catch(() => [])).length > 0 ? server : undefined;
+}
+
+/** Checks tmux, and that its server may read the directories in which workers will be. */
+export function checkTmux(env: Env, directories: string[]): Promise<Finding> {
   return checkProgram("tmux", ["tmux"], env, "/", async () => {
     const version = versionIn(await run(["tmux", "-V"], { env }));
-    return isOlder(version, OLDEST.tmux)
-      ? fail(`${version} is too old`, `Upgrade to ${OLDEST.tmux} or later`)
-      : ok(version);
+    if (isOlder(version, OLDEST.tmux)) return fail(`${version} is too old`, `Upgrade to ${OLDEST.tmux} or later`);
+    const server = { socket: tmuxSocket(env), env };
+    if ((await listPanes(server)).length === 0) return ok(version);
+    const { code, stderr } = await attemptUnder(server, ["/bin/ls", "--", ...directories], { env: {} });
+    if (code === 0) return ok(`${version}, with a server at ${server.socket}`);
+    return fail(`the server at ${server.socket} cannot read what workers need: ${stderr}`, RESTART_SERVER);
   });
 }
 
@@ -56,8 +72,13 @@ export function checkGh(env: Env): Finding {
   return { check: "gh", ...verdict };
 }
 
-/** Checks the program of a profile, and its login. */
-export function checkProfile(name: string, { agent, command }: Profile, env: Env, cwd: string): Promise<Finding> {
+/** Checks the program of a profile, its version, and its login: under `server`, if there is one. */
+export function checkProfile(
+  name: string,
+  { agent, command, env: variables }: Profile,
+  { env: callers, cwd, server }: { env: Env; cwd: string; server?: Tmux },
+): Promise<Finding> {
+  const env = withVariables(callers, variables);
   // A flag could swallow the words that are added, and leave the agent to start a conversation.
   const firstFlag = command.findIndex((word) => word.startsWith("-"));
   const program = firstFlag < 0 ? command : command.slice(0, firstFlag);
@@ -67,8 +88,17 @@ export function checkProfile(name: string, { agent, command }: Profile, env: Env
     if (!known || !program.some((word) => word.includes(agent))) return ok(path);
     const argv = [path, ...program.slice(1)];
     const version = versionIn(await run([...argv, "--version"], { env }));
-    const isLoggedIn = await known.isLoggedIn(argv, env);
-    if (isLoggedIn === false) return fail(`${version}, not logged in`, `Run \`${known.loginCommand}\``);
+    const isLoggedInHere = (): Promise<boolean | undefined> => known.isLoggedIn(argv, env, attempt);
+    const isLoggedIn = await (server ? known.isLoggedIn(argv, env, attemptUnder.bind(null, server)) : isLoggedInHere());
+    if (isLoggedIn === false) {
+      return server && await isLoggedInHere()
+        ? fail(`${version}, logged in here but not under the tmux server at ${server.socket}`, RESTART_SERVER)
+        : fail(`${version}, not logged in`, `Run \`${known.loginCommand}\``);
+    }
+    if (isOlder(version, known.oldestVersion)) {
+      const detail = `${version} is older than ${known.oldestVersion}, the oldest that is known to work`;
+      return warn(detail, `Upgrade with \`${known.installCommand}\`, or try it with \`boss doctor --live\``);
+    }
     return ok(`${version}, ${isLoggedIn ? "logged in" : "with a provider of your own, whose login is not checked"}`);
   });
 }
@@ -88,8 +118,4 @@ function checkProgram(
 /** A build from source may have no number, and then passes for new. */
 function versionIn(text: string): string {
   return text.match(/\d+(\.\d+)+[a-z]?/)?.[0] ?? text.trim();
-}
-
-function isOlder(version: string, oldest: string): boolean {
-  return version.localeCompare(oldest, "en", { numeric: true }) < 0;
 }

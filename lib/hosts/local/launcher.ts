@@ -4,6 +4,7 @@ import type { Env } from "../../base/env.ts";
 import { exists, readText, remove, unlessMissing, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { shellQuote } from "../../base/text.ts";
+import { exportLines } from "../../system/shell.ts";
 
 export interface Launcher {
   argv: readonly string[];
@@ -22,8 +23,7 @@ export function writeLauncher(directory: string, { argv, env, dir, keepsExitCode
   const exitFile = shellQuote(exitPath(directory));
   const script = [
     `rm -f -- "$0"`,
-    // `command` keeps a variable that the shell holds read-only, or cannot name, from ending the script.
-    ...Object.entries(env).map(([name, value]) => `command export ${shellQuote(`${name}=${value}`)} 2>/dev/null`),
+    ...exportLines(env),
     `cd ${shellQuote(dir)} || exit`,
     keepsExitCode ? `${command}\ncode=$?; echo $code >${exitFile}; exit $code` : `exec ${command}`,
   ];

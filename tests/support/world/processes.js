@@ -63,11 +63,22 @@ function processesFromProc() {
   });
 }
 
+/** macOS hides the environment of Apple's own programs, so a process's directory counts as a variable. */
 function processesFromPs() {
-  const { stdout } = new Deno.Command("ps", { args: ["-xEww", "-o", "pid=,ppid=,command="] }).outputSync();
+  const output = (program, ...args) =>
+    new TextDecoder().decode(new Deno.Command(program, { args }).outputSync().stdout);
+  const byPid = (text, pattern) => new Map(Array.from(text.matchAll(pattern), ([, pid, rest]) => [pid, rest]));
+  const environments = byPid(output("ps", "-xEww", "-o", "pid=,command="), /^ *(\d+) (.*)$/gm);
+  const cwds = byPid(
+    output("lsof", "-nP", "-Fn", "-a", "-d", "cwd", "-u", `${Deno.uid()}`),
+    /^p(\d+)\n(?:f.*\n)?n(.*)/gm,
+  );
   return Array.from(
-    new TextDecoder().decode(stdout).matchAll(/^ *(\d+) +(\d+) (.*)$/gm),
-    ([, pid, parent, command]) => ({ pid: Number(pid), parent: Number(parent), command, environment: command }),
+    output("ps", "-xww", "-o", "pid=,ppid=,stat=,command=").matchAll(/^ *(\d+) +(\d+) +[^Z ]\S* +(.*)$/gm),
+    ([, pid, parent, command]) => {
+      const environment = `${environments.get(pid)} PWD=${cwds.get(pid)}/`;
+      return { pid: Number(pid), parent: Number(parent), command, environment };
+    },
   );
 }
 
