@@ -1,3 +1,4 @@
+import { join } from "../../lib/base/paths.ts";
 import { deliver } from "../support/steps.js";
 import { createWorld } from "../support/world.js";
 import { compare, ratioRow, timed } from "./measure.js";
@@ -6,26 +7,46 @@ export function listOf(world, count) {
   return world.write(`${count}.tsv`, Array.from({ length: count }, (_, index) => `human\tGENE${index}\n`).join(""));
 }
 
-/** `boss ls --json` in two stores at once: 10 live workers, and those with 990 queued behind them. */
+/** A fleet of 10 idle workers, with the rest of `tasks` queued behind them. */
+export async function createFleet(tasks, config = {}) {
+  await using stack = new AsyncDisposableStack();
+  const options = { script: deliver(), ci: "success", config: { max_open_prs: 10, ...config } };
+  const world = stack.use(await createWorld(options));
+  await world.succeed("review", "--from", listOf(world, tasks), "--jobs", 10, "--no-issue", "--yes");
+  const idleCount = async () => (await world.succeed("ls", "--json", "--status", "idle")).json.length;
+  await world.until("ten are idle", async () => await idleCount() === 10, { timeoutMs: 300_000, intervalMs: 1000 });
+  stack.move();
+  return world;
+}
+
+/** The commands that look at a fleet, in three stores at once: of 10 tasks, 1,000 and 20,000. */
 export async function listing() {
   await using stack = new AsyncDisposableStack();
-  const fleetOf = async (tasks) => {
-    const world = stack.use(await createWorld({ script: deliver(), ci: "success", config: { max_open_prs: 10 } }));
-    await world.succeed("review", "--from", listOf(world, tasks), "--jobs", 10, "--no-issue", "--yes");
-    await world.untilStatus("review-gene9", "idle");
-    await world.succeed("supervisor", "stop");
-    return world;
-  };
-  const [small, large] = [await fleetOf(10), await fleetOf(1000)];
-  const script = small.write("empty.ts", "");
-  const { empty, ten, thousand } = await compare({
-    empty: () => timed(() => small.run("deno", "run", "-A", script)),
-    ten: () => timed(() => small.succeed("ls", "--json")),
-    thousand: () => timed(() => large.succeed("ls", "--json")),
-  }, 31);
+  const fleets = [];
+  for (const tasks of [10, 1000, 20_000]) {
+    fleets.push(stack.use(await createFleet(tasks)));
+    await fleets.at(-1).succeed("supervisor", "stop");
+  }
+  const [small, medium, large] = fleets;
+  // Into a file, so that reading megabytes of output here is not counted.
+  const output = join(small.home, "output");
+  const time = (world, ...argv) => () => timed(() => world.run("sh", "-c", 'exec "$@" >"$0"', output, ...argv));
+  const boss = (world, ...args) => time(world, ...world.command, ...args);
+  const { empty, ten, thousand, all, status, peek } = await compare({
+    empty: time(small, "deno", "run", "-A", small.write("empty.ts", "")),
+    ten: boss(small, "ls", "--json"),
+    thousand: boss(medium, "ls", "--json"),
+    all: boss(large, "ls", "--json"),
+    status: boss(large, "status"),
+    peek: boss(large, "peek", "review-gene0"),
+  }, 11);
+  const overEmpty = (measure, value, limit) => ratioRow(measure, [value, empty], "ms", "an empty deno run", limit);
   return [
-    ratioRow("boss ls --json, 10 live workers", [ten, empty], "ms", "an empty deno run", 4),
+    overEmpty("boss ls --json, 10 live workers", ten, 4),
     ratioRow("the same with 1,000 tasks", [thousand, ten], "ms", "10 workers", 2),
+    overEmpty("the same with 20,000 tasks", all, 20),
+    overEmpty("boss status, 20,000 tasks", status, 12),
+    overEmpty("boss peek, 20,000 tasks", peek, 6),
   ];
 }
 
@@ -35,6 +56,6 @@ export async function planning() {
     const list = listOf(world, count);
     return () => timed(() => world.succeed("review", "--from", list, "--dry-run", "--json"));
   };
-  const { few, many } = await compare({ few: plan(2000), many: plan(20_000) }, 5);
+  const { few, many } = await compare({ few: plan(2000), many: plan(20_000) }, 3);
   return [ratioRow("planning 20,000 genes", [many, few], "ms", "2,000 genes", 10)];
 }

@@ -19,7 +19,7 @@ export async function followUp() {
       return await heard.promise - began;
     };
   };
-  const times = await compare({ Codex: await contender("codex"), Claude: await contender("claude") }, 11);
+  const times = await compare({ Codex: await contender("codex"), Claude: await contender("claude") }, 7);
   return Object.entries(times).map(([agent, time]) =>
     limitRow(`a waiter's exit to receipt, real ${agent}`, time, "ms", 1000)
   );

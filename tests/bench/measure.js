@@ -11,7 +11,7 @@ export async function timed(work) {
 }
 
 /**
- * Gives the median of what each contender measures. They take turns, so that a busy moment falls on all alike, and a
+ * Gives the median of what each contender measures: a number, or an object of them. They take turns, so that a busy moment falls on all alike, and a
  * first round warms the caches and does not count.
  */
 export async function compare(contenders, rounds) {
@@ -19,7 +19,12 @@ export async function compare(contenders, rounds) {
   for (let round = 0; round <= rounds; round++) {
     for (const [name, measure] of Object.entries(contenders)) results[name].push(await measure(round));
   }
-  return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, median(values.slice(1))]));
+  return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, medians(values.slice(1))]));
+}
+
+function medians(values) {
+  if (typeof values[0] === "number") return median(values);
+  return Object.fromEntries(Object.keys(values[0]).map((key) => [key, median(values.map((value) => value[key]))]));
 }
 
 /** Watches a process for a while. Gives the most that it held, in MB, and its share of a core with its children's. */
