@@ -31,9 +31,13 @@ export async function listFetchedBranches(repo: Checkout, remote: string): Promi
 }
 
 /** Updates one remote-tracking branch and nothing else, so that the user's own checkout is left as it was. */
-export async function fetchBranch(repo: Checkout, remote: string, branch: string): Promise<void> {
+export function fetchBranch(repo: Checkout, remote: string, branch: string): Promise<void> {
+  return fetchRef(repo, remote, `+refs/heads/${branch}:refs/remotes/${remote}/${branch}`);
+}
+
+/** Fetches what one refspec names. With no destination it brings only the objects. */
+export async function fetchRef(repo: Checkout, remote: string, refspec: string): Promise<void> {
   const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--no-auto-gc"];
-  const refspec = `+refs/heads/${branch}:refs/remotes/${remote}/${branch}`;
   await overNetwork(repo, ["fetch", ...flags, "--", remote, refspec], 600_000);
 }
 

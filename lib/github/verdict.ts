@@ -13,6 +13,8 @@ export interface Assessment {
   /** `none` until something has tested the commit; `pending` also while a required check has yet to succeed. */
   checks: "passing" | "failing" | "pending" | "none";
   review: "approved" | "changes-requested" | "commented" | "none";
+  /** The reviewer has given a verdict on the head commit, either way. */
+  hasVerdict: boolean;
   conflict: boolean;
   /** It is a draft, and drafts are not to be kept. */
   isUnwantedDraft: boolean;
@@ -89,6 +91,7 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
   return {
     checks,
     review: review ?? (remarks.length > 0 ? "commented" : "none"),
+    hasVerdict: verdict !== undefined,
     conflict,
     isUnwantedDraft,
     ready,

@@ -8,6 +8,7 @@ import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import type { BranchState, WorkerBranch } from "../git/branch_state.ts";
+import type { PullRequestHead } from "../git/pull_request.ts";
 import { RESCUE_REFS, type SafePlaces } from "../git/unsaved.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 
@@ -41,6 +42,10 @@ export interface Host {
   makeWorktree(worker: HostedWorker, sparse: string[], signal: AbortSignal): Promise<{ isRecycled: boolean }>;
   runSetup(worker: HostedWorker, commands: string[], signal: AbortSignal): Promise<void>;
   hasBranch(worker: HostedWorker, branch: string): Promise<boolean>;
+  /** Fetches a pull request's head, so that a worktree can be made at it, and has the worker's branch pull from there. */
+  fetchHead(worker: HostedWorker, pr: PullRequestHead, signal: AbortSignal): Promise<void>;
+  /** The files in which a pull request conflicts with its base as that is now. It does not touch the worktree. */
+  findConflicts(worker: HostedWorker, pr: { head: string; baseBranch: string }): Promise<string[]>;
 
   /** Ends any earlier agent and gets the next ready. Returns the conversation, and whether it is to be resumed. */
   prepareLaunch(worker: HostedWorker, plan: LaunchPlan): Promise<{ conversation?: Conversation; isResumed: boolean }>;
@@ -174,7 +179,11 @@ export interface PaneState {
 export interface InspectionQuery {
   /** Whether it is meant to have a session. */
   isLive: boolean;
+  /** The head of its pull request, and the branch that that was opened from. */
   prHead?: string;
+  prBranch?: string;
+  /** Whether to look for uncommitted changes though the agent has done nothing since the last answer. */
+  checksFiles?: boolean;
   /** The last answer, which spares running git while no ref has changed. */
   branchState?: BranchState;
 }

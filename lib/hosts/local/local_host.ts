@@ -14,6 +14,7 @@ import type { Host, HostedWorker } from "../host.ts";
 import { diskShortage } from "./disk.ts";
 import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
 import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
+import { fetchHead, findConflicts } from "./pull_request.ts";
 import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
 import { launch, prepareLaunch, stop } from "./session.ts";
 import { dropSpares, makeSpare, tidySpares } from "./spares.ts";
@@ -47,6 +48,8 @@ export function createLocalHost(home: string): Host {
     makeWorktree: method(makeWorktree),
     runSetup: method(runSetup),
     hasBranch: method(hasBranch),
+    fetchHead: method(fetchHead),
+    findConflicts: method(findConflicts),
 
     prepareLaunch: method(prepareLaunch),
     launch: method(launch),

@@ -84,7 +84,8 @@ async function fingerprintChanges(worker: LocalWorker): Promise<string> {
   return digest(lines.join("\n"));
 }
 
-function baselinePath({ files }: LocalWorker): string {
+/** The file that is written when `setup` has run. */
+export function baselinePath({ files }: LocalWorker): string {
   return join(files, "after-setup");
 }
 
