@@ -5,11 +5,15 @@ import type { Env } from "./env.ts";
 const SECRET_NAME = /TOKEN|SECRET|PASSWORD|CREDENTIAL|_KEY$/i;
 const SECRET_SHAPE = /\b(?:gh[pousr]_\w{20,}|github_pat_\w{20,}|xox[a-z]-[\w-]{10,}|sk-[\w-]{20,})/g;
 const URL_CREDENTIALS = /(?<=\bhttps?:\/\/)[^\s/@]+(?=@)/g;
+/** In JSON, the letter of an escape such as `\n` can stand where the start of a word was. */
+const SECRET_HINT = new RegExp(`${SECRET_SHAPE.source.replace("\\b", "")}|://[^/@]+@`);
 const MIN_SECRET_LENGTH = 8;
 const REDACTED = "[redacted]";
 
 /** The names of boss's own that happen to hold a secret, as `postgres-upgrade` holds the password `postgres`. */
 const ownNames = new Set<string>();
+let searchNames: ((secret: string) => string[]) | undefined;
+const searched = new Set<string>();
 const secretsByEnv = new WeakMap<Env, string[]>();
 
 /** The values in an environment that are to be hidden. */
@@ -28,6 +32,17 @@ export function neverRedact(names: readonly string[], env: Env): void {
   for (const secret of secretsOf(env)) for (const name of names) if (name.includes(secret)) ownNames.add(name);
 }
 
+/** Has `search` asked for the names that hold a secret, if that secret is ever met. It is for a search that is slow. */
+export function neverRedactNamesFrom(search: (secret: string) => string[]): void {
+  searchNames = search;
+  searched.clear();
+}
+
+/** False only if no string within a JSON text has anything to redact. It is far quicker than trying each. */
+export function mayHoldSecret(json: string, env: Env): boolean {
+  return SECRET_HINT.test(json) || secretsOf(env).some((secret) => json.includes(JSON.stringify(secret).slice(1, -1)));
+}
+
 /** Hides the secrets of `env`, well-known kinds of token, and credentials in URLs. */
 export function redact(text: string, env: Env): string {
   for (const secret of secretsOf(env)) {
@@ -38,6 +53,8 @@ export function redact(text: string, env: Env): string {
 }
 
 function isWithinOwnName(text: string, at: number, secret: string): boolean {
+  if (!searched.has(secret)) { for (const name of searchNames?.(secret) ?? []) ownNames.add(name); }
+  searched.add(secret);
   return ownNames.values().some((name) => {
     const start = text.lastIndexOf(name, at);
     return start >= 0 && start + name.length >= at + secret.length;

@@ -5,7 +5,7 @@ import { positiveNumber } from "../cli/values.ts";
 import { contextOf } from "../sessions/context.ts";
 import { print } from "../terminal/output.ts";
 import { findWorker } from "../workers/find.ts";
-import { peek } from "../workers/control/visit.ts";
+import { peek } from "../workers/control/peek.ts";
 import { openContext } from "./shared/context.ts";
 
 export function command(): Command {
@@ -16,7 +16,7 @@ export function command(): Command {
     .argument("<worker>")
     .option("-n, --lines <count>", "how many lines", positiveNumber, 50)
     .action(async (name: string, { lines }: { lines: number }) => {
-      using context = openContext();
+      using context = openContext({ onlyLooks: true });
       print(await peek(contextOf(context.store, await findWorker(context.store, name)), lines));
     });
 }

@@ -5,8 +5,14 @@ import type { PaneState } from "../hosts/host.ts";
 import type { Worker } from "../store/worker.ts";
 import type { WorkerContext } from "./context.ts";
 
+/** What {@link metadataOf} reads. */
+export const METADATA_FIELDS = ["metadata", "status", "description", "repo", "branch", "issue"] as const;
+
 /** A worker's metadata under tmux-pilot's keys. A key with no value is empty. */
-export function metadataOf(worker: Worker, pullRequest: number | undefined): Record<string, string> {
+export function metadataOf(
+  worker: Pick<Worker, typeof METADATA_FIELDS[number]>,
+  pullRequest: number | undefined,
+): Record<string, string> {
   return {
     ...worker.metadata,
     status: worker.status,

@@ -46,7 +46,7 @@ export class Store implements Disposable {
   }
 
   /** The batch of a worker, which a foreign key keeps in being. */
-  batchOf({ batchId }: Worker): Batch {
+  batchOf({ batchId }: Pick<Worker, "batchId">): Batch {
     return this.batches.get(batchId)!;
   }
 

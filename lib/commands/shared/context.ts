@@ -2,7 +2,7 @@
 
 import type { Env } from "../../base/env.ts";
 import { EXIT } from "../../base/errors.ts";
-import { neverRedact, secretsOf } from "../../base/secrets.ts";
+import { neverRedact, neverRedactNamesFrom, secretsOf } from "../../base/secrets.ts";
 import { openStore, openStoreIfAny } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
 
@@ -12,12 +12,27 @@ export interface Context {
   store: Store;
 }
 
-/** Opens the store for a command. Unless it `creates` work, it makes no store where there is none. */
-export function openContext({ creates = false } = {}): Context & Disposable {
+/**
+ * Opens the store for a command. Unless it `creates` work, it makes no store where there is none. One that `onlyLooks`
+ * deletes no record, so the search of them all for names that hold a secret can wait until such a secret is printed.
+ */
+export function openContext({ creates = false, onlyLooks = false } = {}): Context & Disposable {
   const env = Deno.env.toObject();
   const store = creates ? openStore(env) : openStoreIfAny(env);
-  neverRedact(secretsOf(env).flatMap((secret) => store.namesContaining(secret)), env);
+  if (onlyLooks) neverRedactNamesFrom((secret) => namesContaining(secret, env));
+  else neverRedact(secretsOf(env).flatMap((secret) => store.namesContaining(secret)), env);
   return { env, store, [Symbol.dispose]: () => store[Symbol.dispose]() };
+}
+
+/** It opens the store anew, since an error is printed after the command has closed it. */
+function namesContaining(secret: string, env: Env): string[] {
+  try {
+    using store = openStoreIfAny(env);
+    return store.namesContaining(secret);
+  } catch {
+    // The error being printed may be the store's own. Without its names, more is hidden and never less.
+    return [];
+  }
 }
 
 /** Ends a command with an exit code, once it has itself said what went wrong. */

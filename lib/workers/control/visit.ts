@@ -1,23 +1,9 @@
-// Lets a person see or join a worker.
+// Lets a person join a worker.
 
-import { BossError } from "../../base/errors.ts";
-import { redact } from "../../base/secrets.ts";
-import { lastLines } from "../../base/text.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import { isUnderWay } from "../../store/worker.ts";
+import { noSession } from "./peek.ts";
 import { resume } from "./resume.ts";
-
-/** The last lines of a worker's pane. For an agent that boss stopped to save memory, its last words. */
-export async function peek(context: WorkerContext, lines: number): Promise<string> {
-  const { worker, batch, host, hosted } = context;
-  const text = await host.peek(hosted, lines);
-  // An agent draws its composer at the foot of the pane, with all the rows that it has not used above.
-  const compact = text?.replace(/\n(?:[^\S\n]*\n){2,}/g, "\n\n");
-  if (compact !== undefined) return redact(lastLines(compact, lines), { ...batch.env, ...batch.profile.env });
-  if (worker.stage !== "parked") throw noSession(context);
-  const { name, lastWords = "" } = worker;
-  return `Its idle agent is stopped; \`boss jump ${name}\` brings it back. Its last words:\n${lastWords}`;
-}
 
 /** Gets a worker ready for a person: its agent is resumed if need be, and boss follows what comes of the visit. */
 export async function prepareVisit(context: WorkerContext): Promise<void> {
@@ -33,10 +19,4 @@ export async function prepareVisit(context: WorkerContext): Promise<void> {
   });
   if (agent && isUnderWay(context.worker)) await resume(context);
   if (!await context.host.findPane(context.hosted)) throw noSession(context);
-}
-
-function noSession({ worker, agent }: WorkerContext): BossError {
-  const state = worker.stage === "live" ? "down" : worker.stage;
-  const hint = agent && isUnderWay(worker) ? `Run \`boss resume ${worker.name}\`` : undefined;
-  return new BossError(`${worker.name} has no session: it is ${state}`, { hint });
 }

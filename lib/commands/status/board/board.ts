@@ -7,7 +7,7 @@ import { contextOf } from "../../../sessions/context.ts";
 import type { Store } from "../../../store/store.ts";
 import type { Worker } from "../../../store/worker.ts";
 import type { Size } from "../../../terminal/full_screen.ts";
-import { peek } from "../../../workers/control/visit.ts";
+import { peek } from "../../../workers/control/peek.ts";
 import { viewOf, type WorkerView } from "../../../workers/view.ts";
 import { noticesOf } from "../notices.ts";
 import { type Frame, roomForAlerts, roomForRows } from "./frame.ts";
