@@ -3,8 +3,8 @@
 import type { Env } from "../base/env.ts";
 import { UsageError } from "../base/errors.ts";
 import { connect, type GitHub } from "../github/client.ts";
-import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../github/repository.ts";
-import { remoteOf } from "../git/remote.ts";
+import { findOrigin } from "../github/remotes.ts";
+import { parseRepo, type Repo, repoOfEnv, repoSlug } from "../github/repository.ts";
 import { note } from "../terminal/output.ts";
 import type { Condition } from "./condition.ts";
 
@@ -57,8 +57,7 @@ async function findRepo(typed: string | undefined, env: Env): Promise<Repo> {
     if (!repo) throw new UsageError(`${typed} is not a GitHub repository`, hint);
     return repo;
   }
-  const remote = env.GH_REPO ? undefined : await remoteOf(Deno.cwd(), env);
-  const repo = repoOfRemote(remote?.url, env);
+  const repo = repoOfEnv(env) ?? (await findOrigin(Deno.cwd(), env)).github;
   if (!repo) throw new UsageError("Cannot tell which repository is meant: there is no GitHub remote here", hint);
   return repo;
 }

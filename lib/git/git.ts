@@ -45,13 +45,31 @@ export function tryGit(checkout: Checkout, args: readonly string[], options: Git
 
 /** The root of the main checkout of the repository that holds `directory`, even from inside a linked worktree. */
 export async function findRepository(directory: string, env: Env): Promise<string | undefined> {
-  const args = ["rev-parse", "--show-toplevel", "--git-common-dir", "--absolute-git-dir"];
-  const { code, stdout, stderr } = await tryGit({ dir: directory, env }, args);
+  // In a bare repository the last of these fails, after the others have been answered.
+  const args = ["rev-parse", "--git-common-dir", "--absolute-git-dir", "--show-toplevel"];
+  const { stdout, stderr } = await tryGit({ dir: directory, env }, args);
   if (/dubious ownership|bad config/.test(stderr)) throw new BossError(`git failed: ${lastLines(stderr, 5)}`);
-  const [top, common, own = ""] = stdout.split("\n");
-  if (code !== 0 || !top || !common) return undefined;
+  const [common, own, top] = stdout.split("\n");
+  if (!common || !own) return undefined;
   const gitDir = resolve(Deno.realPathSync(directory), common);
-  return basename(gitDir) === ".git" ? dirname(gitDir) : readText(join(own, CHECKOUT_NOTE)) ?? top;
+  if (basename(gitDir) === ".git" && !/^\s*bare\s*=\s*true/m.test(readText(join(gitDir, "config")) ?? "")) {
+    return dirname(gitDir);
+  }
+  return readText(join(own, CHECKOUT_NOTE)) ?? await mainWorktreeOfBare({ dir: gitDir, env }) ?? (top || undefined);
+}
+
+/** A bare repository has no checkout of its own. The worktree of its default branch stands for one, or else its own folder. */
+async function mainWorktreeOfBare(repo: Checkout): Promise<string | undefined> {
+  const [list, head] = await Promise.all([
+    tryGit(repo, ["worktree", "list", "--porcelain"]),
+    tryGit(repo, ["symbolic-ref", "HEAD"]),
+  ]);
+  const [first = [], ...linked] = list.stdout.trim().split("\n\n").map((entry) => entry.split("\n"));
+  if (!first.includes("bare")) return undefined;
+  const main = linked.find((lines) =>
+    lines.includes(`branch ${head.stdout.trim()}`) && !lines.some((line) => line.startsWith("prunable"))
+  );
+  return main?.[0]?.replace(/^worktree /, "") ?? (basename(repo.dir).startsWith(".") ? dirname(repo.dir) : repo.dir);
 }
 
 /** The commit that a ref names, if it names one. */

@@ -26,10 +26,9 @@ export function parseRepo(text: string, env: Env): Repo | undefined {
   return fromMatch(SHORTHAND.exec(text), env) ?? parseUrl(text, env);
 }
 
-/** The repository behind a git remote. As in gh, `GH_REPO` overrides it. */
-export function repoOfRemote(remoteUrl: string | undefined, env: Env): Repo | undefined {
-  // To git, a remote that looks like `OWNER/NAME` is a relative path.
-  if (!env.GH_REPO) return parseUrl(remoteUrl ?? "", env);
+/** The repository that `GH_REPO` names. As in gh, it overrides the remotes. */
+export function repoOfEnv(env: Env): Repo | undefined {
+  if (!env.GH_REPO) return undefined;
   const repo = parseRepo(env.GH_REPO, env);
   if (repo) return repo;
   throw new UsageError(`GH_REPO is not a repository: ${env.GH_REPO}`, "Set it to OWNER/NAME or HOST/OWNER/NAME");
@@ -38,6 +37,10 @@ export function repoOfRemote(remoteUrl: string | undefined, env: Env): Repo | un
 /** `OWNER/NAME`. */
 export function repoSlug({ owner, name }: Repo): string {
   return `${owner}/${name}`;
+}
+
+export function isSameRepo(one: Repo, other: Repo): boolean {
+  return one.host === other.host && repoSlug(one).toLowerCase() === repoSlug(other).toLowerCase();
 }
 
 /** Whether a host is someone's own server, and not one that GitHub runs. */
@@ -52,7 +55,8 @@ export function apiRoots(host: string, env: Env): { rest: string; graphql: strin
   return { rest, graphql: env.GITHUB_GRAPHQL_URL || `${rest.replace(/(?<=\/api)\/v3$/, "")}/graphql` };
 }
 
-function parseUrl(text: string, env: Env): Repo | undefined {
+/** Reads only a URL: to git, a remote that looks like `OWNER/NAME` is a relative path. */
+export function parseUrl(text: string, env: Env): Repo | undefined {
   return fromMatch(WEB_URL.exec(text) ?? SSH_URL.exec(text) ?? SCP_STYLE.exec(text), env);
 }
 

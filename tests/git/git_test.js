@@ -3,7 +3,7 @@ import { exists, listDirectory } from "../../lib/base/files.ts";
 import { clone, fetchBranch, listFetchedBranches, listRemoteBranches } from "../../lib/git/fetch.ts";
 import { findRepository, isBranchName, listRefs, resolveCommit } from "../../lib/git/git.ts";
 import { refMarks } from "../../lib/git/ref_marks.ts";
-import { remoteOf } from "../../lib/git/remote.ts";
+import { listRemotes } from "../../lib/git/remote.ts";
 import * as worktrees from "../../lib/git/worktree.ts";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -119,7 +119,7 @@ gitTest("a name is never taken for an option or a revision", async (_, repo) => 
 gitTest("a clone keeps the address as typed, and one that fails leaves nothing", async (world) => {
   const url = "https://github.com/acme/ai-gene-review.git";
   await clone(url, `${world.home}/repos/genes`, world.env);
-  assert.deepEqual(await remoteOf(`${world.home}/repos/genes`, world.env), { name: "origin", url });
+  assert.partialDeepStrictEqual(await listRemotes(`${world.home}/repos/genes`, world.env), [{ name: "origin", url }]);
   await assert.rejects(clone(`${world.root}/missing`, `${world.home}/repos/other`, world.env), /git clone failed/);
   assert.deepEqual(listDirectory(`${world.home}/repos`), ["genes"]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { connect } from "../../lib/github/client.ts";
 import { PageCache } from "../../lib/github/page_cache.ts";
 import { retryTime } from "../../lib/github/rate_limit.ts";
-import { apiRoots, parseRepo, repoOfRemote } from "../../lib/github/repository.ts";
+import { apiRoots, parseRepo, parseUrl, repoOfEnv } from "../../lib/github/repository.ts";
 import { findToken } from "../../lib/github/token.ts";
 import { viewerLogin } from "../../lib/github/viewer.ts";
 import { startWithClient } from "../support/github/client.js";
@@ -154,8 +154,8 @@ Deno.test("a repository is read from a name, a URL or a remote", () => {
     assert.equal(parseRepo(text, {}), undefined, text);
   }
   assert.equal(parseRepo("acme/genes", { GH_HOST: "git.example" }).host, "git.example");
-  assert.equal(repoOfRemote("acme/genes", {}), undefined);
-  assert.deepEqual(repoOfRemote("git@github.com:other/fork", { GH_REPO: "acme/genes" }), GENES);
+  assert.equal(parseUrl("acme/genes", {}), undefined);
+  assert.deepEqual(repoOfEnv({ GH_REPO: "acme/genes" }), GENES);
 });
 
 Deno.test("each kind of host has its two APIs", () => {

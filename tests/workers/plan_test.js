@@ -15,7 +15,14 @@ const review = (organism, gene) => taskSpec({ kind: "gene", subject: { organism,
 function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) {
   using scratch = scratchDirectory();
   using store = openStoreIfAny({ BOSS_HOME: scratch.path });
-  const ground = { repo, worktreeBase: join(scratch.path, "trees"), branches, sessions: [], paths: [] };
+  const ground = {
+    repo,
+    repoName: repo.split("/").at(-1),
+    worktreeBase: join(scratch.path, "trees"),
+    branches,
+    sessions: [],
+    paths: [],
+  };
   return plan(store, orders, ground, { again: false }).map(({ names, reason }) => ({ ...names, reason }));
 }
 

@@ -1,11 +1,13 @@
 // Starts and stops a worker's agent in tmux.
 
 import { agentInstallHint } from "../../agents/registry.ts";
+import type { Env } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
 import { exists, readText, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { digest } from "../../base/text.ts";
-import { isLinkedWorktree } from "../../git/worktree.ts";
+import { listRemotes, trackingConfig, withWorktreeConfig } from "../../git/remote.ts";
+import { gitDirectoryOf, isLinkedWorktree } from "../../git/worktree.ts";
 import { endProcesses } from "../../system/end_processes.ts";
 import { identify, isStillRunning } from "../../system/processes.ts";
 import { requireProgram } from "../../system/programs.ts";
@@ -38,15 +40,29 @@ export async function prepareLaunch(worker: LocalWorker, plan: LaunchPlan): Retu
   const argv = [
     ...command,
     ...await versionFlags(worker, command),
-    ...agent?.launchArguments({ prompt, resume, trusted: trust ? repo : undefined }) ?? (prompt ? [prompt] : []),
+    ...agent?.launchArguments({ prompt, resume, trusted: trust ? trustRoot(worker) : undefined }) ??
+      (prompt ? [prompt] : []),
   ];
   writeLauncher(worker.files, {
     argv,
-    env: withBossOnPath(taggedEnv(worker), worker.home),
+    env: await withTracking(worker, withBossOnPath(taggedEnv(worker), worker.home)),
     dir,
     keepsExitCode: !agent,
   });
   return { conversation, isResumed: resume !== undefined };
+}
+
+/** An agent finds the root of a worktree only beside a `.git` directory. Elsewhere it asks about the worktree itself. */
+function trustRoot({ repo, dir }: LocalWorker): string {
+  return gitDirectoryOf(dir)?.startsWith(join(repo, ".git/")) ? repo : dir;
+}
+
+/** Has git note the agent's pushes in a clone that would not, without changing the user's configuration. */
+async function withTracking({ dir, branch, files }: LocalWorker, env: Env): Promise<Env> {
+  const config = trackingConfig(await listRemotes(dir, env), branch);
+  if (!config) return env;
+  writeAtomically(join(files, "gitconfig"), config);
+  return withWorktreeConfig(env, gitDirectoryOf(dir)!, join(files, "gitconfig"));
 }
 
 export async function launch(worker: LocalWorker): ReturnType<Host["launch"]> {

@@ -2,17 +2,18 @@
 
 import { realPathOf } from "../../base/files.ts";
 import type { Base } from "../../git/base.ts";
-import { listRefs } from "../../git/git.ts";
+import { type Checkout, listRefs } from "../../git/git.ts";
 import { hostOf } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
-import { checkWorktreeBase } from "./project.ts";
+import { checkWorktreeBase, nameOf } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
 /** What is already taken outside the store. Boss adopts none of it. */
 export interface ExistingNames {
   repo: string;
+  repoName: string;
   worktreeBase: string;
   /** Local and remote. */
   branches: readonly string[];
@@ -30,11 +31,23 @@ export async function findExistingNames(
   const worktreeBase = realPathOf(settings.worktree_base);
   const [taken, local, remote] = await Promise.all([
     hostOf(store).listTaken({ worktreeBase, socket: tmuxSocket(env), env }),
-    project.cloneFrom ? [] : listRefs({ dir: project.dir, env }, "refs/heads/"),
+    project.cloneFrom ? [] : listBranches({ dir: project.dir, env }, project.remote),
     base,
     checkWorktreeBase(settings.worktree_base, project, env),
   ]);
-  return { ...taken, repo: project.dir, worktreeBase, branches: [...local, ...remote?.remoteBranches ?? []] };
+  return {
+    ...taken,
+    repo: project.dir,
+    repoName: nameOf(project),
+    worktreeBase,
+    branches: [...local, ...remote?.remoteBranches ?? []],
+  };
+}
+
+/** Those of the checkout, and of the user's fork, to which a worker may push. */
+async function listBranches(repo: Checkout, remote: string | undefined): Promise<string[]> {
+  const prefixes = ["refs/heads/", ...remote === "origin" ? [] : ["refs/remotes/origin/"]];
+  return (await Promise.all(prefixes.map((prefix) => listRefs(repo, prefix)))).flat();
 }
 
 export type Names = Pick<Worker, "name" | "branch" | "dir">;

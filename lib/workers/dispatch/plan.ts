@@ -1,7 +1,6 @@
 // Decides which tasks get a worker, and under what names.
 
 import { AGENTS } from "../../agents/registry.ts";
-import { basename } from "../../base/paths.ts";
 import { neverRedact } from "../../base/secrets.ts";
 import { profileOf } from "../../config/load.ts";
 import { type Base, lastFetchedBase } from "../../git/base.ts";
@@ -75,7 +74,7 @@ export function specsToStart(store: Store, { request: { project, again }, specs 
 function names(spec: WorkerSpec, existing: ExistingNames, taken: TakenNames, replaces: Worker | undefined): Planned {
   let refusal: Planned | undefined;
   for (const { name, branch } of spec.candidates()) {
-    const names = { name, branch, dir: worktreePath(existing.worktreeBase, basename(existing.repo), name) };
+    const names = { name, branch, dir: worktreePath(existing.worktreeBase, existing.repoName, name) };
     const above = taken.branchAbove(branch);
     // Every other name would meet the same branch.
     if (above) {

@@ -6,9 +6,9 @@ import { exists, listDirectory, nearestExisting, realPathOf, unlessMissing } fro
 import { basename, join, resolve } from "../../base/paths.ts";
 import { loadConfig } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
-import { findRepository } from "../../git/git.ts";
-import { remoteOf } from "../../git/remote.ts";
-import { parseRepo, type Repo, repoOfRemote, repoSlug } from "../../github/repository.ts";
+import { findRepository, findTopLevel } from "../../git/git.ts";
+import { findOrigin, repoOfUrl } from "../../github/remotes.ts";
+import { isSameRepo, parseRepo, type Repo, repoOfEnv, repoSlug } from "../../github/repository.ts";
 
 const GIT_URL = /^([a-z][a-z+]*:\/\/|[\w.-]+@[\w.-]+:)/i;
 
@@ -33,7 +33,7 @@ export async function findProject(given: string | undefined, env: Env): Promise<
       "Go to one, or give --repo PATH, OWNER/REPO or URL",
     );
   }
-  const github = /^[.~/]/.test(given!) ? undefined : parseRepo(given!, env);
+  const github = /^[.~/]/.test(given!) ? undefined : await withoutAlias(given!, env);
   const url = GIT_URL.test(given!) && !given!.startsWith("ext::") ? given! : github && httpsUrl(github);
   if (!url) throw new UsageError(`Cannot find the repository ${given}`, "Give a path, OWNER/REPO or a URL");
 
@@ -42,18 +42,25 @@ export async function findProject(given: string | undefined, env: Env): Promise<
   // Refreshed once, since another command may finish cloning it meanwhile.
   const isThere = exists(dir);
   for (const candidate of isThere ? [Deno.cwd(), dir] : [Deno.cwd()]) {
-    const project = await projectAt(candidate, env);
-    const origin = project && (await remoteOf(project.dir, env))?.url;
-    if (origin && identity(origin, env) === identity(url, env)) return { ...project, github: github ?? project.github };
+    const [root, { remotes, ...origin }] = await Promise.all([
+      findRepository(candidate, env),
+      findOrigin(candidate, env, github),
+    ]);
+    const isIt = remotes.some((remote) =>
+      remote.repo && github ? isSameRepo(remote.repo, github) : plain(remote.url) === plain(url)
+    );
+    if (root && isIt) return { dir: root, ...origin };
   }
   if (isThere) throw new UsageError(`${dir} is not a clone of ${given}`, "Clone it elsewhere, and give that path");
-  return { dir, remote: "origin", github: github ?? repoOfRemote(url, env), cloneFrom: url };
+  return { dir, remote: "origin", github: github ?? repoOfEnv(env), cloneFrom: url };
 }
 
 /** Refuses a place for worktrees that is inside a repository. */
 export async function checkWorktreeBase(base: string, project: Project, env: Env): Promise<void> {
   const path = realPathOf(base);
-  const around = await findRepository(nearestExisting(path), env);
+  // The folder of a bare repository is the usual place for its worktrees.
+  const inside = await findTopLevel({ dir: nearestExisting(path), env });
+  const around = inside && await findRepository(inside, env);
   // Some keep their dot-files in a repository that is their whole home, and could then put a worktree nowhere.
   if (!around || around !== project.dir && around === realPathOf(userHome(env))) return;
   throw new UsageError(
@@ -64,18 +71,27 @@ export async function checkWorktreeBase(base: string, project: Project, env: Env
 
 async function projectAt(path: string, env: Env): Promise<Project | undefined> {
   if (!unlessMissing(() => Deno.statSync(path))?.isDirectory) return undefined;
-  const [dir, remote] = await Promise.all([findRepository(path, env), remoteOf(path, env)]);
-  return dir ? { dir, remote: remote?.name, github: repoOfRemote(remote?.url, env) } : undefined;
+  const [dir, { remote, github }] = await Promise.all([findRepository(path, env), findOrigin(path, env)]);
+  return dir ? { dir, remote, github } : undefined;
+}
+
+async function withoutAlias(given: string, env: Env): Promise<Repo | undefined> {
+  return GIT_URL.test(given) ? await repoOfUrl(given, env) : parseRepo(given, env);
 }
 
 function httpsUrl(repo: Repo): string {
   return `https://${repo.host}/${repoSlug(repo)}.git`;
 }
 
-/** Equal for two spellings of one repository's address. */
-function identity(url: string, env: Env): string {
-  const repo = GIT_URL.test(url) ? parseRepo(url, env) : undefined;
-  return repo ? httpsUrl(repo).toLowerCase() : url.replace(/^file:\/\/|(\.git)?\/*$/g, "");
+/** Equal for two spellings of one address. */
+function plain(url: string): string {
+  return url.replace(/^file:\/\/|(\.git)?\/*$/g, "");
+}
+
+/** What to call the repository in a worktree's path. The checkout of a bare one is named after its branch. */
+export function nameOf({ dir, github }: Project): string {
+  const isLinked = unlessMissing(() => Deno.statSync(join(dir, ".git")))?.isFile;
+  return isLinked && github ? github.name : basename(dir);
 }
 
 /** The names of a checkout's organism directories. */
