@@ -60,6 +60,14 @@ systemTest("doctor", async (t) => {
     assert.match(configuration, /^fail: .*cladue.*claude/);
   });
 
+  await t.step("names a `notify` command that cannot run, and runs none", async () => {
+    world.configure({ notify: "command::no-such-mailer me" });
+    assert.match((await findings(world)).notify, /^fail: Cannot find the command "no-such-mailer"/);
+    world.configure({ notify: `command::touch ${world.root}/ran` });
+    assert.match((await findings(world)).notify, /^ok: command::touch/);
+    assert.ok(!exists(join(world.root, "ran")));
+  });
+
   await t.step("names a mistake in the configuration, and runs no command that is not approved", async () => {
     const program = world.writeProgram("theirs/codex", `#!/bin/sh\n: >${world.root}/ran\n`);
     world.write(join(world.checkout, ".boss.yaml"), JSON.stringify({ profiles: { codex: { command: [program] } } }));

@@ -7,6 +7,7 @@ import { defaultSettings } from "../../config/defaults.ts";
 import { type Config, loadConfig, profileOf } from "../../config/load.ts";
 import type { Profile, Settings } from "../../config/settings.ts";
 import { repoSlug } from "../../github/repository.ts";
+import { bindKey } from "../../messages/address.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import { openStoreIfAny } from "../../store/open.ts";
 import { checkWorktreeBase, findProject, type Project } from "../../workers/dispatch/project.ts";
@@ -43,6 +44,7 @@ export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
     repo === undefined ? optional(repository) : repository,
     ...project ? checkSkills(project, settings, env) : [],
     configuration,
+    ...settings.notify ? [checkNotify(settings.notify, env)] : [],
     checkStore(env),
   ]);
 
@@ -97,6 +99,15 @@ async function checkConfiguration(
     return ok([...files].join(", ") || "the defaults");
   });
   return { finding, config };
+}
+
+/** A key that leads nowhere refuses every batch. Nothing is sent to it. */
+function checkNotify(key: string, env: Env): Promise<Finding> {
+  return check("notify", "Fix the `notify` setting", async () => {
+    using store = openStoreIfAny(env);
+    const { warning } = await bindKey(key, { store, env });
+    return warning ? warn(`${key}: ${warning}`, "Install `vibe` if reports are to wake an agent") : ok(key);
+  });
 }
 
 function checkStore(env: Env): Promise<Finding> {
