@@ -6,6 +6,7 @@ import { BossError } from "../base/errors.ts";
 import { lockPath } from "../base/home.ts";
 import { join } from "../base/paths.ts";
 import { VERSION } from "../base/version.ts";
+import { isOlder } from "../base/version_order.ts";
 import { portableEnv } from "../sessions/environment.ts";
 import type { NoteValues } from "../store/notes.ts";
 import type { Store } from "../store/store.ts";
@@ -71,7 +72,7 @@ function isLaunching(store: Store): boolean {
 export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.ChildProcess | undefined> {
   using _turn = await lock(lockPath(store.home, "supervisor-launch"));
   const running = await findSupervisor(store);
-  if (running && running.version.localeCompare(VERSION, "en", { numeric: true }) >= 0) return undefined;
+  if (running && !isOlder(running.version, VERSION)) return undefined;
   if (running) await stopSupervisor(store);
   const child = detach(supervisorCommand(), {
     env: { ...portableEnv(env), ...supervisorVariables(store.home) },
