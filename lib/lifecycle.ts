@@ -2,6 +2,7 @@
 
 import type { Conversation } from "./agents/agent.ts";
 import { BossError } from "./base/errors.ts";
+import { LOCAL } from "./config/settings.ts";
 import type { Batch } from "./store/batch.ts";
 import type { Store } from "./store/store.ts";
 import type { Stage, Supervision, Worker } from "./store/worker.ts";
@@ -48,9 +49,12 @@ export function enqueue(store: Store, batch: Batch, worker: NewWorker): Worker {
   });
 }
 
-/** Takes a task out of the queue. Call it in the transaction that found that the task may start. */
-export function claim(store: Store, worker: WorkerRef): Worker {
-  return move(store, worker, "claim", () => ({ status: "active", reason: "starting", startedAt: Date.now() }));
+/** Takes a task out of the queue, for a host. Call it in the transaction that found that the task may start. */
+export function claim(store: Store, worker: WorkerRef, host = LOCAL): Worker {
+  return move(store, worker, "claim", ({ dir, site }) => ({
+    ...{ status: "active", reason: "starting", startedAt: Date.now() },
+    ...{ host: host === LOCAL ? undefined : host, site: undefined, dir: site?.plannedDir ?? dir },
+  }));
 }
 
 /** Puts back a task whose start was interrupted and undone. */
@@ -82,11 +86,23 @@ export function markParked(store: Store, worker: WorkerRef, conversation?: Conve
   move(store, worker, "park", (current) => ({ conversation: conversation ?? current.conversation }));
 }
 
+/** It has no agent, and cannot have one until Slurm starts its job. */
+export function markAwaitingJob(store: Store, worker: WorkerRef, reason: string): void {
+  store.transaction(() => {
+    const current = store.workers.get(worker.id);
+    if (current?.stage === "live") markParked(store, worker);
+    if (!current || current.isHeld || current.reason === reason) return;
+    const supervision = current.stage === "starting" ? "busy" : supervisionFor(store, current, "needs-slot");
+    store.workers.update(worker.id, { status: "idle", reason, supervision });
+    store.log(worker.name, "decided", `idle: ${reason}`);
+  });
+}
+
 /** Its agent is about to be launched. A first launch is part of starting, and so is no move. */
 export function markLaunching(store: Store, worker: WorkerRef, at: number, conversation?: Conversation): void {
   const changes = { launch: { at }, conversation, idleSince: undefined };
-  if (store.workers.get(worker.id)?.stage === "starting") store.workers.update(worker.id, changes);
-  else move(store, worker, "wake", () => changes);
+  if (store.workers.get(worker.id)?.stage !== "starting") move(store, worker, "wake", () => changes);
+  else store.workers.update(worker.id, { ...changes, status: "active" });
 }
 
 /** Its agent has taken a message. Whoever sent that, the supervisor now has a turn to follow. */

@@ -58,7 +58,7 @@ systemTest("each library is imported by one module, at an exact version, and onl
   for (const name of libraries) assert.match(name, /^npm:.+@\d+\.\d+\.\d+(\/\w+)?$/);
   assert.equal(new Set(libraries.map((name) => name.replace(/@[\d.]+(\/\w+)?$/, ""))).size, libraries.length);
   const starters = [...source()].filter(([, text]) => /Deno\.Command|npm:dax|node:child_process/.test(text));
-  assert.deepEqual(starters.map(([path]) => dirname(path)), ["lib/system", "lib/system"]);
+  assert.deepEqual([...new Set(starters.map(([path]) => dirname(path)))], ["lib/system"]);
 });
 
 systemTest("every link in the manual leads somewhere", () => {
@@ -114,7 +114,7 @@ systemTest("workers are reached only through their host", () => {
     .flatMap(([path, text]) =>
       importsOf(path, text).filter((target) => machine.test(target)).map((target) => `${path} → ${target}`)
     );
-  assert.deepEqual(shortcuts, ["lib/sessions/context.ts → lib/hosts/local/local_host.ts"]);
+  assert.deepEqual(shortcuts, ["lib/sessions/hosts.ts → lib/hosts/local/local_host.ts"]);
 });
 
 systemTest("only the registry imports an agent's own files", () => {

@@ -34,6 +34,8 @@ export interface Agent {
   conversationVariable: string;
   /** The variable that moves its configuration and transcripts. */
   homeVariable: string;
+  /** The variable that moves its SQLite files alone, which are not safe on a network's file system. */
+  databaseVariable?: string;
 
   /** Whether it has a login. `undefined` when it is set up in a way that it cannot vouch for. */
   isLoggedIn(program: readonly string[], env: Env, run: typeof attempt): Promise<boolean | undefined>;

@@ -45,7 +45,7 @@ async function run(names: string[], { all, status, json }: Flags): Promise<void>
   await forEachWorker(workers, { json }, async (worker) => {
     const outcome = await kill(store, worker);
     const text = outcome === "killed"
-      ? `Killed ${worker.name}; its work is in ${worker.dir}`
+      ? `Killed ${worker.name}; its work is in ${worker.dir}${worker.host ? ` on ${worker.host}` : ""}`
       : `Dropped ${worker.name}, which had not started`;
     return { outcome, text };
   });

@@ -53,6 +53,9 @@ const COMMANDS = Object.entries(GROUPS)
 export async function runBoss(args: string[]): Promise<void> {
   // Status bars run this one every few seconds, and loading the parser would take longer than the rest of it.
   if (args.join("\0") === "ls\0--json") return (await import("./shared/listing.ts")).list({ json: true });
+  // Boss starts itself in these two ways to reach another machine.
+  if (args[0] === "--link-host") return (await import("../hosts/remote/link.ts")).runLink(args[1]!, args[2]!);
+  if (args[0] === "--serve-host") return (await import("./host_side.ts")).serve(args.slice(1));
   // The parser's own `help` would go only one command deep.
   const words = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
   await (await parserFor(words)).parseAsync(words, { from: "user" });

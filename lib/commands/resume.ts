@@ -7,7 +7,7 @@ import type { Store } from "../store/store.ts";
 import { NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note } from "../terminal/output.ts";
-import { resume } from "../workers/control/resume.ts";
+import { forgetMachines, resume } from "../workers/control/resume.ts";
 import { selectWorkers } from "../workers/find.ts";
 import { openContext } from "./shared/context.ts";
 import { forEachWorker } from "./shared/each.ts";
@@ -20,10 +20,17 @@ export function command(): Command {
     examples: ["boss resume", "boss resume review-sdha"],
   })
     .argument("[workers...]")
+    .option("--here", "the machine that they ran on is gone or renamed, and this one shares its files")
     .option("--json", "print JSON")
-    .action(async (names: string[], flags: { json?: boolean }) => {
+    .action(async (names: string[], flags: { here?: boolean; json?: boolean }) => {
       using context = openContext();
       const { store, env } = context;
+      if (flags.here) {
+        forgetMachines(
+          store,
+          names.length > 0 ? await selectWorkers(store, { names }) : store.workers.list({ stages: ["live"] }),
+        );
+      }
       const workers = names.length > 0 ? await selectWorkers(store, { names }) : await thoseDown(store);
       if (workers.length === 0) note("No worker is down");
       await forEachWorker(

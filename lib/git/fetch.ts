@@ -41,6 +41,11 @@ export async function fetchRef(repo: Checkout, remote: string, refspec: string):
   await overNetwork(repo, ["fetch", ...flags, "--", remote, refspec], 600_000);
 }
 
+/** Fetches a commit that may be on none of the remote's branches, as that of a tag. */
+export async function fetchCommit(repo: Checkout, remote: string, commit: string): Promise<void> {
+  await overNetwork(repo, ["fetch", "--quiet", "--no-tags", "--no-auto-gc", "--", remote, commit], 600_000);
+}
+
 /** Clones beside `dir` and then renames, so that a clone cut short is never taken for a repository. */
 export async function clone(url: string, dir: string, env: Env, signal?: AbortSignal): Promise<void> {
   await Deno.mkdir(dirname(dir), { recursive: true });

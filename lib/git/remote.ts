@@ -1,7 +1,7 @@
 // Reads a repository's remotes.
 
 import type { Env } from "../base/env.ts";
-import { type Checkout, tryGit } from "./git.ts";
+import { type Checkout, git, tryGit } from "./git.ts";
 
 export interface Remote {
   name: string;
@@ -29,6 +29,10 @@ export async function listRemotes(directory: string, env: Env): Promise<Remote[]
     const [url] = values("url");
     return url ? { name, url, refspecs: values("fetch"), ghResolved: values("gh-resolved").at(-1) } : [];
   });
+}
+
+export async function addRemote(repo: Checkout, name: string, url: string): Promise<void> {
+  await git(repo, ["remote", "add", "--", name, url]);
 }
 
 /** A remote's address once `insteadOf` has been applied. */

@@ -18,14 +18,22 @@ import type { ProcessIdentity } from "../system/processes.ts";
  * A host knows nothing of the store: the caller records its intent, and then calls. Arguments and results are plain
  * data, but for a last `signal`. Calls that are made together share one poll at tmux, so that many workers are observed
  * at once, and one that hangs delays no other.
+ *
+ * On another machine any call may throw an {@link Unreachable}. The `env` of a first argument is then the host's own,
+ * with what its settings add, and a field named `at` or `…At` is turned into the reader's clock.
  */
 export interface Host {
   /** Throws, with the fix, unless git, tmux and a profile's program are installed. */
-  checkPrograms(query: { program: string; repo: string; env: Env }): Promise<void>;
-  /** The tmux sessions and the paths in `worktreeBase` that exist. */
+  checkPrograms(query: { program: string; repo: string; env: Env; profileEnv?: Env }): Promise<void>;
+  /** Makes sure that the repository is there and has a commit. Returns the real paths, and the socket of its tmux. */
+  prepareRepository(
+    query: RepositoryQuery,
+    signal: AbortSignal,
+  ): Promise<{ repo: string; worktreeBase: string; socket: string }>;
+  /** The tmux sessions, the paths in `worktreeBase`, and the branches of the host's own `clone` that exist. */
   listTaken(
-    query: { worktreeBase: string; socket: string; env: Env },
-  ): Promise<{ sessions: string[]; paths: string[] }>;
+    query: { worktreeBase: string; clone?: string; socket?: string; env: Env },
+  ): Promise<{ sessions: string[]; paths: string[]; branches: string[] }>;
   /** Says so if the disk cannot take more worktrees, even without the spares that they would not use. */
   diskShortage(query: DiskQuery): Promise<string | undefined>;
 
@@ -47,7 +55,10 @@ export interface Host {
   /** The files in which a pull request conflicts with its base as that is now. It does not touch the worktree. */
   findConflicts(worker: HostedWorker, pr: { head: string; baseBranch: string }): Promise<string[]>;
 
-  /** Ends any earlier agent and gets the next ready. Returns the conversation, and whether it is to be resumed. */
+  /**
+   * Ends any earlier agent and gets the next ready. Returns the conversation, and whether it is to be resumed. On Slurm
+   * it first gets a job, and throws an {@link AwaitingJob} until that runs.
+   */
   prepareLaunch(worker: HostedWorker, plan: LaunchPlan): Promise<{ conversation?: Conversation; isResumed: boolean }>;
   /** Starts what {@link prepareLaunch} got ready. */
   launch(worker: HostedWorker): Promise<Omit<Launch, "at"> & { sessionName: string }>;
@@ -116,6 +127,20 @@ export interface Launch {
   process?: ProcessIdentity;
   /** Which run of the tmux server had it. */
   server?: string;
+  /** The machine or the Slurm job that has it. From any other that shares its files, it would look dead. */
+  machine?: string;
+}
+
+export interface RepositoryQuery {
+  /** In both paths, `~` is the host's home directory. */
+  repo: string;
+  worktreeBase: string;
+  /** What to clone it from, each with the addresses to try. Unset when it is the user's own checkout. */
+  remotes?: { name: string; urls: string[] }[];
+  remote?: string;
+  baseRef?: string;
+  commit: string;
+  env: Env;
 }
 
 export interface LaunchPlan {
@@ -164,8 +189,8 @@ export interface WorkerObservation extends Observation {
   isLaunchPending?: boolean;
 }
 
-/** How an agent came to be gone: it ended, someone closed its session, or its tmux server is no more. */
-export type Loss = "ended" | "closed" | "server";
+/** How an agent came to be gone: it ended, someone closed its session, or its tmux server or Slurm job is no more. */
+export type Loss = "ended" | "closed" | "server" | "job";
 
 export interface PaneState {
   /** Whether a client shows its session. */
@@ -193,6 +218,8 @@ export interface Inspection {
   pane?: PaneState;
   /** Set when its agent has exited though it is meant to be live. */
   loss?: Loss;
+  /** On Slurm, while it has no agent: how it stands with getting a job for one. */
+  awaitsJob?: string;
   branchState: BranchState;
 }
 
@@ -207,6 +234,17 @@ export interface Unsaved {
 
 /** A boss that dies in mid-launch leaves a call to tmux behind, which may still make the session within this time. */
 export const LAUNCH_GRACE_MS = 3000;
+
+/** There was no answer. That says nothing of whether the call took effect, or of whether an agent is running. */
+export class Unreachable extends BossError {}
+
+export class HostUnreachable extends Unreachable {}
+
+/** The host answers, but not the node or the login node that has this worker. */
+export class WorkerUnreachable extends Unreachable {}
+
+/** Slurm has yet to start the job. The message has its reason. */
+export class AwaitingJob extends BossError {}
 
 /** Someone else has the branch or the directory that a worker was to get. Nothing was made. */
 export class NameTaken extends BossError {

@@ -2,9 +2,11 @@
 
 import type { AgentState } from "../agents/agent.ts";
 import { sleep } from "../base/async.ts";
-import { LAUNCH_GRACE_MS, type WorkerObservation } from "../hosts/host.ts";
+import { describeError } from "../base/errors.ts";
+import { LAUNCH_GRACE_MS, Unreachable, type WorkerObservation } from "../hosts/host.ts";
 import { markLaunching } from "../lifecycle.ts";
 import type { WorkerContext } from "./context.ts";
+import { commandOn } from "./hosts.ts";
 
 export interface LaunchRequest {
   prompt?: string;
@@ -15,7 +17,7 @@ export interface LaunchRequest {
 /** Starts a worker's agent, in its old conversation if it had one. The caller holds the worker's lock. */
 export async function launchAgent(context: WorkerContext, { prompt, recordIntent }: LaunchRequest = {}): Promise<void> {
   const { store, worker, batch: { profile, settings }, host, hosted } = context;
-  const plan = { command: profile.command, prompt, trust: settings.trust };
+  const plan = { command: commandOn(context.batch, worker.host, profile.command), prompt, trust: settings.trust };
   const { conversation, isResumed } = await host.prepareLaunch(hosted, plan);
   const at = Date.now();
   store.transaction(() => {
@@ -35,11 +37,24 @@ export async function observeAfterLaunch(
   return host.observe(hosted);
 }
 
-/** The agent's state alone, for showing. What cannot be observed is `unknown`. */
-export async function stateOf({ worker: { stage, launch }, host, hosted }: WorkerContext): Promise<AgentState> {
-  if (!launch) return "unknown";
-  if (stage !== "live" && stage !== "starting") return "exited";
-  return await host.observe(hosted).then(({ state }) => state, () => "unknown");
+/** What can be shown of an agent. */
+export interface Glance {
+  /** What cannot be observed is `unknown`. */
+  state: AgentState;
+  /** Why its machine gave no answer. */
+  unreachable?: string;
+}
+
+export async function glanceAt({ worker: { stage, launch }, host, hosted }: WorkerContext): Promise<Glance> {
+  if (!launch) return { state: "unknown" };
+  if (stage !== "live" && stage !== "starting") return { state: "exited" };
+  return await host.observe(hosted).then(({ state }): Glance => ({ state })).catch((error) => {
+    return { state: "unknown", unreachable: error instanceof Unreachable ? describeError(error) : undefined };
+  });
+}
+
+export async function stateOf(context: WorkerContext): Promise<AgentState> {
+  return (await glanceAt(context)).state;
 }
 
 /** Gets past the folder-trust dialog, if the settings allow that. False when it is not showing. */

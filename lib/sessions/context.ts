@@ -4,10 +4,10 @@ import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/registry.ts";
 import { neverRedact } from "../base/secrets.ts";
 import type { Host, HostedWorker } from "../hosts/host.ts";
-import { createLocalHost } from "../hosts/local/local_host.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import { ownBranch, type Worker } from "../store/worker.ts";
+import { hostOf } from "./hosts.ts";
 
 /** A worker as of one moment, with all that is needed to reach it. */
 export interface WorkerContext {
@@ -21,19 +21,15 @@ export interface WorkerContext {
   hosted: HostedWorker;
 }
 
-const hosts = new WeakMap<Store, Host>();
-
-/** The host on which a store's workers run. */
-export function hostOf(store: Store): Host {
-  return hosts.getOrInsertComputed(store, ({ home }) => createLocalHost(home));
-}
-
 export function contextOf(store: Store, worker: Worker, batch = store.batchOf(worker)): WorkerContext {
-  const { uid, name, repo, dir, branch, base, createdAt, startedAt, launch, conversation } = worker;
+  const { uid, name, dir, branch, base, createdAt, startedAt, conversation } = worker;
+  const { repo, socket } = worker.site ?? batch;
+  // Once its agent is known to have ended, it no longer matters which machine that was on.
+  const mayRun = worker.stage === "live" || worker.stage === "starting";
+  const launch = worker.launch && { ...worker.launch, machine: mayRun ? worker.launch.machine : undefined };
   const {
     remote,
     env,
-    socket,
     profile: { agent: agentName, env: profileEnv },
     settings: { copy, spare_worktrees: maxSpares },
   } = batch;
@@ -42,7 +38,7 @@ export function contextOf(store: Store, worker: Worker, batch = store.batchOf(wo
     ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy, maxSpares },
     ...{ agentName, env, profileEnv, socket, createdAt, startedAt, launch, conversation },
   };
-  return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store), hosted };
+  return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store, batch, worker.host), hosted };
 }
 
 /** Like {@link contextOf} for many, with one reading of each batch. */

@@ -88,6 +88,17 @@ export class Batches extends Table<Batch> {
     return this.where("id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')");
   }
 
+  /** Those that have a worker on a host, or a task queued that could go to it. */
+  using(host: string): Batch[] {
+    const isNamed = "?1 IN (SELECT value FROM json_each(settings, '$.host'))";
+    const workers = "SELECT 1 FROM workers WHERE batch_id = batches.id";
+    return this.where(
+      `EXISTS (${workers} AND stage NOT IN ('queued', 'failed', 'cleaned') AND host = ?1)
+      OR ${isNamed} AND EXISTS (${workers} AND stage = 'queued')`,
+      host,
+    );
+  }
+
   /** Those that have tasks queued, shortest queue first: a single task should not wait behind a genome. */
   inQueue(): Batch[] {
     const queued = "FROM workers WHERE batch_id = batches.id AND stage = 'queued'";

@@ -154,6 +154,8 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE workers ADD COLUMN status_at INTEGER;
   ALTER TABLE workers ADD COLUMN usage TEXT;
   ALTER TABLE workers ADD COLUMN archive TEXT;
+  ALTER TABLE workers ADD COLUMN host TEXT;
+  ALTER TABLE workers ADD COLUMN site TEXT;
   CREATE INDEX workers_by_ending ON workers (batch_id, status_at) WHERE status_at IS NOT NULL;
   CREATE INDEX workers_with_usage ON workers (batch_id) WHERE usage IS NOT NULL;
   CREATE TRIGGER worker_status_changed AFTER UPDATE OF status ON workers WHEN new.status != old.status BEGIN

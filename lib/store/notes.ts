@@ -3,7 +3,7 @@
 import type { UsageWindow } from "../agents/usage.ts";
 import { isEqual } from "../base/json.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
-import { type Codec, dictionary, type Fields, json, list, number, object, text } from "./codec.ts";
+import { type Codec, dictionary, type Fields, json, list, number, object, optional, text } from "./codec.ts";
 import { PROCESS } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 
@@ -16,8 +16,19 @@ export interface Allowance {
   percentSeen: number;
 }
 
+/** What boss last found of a host. */
+export interface HostState {
+  /** Set while it does not answer. */
+  outage?: { cause: string; since: number };
+  /** When its last outage ended. */
+  backAt?: number;
+  lowDisk?: { cause: string; at: number };
+}
+
 /** The few facts that belong to the store as a whole. */
 export interface NoteValues {
+  /** By name. */
+  hosts: Record<string, HostState>;
   /** What is known of the subscription behind each login. */
   allowances: Record<string, Allowance>;
   /** For each profile's key, when a blocked worker last showed that it could work again. */
@@ -47,7 +58,14 @@ const ALLOWANCE = object<Allowance>({
   percentSeen: number,
 });
 
+const HOST_STATE = object<HostState>({
+  outage: optional(object<Required<HostState>["outage"]>({ cause: text, since: number })),
+  backAt: optional(number),
+  lowDisk: optional(object<Required<HostState>["lowDisk"]>({ cause: text, at: number })),
+});
+
 const FIELDS: Fields<NoteValues> = {
+  hosts: dictionary(HOST_STATE),
   allowances: dictionary(ALLOWANCE),
   unblockedAt: dictionary(number),
   supervisor: object<NoteValues["supervisor"]>({ process: PROCESS, version: text, startedAt: number }),

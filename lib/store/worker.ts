@@ -2,6 +2,7 @@
 
 import type { Blocker, Conversation } from "../agents/agent.ts";
 import type { Tokens, UsageReading } from "../agents/usage.ts";
+import { LOCAL } from "../config/settings.ts";
 import type { BranchState } from "../git/branch_state.ts";
 import type { Launch } from "../hosts/host.ts";
 import type { Task } from "../tasks/task.ts";
@@ -99,6 +100,15 @@ export interface RuleState {
   cleanFailures?: { count: number; retryAt: number };
 }
 
+/** Where a worker is on a host other than this machine. */
+export interface Site {
+  /** The host's clone, and the socket of its tmux server. */
+  repo: string;
+  socket: string;
+  /** The worktree's path as it would be here, should the task go back to the queue. */
+  plannedDir: string;
+}
+
 export interface Worker {
   id: number;
   /** Marks its session and processes. Names and ids repeat from one store to another; this does not. */
@@ -115,7 +125,11 @@ export interface Worker {
   branch: string;
   /** The branch that boss made, once the user has set another. It is the only one that boss removes. */
   firstBranch?: string;
+  /** On its host. */
   dir: string;
+  /** The name of the host that it was given. Unset for this machine. */
+  host?: string;
+  site?: Site;
   issue?: number;
   /** The keys that `boss set` added. */
   metadata: Record<string, string>;
@@ -160,4 +174,9 @@ export function isUnderWay({ stage }: Pick<Worker, "stage">): boolean {
 /** The branch that boss made for a worker, whichever it follows now. */
 export function ownBranch({ firstBranch, branch }: Pick<Worker, "firstBranch" | "branch">): string {
   return firstBranch ?? branch;
+}
+
+/** The name of a worker's host, once it has one. */
+export function hostNameOf({ stage, host = LOCAL }: Pick<Worker, "stage" | "host">): string | null {
+  return stage === "queued" ? null : host;
 }

@@ -1,5 +1,6 @@
 // The queries of the table of workers.
 
+import { LOCAL } from "../config/settings.ts";
 import type { Database, SqlValue } from "./database.ts";
 import { Table } from "./table.ts";
 import { type Stage, type Status, type Supervision, UNDER_WAY, type Worker } from "./worker.ts";
@@ -19,7 +20,9 @@ export interface WorkerFilter {
 export type WorkerChanges = Partial<Omit<Worker, "stage">> & { stage?: never };
 
 const FOLLOWED = "stage IN ('live', 'parked') AND outlook != 'settled'";
-const WORKING = `(stage = 'starting' OR ${FOLLOWED} AND status = 'active')`;
+const AWAITS_JOB = `host IS NOT NULL AND outlook = 'needs-place'
+  AND EXISTS (SELECT 1 FROM messages WHERE worker_id = workers.id AND state = 'pending' AND kind != 'report')`;
+const WORKING = `(stage = 'starting' OR ${FOLLOWED} AND (status = 'active' OR ${AWAITS_JOB}))`;
 const ITS_PR_CACHE = "FROM sightings WHERE sightings.id = workers.id";
 
 export class Workers extends Table<Worker, WorkerChanges> {
@@ -71,14 +74,16 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return new Map(this.where(clause, repo, Number(withDone)).map((worker) => [worker.key, worker]));
   }
 
-  /** How many agents are starting or in a turn. */
-  countWorking(): number {
-    return this.countWhere(WORKING);
+  /** How many of a host's agents are starting, in a turn, or have a Slurm job on its way. */
+  countWorking(host?: string): number {
+    return this.countWhere(`${WORKING} AND host IS ?`, host ?? null);
   }
 
-  /** Like {@link countWorking}, with those that wait for a slot. */
-  countWantingSlot(): number {
-    return this.countWhere(`${WORKING} OR ${FOLLOWED} AND outlook = 'needs-place'`);
+  /** Like {@link countWorking}, with those that wait for a slot, for each host by name. */
+  countWantingSlot(): Record<string, number> {
+    const sql = `SELECT coalesce(host, ?), count(*) FROM workers
+      WHERE ${WORKING} OR ${FOLLOWED} AND outlook = 'needs-place' GROUP BY 1`;
+    return Object.fromEntries(this.database.lists(sql, LOCAL));
   }
 
   /** How many followed workers have a pull request, or a task that will open one. */

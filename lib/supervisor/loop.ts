@@ -10,6 +10,7 @@ import { Clients } from "../workers/clients.ts";
 import { supervisorLock } from "./control.ts";
 import { stayAwake } from "./periodic/keep_awake.ts";
 import { deliverMessages } from "./periodic/messages.ts";
+import { probeHosts } from "./periodic/hosts.ts";
 import { moveQueue } from "./periodic/queue.ts";
 import { pollGitHub } from "./periodic/pull_requests.ts";
 import { maintenance } from "./periodic/maintenance.ts";
@@ -26,6 +27,7 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   pollGitHub,
   reconcileWorkers,
   moveQueue,
+  probeHosts,
   keepSpares,
   stayAwake,
 ];

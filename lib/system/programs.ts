@@ -1,6 +1,6 @@
 // Finds programs on the PATH.
 
-import type { Env } from "../base/env.ts";
+import { type Env, expandHome } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { resolve } from "../base/paths.ts";
 
@@ -12,7 +12,7 @@ const FIXES: Readonly<Record<string, string>> = {
 /** Where a shell in `cwd` would find a program. */
 export function findProgram(name: string, env: Env, cwd = "/"): string | undefined {
   const directories = name.includes("/") ? [""] : (env.PATH ?? "/usr/bin:/bin").split(":");
-  return directories.map((directory) => resolve(cwd, directory, name)).find(isExecutable);
+  return directories.map((directory) => resolve(cwd, directory, expandHome(name, env))).find(isExecutable);
 }
 
 /** Like {@link findProgram}, but a missing program throws one line with the fix. */

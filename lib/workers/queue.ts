@@ -2,15 +2,16 @@
 
 import { isEqual } from "../base/json.ts";
 import { squash } from "../base/text.ts";
+import { LOCAL } from "../config/settings.ts";
 import { claim } from "../lifecycle.ts";
-import { hostOf } from "../sessions/context.ts";
+import { localHostOf } from "../sessions/hosts.ts";
 import { type Batch, rootIdOf } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
 import { sparseDirectories } from "../tasks/template.ts";
 import { decideFleet, type FleetDecision } from "./fleet/decide.ts";
 import type { ProfileRef } from "./fleet/facts.ts";
-import { FAILURES_TO_PAUSE, gatherFleet, profileRefOf, profilesOf } from "./fleet/gather.ts";
+import { FAILURES_TO_PAUSE, gatherFleet, jobsOn, profileRefOf, profilesOf } from "./fleet/gather.ts";
 import { describeWait } from "./fleet/incidents.ts";
 
 /** What the fleet's rules say now, of every queue or of some. */
@@ -18,20 +19,20 @@ export function judgeFleet(store: Store, batches?: Batch[]): FleetDecision {
   return decideFleet(gatherFleet(store, batches));
 }
 
-/** Whether one more agent may work. The limit is the batch's own, and counts every batch's agents. */
-export function hasSlot(store: Store, { settings }: Batch): boolean {
-  return store.workers.countWorking() < settings.jobs;
+/** Whether one more agent may work on a host. The limit is the batch's own, and counts every batch's agents. */
+export function hasSlot(store: Store, batch: Batch, host: string | undefined): boolean {
+  return store.workers.countWorking(host) < jobsOn(batch, host);
 }
 
 /** Claims a queued task, unless something holds it. Call it in a transaction. */
 export function claimIfFree(store: Store, batch: Batch, worker: Worker): Worker | undefined {
-  const { profile } = judgeFleet(store, [batch]).admissions[0]!;
+  const { profile, host } = judgeFleet(store, [batch]).admissions[0]!;
   if (!profile) return undefined;
   if (profile.key !== profileRefOf(batch).key) {
     store.workers.update(worker.id, { batchId: withProfile(store, batch, profile).id });
     store.log(worker.name, "did", `fell back to the profile ${profile.name}`);
   }
-  return claim(store, worker);
+  return claim(store, worker, host);
 }
 
 /** The batch that is like this one, but for its profile. */
@@ -101,7 +102,7 @@ export function forgiveFailedStarts(store: Store): void {
   store.notes.set("failedStarts", undefined);
 }
 
-/** Says so if the disk cannot take `count` more of a batch's worktrees. */
+/** Says so if this machine's disk cannot take `count` more of a batch's worktrees. Other hosts are asked at each start. */
 export function diskShortage(
   store: Store,
   { repo, env, settings }: Pick<Batch, "repo" | "env" | "settings">,
@@ -109,5 +110,6 @@ export function diskShortage(
   count: number,
 ): Promise<string | undefined> {
   const sparse = sparseDirectories(settings.sparse, undefined);
-  return hostOf(store).diskShortage({ repo, env, worktreeBase: settings.worktree_base, commit, sparse, count });
+  if (!settings.host.includes(LOCAL)) return Promise.resolve(undefined);
+  return localHostOf(store).diskShortage({ repo, env, worktreeBase: settings.worktree_base, commit, sparse, count });
 }

@@ -40,6 +40,7 @@ export const codex: Agent = {
   conversationVariable: "CODEX_THREAD_ID",
 
   homeVariable: "CODEX_HOME",
+  databaseVariable: "CODEX_SQLITE_HOME",
   async isLoggedIn(program, env, run) {
     if ((await run([...program, "login", "status"], { env })).code === 0) return true;
     // With a provider of the user's own, it works while it says that it is not logged in.

@@ -34,7 +34,12 @@ export async function runDispatch(
     work,
     env,
     project: await findProject(flags.repo, env),
-    flags: { profile: flags.profile, base_ref: flags.baseRef, jobs: flags.jobs },
+    flags: {
+      profile: flags.profile,
+      base_ref: flags.baseRef,
+      jobs: flags.jobs,
+      host: flags.host && [...new Set(flags.host)],
+    },
     notify: flags.notify,
     isSupervised: flags.supervise,
     cleansUp: flags.clean ?? false,

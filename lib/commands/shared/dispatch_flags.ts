@@ -1,7 +1,7 @@
 // The flags of every command that starts workers.
 
 import { type Command, InvalidArgumentError, Option } from "../../cli/command.ts";
-import { positiveNumber } from "../../cli/values.ts";
+import { positiveNumber, repeatable } from "../../cli/values.ts";
 import { type Budget, BUDGET_FORM, parseBudget } from "../../config/budget.ts";
 
 export const MAX_WITHOUT_ASKING = 3;
@@ -11,6 +11,7 @@ export interface DispatchFlags {
   repo?: string;
   baseRef?: string;
   jobs?: number;
+  host?: string[];
   budget?: Budget;
   notify?: string;
   quietReports?: boolean;
@@ -29,6 +30,7 @@ export function withDispatchFlags(command: Command): Command {
     .option("--profile <name>", "the agent to run: codex, claude, or a profile of yours (default: codex)")
     .option("--repo <repo>", "a path, OWNER/REPO or URL, cloned if need be (default: the current repository)")
     .option("--base-ref <ref>", "what to branch from (default: the remote's default branch, freshly fetched)")
+    .option("--host <name>", "where the workers run: local, or a host of yours; repeatable", repeatable(String))
     .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
     .option("--budget <amount>", `start no more tasks once they have used this: ${BUDGET_FORM}`, budget)
     .option("--notify <key>", "where reports go (default: the agent conversation that runs this, if any)")

@@ -2,6 +2,7 @@
 
 import { plural, squash } from "../../base/text.ts";
 import { kindOf } from "../../tasks/tasks.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { note, print } from "../../terminal/output.ts";
 import { printTable } from "../../terminal/table.ts";
 import type { Entry } from "../../workers/dispatch/plan.ts";
@@ -11,12 +12,13 @@ const MAX_LISTED = 20;
 
 /** Says that a task has started, or why not. */
 export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
-  const { name, outcome, reason, branch, working_dir, issue } = entry;
+  const { name, outcome, reason, branch, host, working_dir, issue } = entry;
+  const place = host && host !== LOCAL ? `${host}:${working_dir}` : forReader(working_dir);
   if (outcome === "failed") return note(`boss: Cannot start ${name}: ${reason}`);
   if (outcome !== "started") {
     return note(`boss: ${name} is ${outcome}: ${reason}\n  Go to it with \`boss jump ${name}\``);
   }
-  if (!json) print(`Started ${name} on ${branch} in ${forReader(working_dir)}${issue ? `, for issue #${issue}` : ""}`);
+  if (!json) print(`Started ${name} on ${branch} in ${place}${issue ? `, for issue #${issue}` : ""}`);
 }
 
 /** Says what became of the tasks that were not to start now. Many of a kind are counted, not listed. */
@@ -27,7 +29,7 @@ export function printRest(entries: Entry[]): void {
   listOrCount(exists, skipped, "already have a worker");
   listOrCount(done, skipped, "were done before; --again does them anew");
   claimed.map(skipped).forEach(print);
-  listOrCount(queued, ({ name }) => `Queued ${name}${why}`, `are queued${why}`);
+  listOrCount(queued, ({ name, reason }) => `Queued ${name}${reason && `: ${reason}`}`, `are queued${why}`);
 }
 
 /** A path with `~` for a person, and whole for a program. */
@@ -45,7 +47,8 @@ export async function printPlan(entries: Entry[], resolved: ResolvedRequest): Pr
   const { request: { project }, settings } = resolved;
   await printTable(["NAME", "BRANCH", "WORKTREE", "PROMPT"], entries.map(rowOf), { isCut: false });
   const count = entries.filter(({ outcome }) => outcome === "planned").length;
-  print(`\n${plural(count, "task")} for ${settings.profile} in ${project.dir}`);
+  const where = settings.host.join() === LOCAL ? "" : `, to run on ${settings.host.join(" or ")}`;
+  print(`\n${plural(count, "task")} for ${settings.profile} in ${project.dir}${where}`);
   const missing = missingSkills(entries, resolved).join(" or ");
   if (project.cloneFrom) {
     print(`It is to be cloned from ${project.cloneFrom}, so its skills and branches are not known`);

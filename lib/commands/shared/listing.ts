@@ -7,7 +7,7 @@ import { stateOf } from "../../sessions/agent.ts";
 import { contextsOf } from "../../sessions/context.ts";
 import { METADATA_FIELDS, metadataOf } from "../../sessions/metadata.ts";
 import type { Batch } from "../../store/batch.ts";
-import { NOT_CLEANED, type Worker } from "../../store/worker.ts";
+import { hostNameOf, NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { print, printJson } from "../../terminal/output.ts";
 import { openContext } from "./context.ts";
 
@@ -41,6 +41,7 @@ export async function list({ status, repo, process, json }: ListFlags): Promise<
   const rows = workers.map((worker) => ({
     name: worker.name,
     process: processOf(batchOf(worker)),
+    host: hostNameOf(worker),
     working_dir: worker.dir,
     metadata: withoutEmpty(metadataOf(worker, numbers.get(worker.id))),
     agent_state: states.get(worker.id) ?? "unknown",

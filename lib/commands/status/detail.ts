@@ -22,6 +22,7 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
     ["Status", `${view.status}: ${view.reason}`],
     ["Agent", `${profile.agent}, ${view.agent_state}${worker.stage === "parked" ? " (resumed when needed)" : ""}`],
     ["Branch", worker.branch],
+    ["Host", worker.host],
     ["Dir", worker.dir],
     ["Repo", worker.repo],
     ["Issue", worker.issue && `#${worker.issue}`],

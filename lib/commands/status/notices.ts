@@ -28,7 +28,7 @@ export async function noticesOf(
   { isOverview }: { isOverview: boolean },
 ): Promise<string[]> {
   const down = views.filter((view) => view.down).length;
-  const stale = workers.find((_, index) => views[index]!.stale);
+  const stale = workers.find(({ id }, index) => views[index]!.stale && store.prCaches.get(id)?.error);
   const queued = new Set(workers.filter(({ status }) => status === "queued").map(({ batchId }) => batchId));
   const batches = store.batches.inQueue().filter(({ id }) => queued.has(id));
   const { holds, admissions } = judgeFleet(store, batches);

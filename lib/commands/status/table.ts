@@ -1,5 +1,6 @@
 // The table of `boss status`.
 
+import { LOCAL } from "../../config/settings.ts";
 import type { Style } from "../../terminal/style.ts";
 import { type Cell, printTable } from "../../terminal/table.ts";
 import { BY_URGENCY } from "../../workers/progress.ts";
@@ -30,15 +31,20 @@ function byUrgency(views: WorkerView[]): WorkerView[] {
 export function printStatusTable(views: WorkerView[]): Promise<void> {
   const hidden = Math.max(0, views.filter(({ status }) => status === "queued").length - MAX_QUEUED);
   const rows = byUrgency(views).slice(0, views.length - hidden).map(rowOf);
-  const more = hidden > 0 ? [[`(${hidden} more)`, coloured("queued"), "", "", "", "", "", ""]] : [];
-  return printTable(["NAME", "STATUS", "AGENT", "PR", "CHECKS", "REVIEW", "CONFLICT", "WHY"], [...rows, ...more]);
+  const more = hidden > 0 ? [[`(${hidden} more)`, coloured("queued"), "", "", "", "", "", "", ""]] : [];
+  const table: Cell[][] = [...rows, ...more];
+  const titles = ["NAME", "STATUS", "HOST", "AGENT", "PR", "CHECKS", "REVIEW", "CONFLICT", "WHY"];
+  if (views.some(({ host }) => host && host !== LOCAL)) return printTable(titles, table);
+  const column = titles.indexOf("HOST");
+  return printTable(titles.toSpliced(column, 1), table.map((row) => row.toSpliced(column, 1)));
 }
 
-function rowOf({ name, status, reason, agent_state, pr, stale }: WorkerView): Cell[] {
+function rowOf({ name, status, reason, host, agent_state, pr, stale }: WorkerView): Cell[] {
   const number = pr ? `#${pr.number}${pr.state === "open" ? "" : ` ${pr.state}`}` : "-";
   return [
     name,
     coloured(status),
+    host ?? "-",
     status === "queued" ? "-" : agent_state,
     { text: stale ? `${number} (stale)` : number, link: pr?.url },
     coloured(pr?.checks ?? "-"),

@@ -3,19 +3,23 @@
 import { promptsSince } from "../../agents/receipt.ts";
 import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
 import { answerTrustDialog } from "../../agents/trust_dialog.ts";
-import { listDirectory } from "../../base/files.ts";
+import { expandHome, withVariables } from "../../base/env.ts";
+import { exists, listDirectory } from "../../base/files.ts";
 import { tempDirectory, workerDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
+import { listRefs } from "../../git/git.ts";
 import { findProgram, requireProgram } from "../../system/programs.ts";
+import { tmuxSocket } from "../../system/tmux.ts";
 import { submitText } from "../../system/tmux_input.ts";
 import { listPanes, type Pane, readPaneText, readScreen } from "../../system/tmux_panes.ts";
 import { setUserOptions, showSession } from "../../system/tmux_sessions.ts";
 import type { Host, HostedWorker } from "../host.ts";
 import { diskShortage } from "./disk.ts";
-import { findPane, type LocalWorker, requirePane } from "./local_worker.ts";
+import { checkIsHere, findPane, type LocalWorker, requirePane } from "./local_worker.ts";
 import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
 import { fetchHead, findConflicts } from "./pull_request.ts";
 import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
+import { prepareRepository } from "./repository.ts";
 import { launch, prepareLaunch, stop } from "./session.ts";
 import { dropSpares, makeSpare, tidySpares } from "./spares.ts";
 import { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";
@@ -29,14 +33,18 @@ export function createLocalHost(home: string): Host {
     async (worker: HostedWorker, ...args: Args): Promise<Result> => await call(localize(worker), ...args);
 
   return {
-    checkPrograms: ({ program, repo, env }) =>
+    checkPrograms: ({ program, repo, env, profileEnv }) =>
       Promise.try(() => {
-        for (const name of ["git", "tmux", program]) requireProgram(name, env, repo, agentInstallHint(name));
+        const theirs = withVariables(env, profileEnv);
+        for (const name of ["git", "tmux", program]) requireProgram(name, theirs, repo, agentInstallHint(name));
       }),
-    async listTaken({ worktreeBase, socket, env }) {
+    prepareRepository: (query, signal) => prepareRepository(home, query, signal),
+    async listTaken({ worktreeBase, clone, env, socket = tmuxSocket(env) }) {
       const panes = findProgram("tmux", env) ? await listPanes({ socket, env }) : [];
-      const paths = listDirectory(worktreeBase).map((entry) => join(worktreeBase, entry));
-      return { sessions: panes.map(({ sessionName }) => sessionName), paths };
+      const paths = listDirectory(expandHome(worktreeBase, env)).map((entry) => join(worktreeBase, entry));
+      const dir = clone && expandHome(clone, env);
+      const branches = dir && exists(join(dir, ".git")) ? await listRefs({ dir, env }, "refs/heads/") : [];
+      return { sessions: panes.map(({ sessionName }) => sessionName), paths, branches };
     },
     diskShortage: (query) => diskShortage(home, query),
 
@@ -94,6 +102,7 @@ export function createLocalHost(home: string): Host {
 function localizer(home: string): (worker: HostedWorker) => LocalWorker {
   let shared: Map<string, Promise<Pane[]>> | undefined;
   return (worker) => {
+    checkIsHere(worker);
     if (!shared) queueMicrotask(() => shared = undefined);
     const listings = shared ??= new Map();
     const server = { socket: worker.socket, env: worker.env };

@@ -4,9 +4,11 @@ import type { Agent } from "../../agents/agent.ts";
 import { type Env, withVariables } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
 import { PROCESS_TAG } from "../../system/end_processes.ts";
+import { machineName } from "../../system/machine.ts";
+import { isStillRunning } from "../../system/processes.ts";
 import type { Tmux } from "../../system/tmux.ts";
 import type { Pane } from "../../system/tmux_panes.ts";
-import type { HostedWorker } from "../host.ts";
+import { type HostedWorker, WorkerUnreachable } from "../host.ts";
 
 /** A worker on this machine, for the length of one call. */
 export interface LocalWorker extends HostedWorker {
@@ -18,6 +20,15 @@ export interface LocalWorker extends HostedWorker {
   files: string;
   /** The panes of its server, listed at most once. */
   panes(): Promise<Pane[]>;
+}
+
+/** Login nodes share their files, and each would find no trace of the others' agents. */
+export function checkIsHere({ name, launch }: HostedWorker): void {
+  const here = machineName();
+  if (!launch?.machine || launch.machine === here || launch.process && isStillRunning(launch.process)) return;
+  throw new WorkerUnreachable(`${name} runs on ${launch.machine}, and this is ${here}`, {
+    hint: `Use that machine. If it is gone for good, run \`boss resume --here ${name}\``,
+  });
 }
 
 /** The agent's pane. It is found by its tag, so renaming or moving it does no harm, and a namesake is never taken. */

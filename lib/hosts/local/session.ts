@@ -9,6 +9,7 @@ import { digest } from "../../base/text.ts";
 import { listRemotes, trackingConfig, withWorktreeConfig } from "../../git/remote.ts";
 import { gitDirectoryOf, isLinkedWorktree } from "../../git/worktree.ts";
 import { endProcesses } from "../../system/end_processes.ts";
+import { machineName } from "../../system/machine.ts";
 import { identify, isStillRunning } from "../../system/processes.ts";
 import { requireProgram } from "../../system/programs.ts";
 import { withBossOnPath } from "../../system/self.ts";
@@ -73,7 +74,7 @@ export async function launch(worker: LocalWorker): ReturnType<Host["launch"]> {
   const pane = old
     ? await respawnPane(server, old.id, argv)
     : await newSession(server, { name: isTaken ? `${name}-${uid.slice(0, 4)}` : name, cwd: dir, argv, tag: uid });
-  return { process: identify(pane.pid), server: pane.server, sessionName: pane.sessionName };
+  return { process: identify(pane.pid), server: pane.server, machine: machineName(), sessionName: pane.sessionName };
 }
 
 export async function stop(

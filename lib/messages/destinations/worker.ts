@@ -3,8 +3,8 @@
 import { summarizeScreen } from "../../agents/screen.ts";
 import { poll } from "../../base/async.ts";
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
-import type { WorkerObservation } from "../../hosts/host.ts";
-import { markNewTurn } from "../../lifecycle.ts";
+import { AwaitingJob, Unreachable, type WorkerObservation, WorkerUnreachable } from "../../hosts/host.ts";
+import { markAwaitingJob, markNewTurn } from "../../lifecycle.ts";
 import { launchAgent, passTrustDialog } from "../../sessions/agent.ts";
 import { contextOf, type WorkerContext } from "../../sessions/context.ts";
 import type { Address } from "../../store/address.ts";
@@ -21,6 +21,8 @@ const PREFIX = "boss::worker::";
 /** Agents are heavy as they start, so after a reboot or in a big batch only so many do at once. */
 const MAX_STARTING = 4;
 const STARTING_MS = 10_000;
+/** However long a host has been away, or a job has been pending, a message goes as soon as it can. */
+const HOST_RETRY_MS = 2000;
 
 /** One of boss's own workers. An agent that has stopped is resumed with the message, unless the user killed it. */
 export const workerDestination: Destination = {
@@ -42,9 +44,17 @@ export const workerDestination: Destination = {
     const isStarting = worker.stage === "queued" || worker.stage === "starting";
     if (isStarting && message.kind !== "prompt") return waiting("the worker has not started yet");
     const context = contextOf(store, worker);
-    const outcome = await (context.agent ? deliverToAgent : deliverToProgram)(context, delivery);
-    if (outcome.kind === "delivered") markNewTurn(store, worker, await context.host.findConversation(context.hosted));
-    return outcome;
+    try {
+      const outcome = await (context.agent ? deliverToAgent : deliverToProgram)(context, delivery);
+      if (outcome.kind === "delivered") markNewTurn(store, worker, await context.host.findConversation(context.hosted));
+      return outcome;
+    } catch (error) {
+      if (!(error instanceof Unreachable || error instanceof AwaitingJob)) throw error;
+      // A start whose node has died waits for the next job too.
+      const awaitsJob = error instanceof AwaitingJob || isStarting && error instanceof WorkerUnreachable;
+      if (awaitsJob) markAwaitingJob(store, worker, error.message);
+      return waiting(error.message, Date.now() + HOST_RETRY_MS);
+    }
   },
 };
 
@@ -114,7 +124,9 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: WorkerOb
     await launchAgent(context, typing.isUsersCommand(context.agent, message) ? {} : withText);
     return typing.AWAITING_RECEIPT;
   } catch (error) {
-    const mayPass = [ProgramTimeout, NoServer, StoreError].some((kind) => error instanceof kind);
+    const mayPass = [ProgramTimeout, NoServer, StoreError, Unreachable, AwaitingJob].some((kind) =>
+      error instanceof kind
+    );
     if (mayPass || !(error instanceof BossError)) throw error;
     return failed(describeError(error));
   }

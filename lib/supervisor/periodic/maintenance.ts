@@ -43,6 +43,8 @@ async function rereadSettings(store: Store, batch: Batch): Promise<void> {
   if (untrusted.length > 0) return;
   // Queued tasks are to keep their kind, whatever becomes of it in the file.
   const kinds = { ...batch.settings.kinds, ...settings.kinds };
-  store.batches.update(batch.id, differences(batch, { settings: { ...settings, kinds } }));
+  // So are workers their hosts. The tasks of a command stay with the hosts that were checked for them.
+  const [{ host }, hosts] = [batch.settings, { ...batch.settings.hosts, ...settings.hosts }];
+  store.batches.update(batch.id, differences(batch, { settings: { ...settings, kinds, host, hosts } }));
   if (!isEqual(settings.prices, batch.settings.prices)) store.transaction(() => reprice(store, { ...batch, settings }));
 }

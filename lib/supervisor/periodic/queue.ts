@@ -6,6 +6,7 @@ import { isLocked, tryLock } from "../../system/lock.ts";
 import { worktreeLock } from "../../workers/control/lock.ts";
 import { finishCleaning } from "../../workers/control/remove.ts";
 import { BaseCache } from "../../workers/dispatch/base_cache.ts";
+import { awaitsHost } from "../../workers/dispatch/place.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
 import { areIncidentsRecorded, recordIncidents } from "../../workers/fleet/incidents.ts";
 import { reportStatus } from "../../workers/notify.ts";
@@ -45,7 +46,7 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
     tick() {
       for (const worker of store.workers.list({ stages: HALF_MADE })) {
         const lock = worktreeLock(store, worker);
-        if (isLocked(lock)) continue;
+        if (isLocked(lock) || awaitsHost(store, worker)) continue;
         jobs.start(`worktree ${worker.id}`, worker.name, async () => {
           await (worker.stage === "starting" ? start(worker, lock) : finishCleaning(store, worker));
           return true;

@@ -1,9 +1,10 @@
 // Applies the rules to each worker when it is due.
 
+import { HostUnreachable } from "../../hosts/host.ts";
 import { contextOf } from "../../sessions/context.ts";
 import { isUnderWay, UNDER_WAY, UNSETTLED } from "../../store/worker.ts";
 import { autoClean, awaitingAutoClean } from "../../workers/control/auto_clean.ts";
-import { parkSurplus } from "../../workers/control/park.ts";
+import { holdsIdleJob, parkSurplus } from "../../workers/control/park.ts";
 import { reconcileWorker } from "../../workers/follow/reconcile.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
@@ -40,6 +41,8 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
         worker.name,
         () =>
           reconcileWorker(contextOf(store, worker), clients, awakeSince).catch((error) => {
+            // The fleet's rules tell of that once, for all the host's workers.
+            if (error instanceof HostUnreachable) return;
             // Its worktree or its pane may have been taken away in mid-look, by `boss clean` or `boss kill`.
             if (store.workers.get(id)?.stage === worker.stage) throw error;
           }),
@@ -65,6 +68,7 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       tidy();
     },
     hasWork: () =>
-      store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingAutoClean(store).length > 0,
+      store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingAutoClean(store).length > 0 ||
+      holdsIdleJob(store),
   };
 }

@@ -1,11 +1,13 @@
 // Kills a worker.
 
+import { HostUnreachable, WorkerUnreachable } from "../../hosts/host.ts";
 import { beginCleaning, dropUnstarted, markKilled } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { withdraw } from "../../messages/outbox.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { withAgent } from "./lock.ts";
+import { isOnSlurm } from "./park.ts";
 import { finishCleaning } from "./remove.ts";
 
 /** Ends a worker's session and all that it started, and keeps its work. A task with no work yet is dropped whole. */
@@ -18,7 +20,11 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
     dropUnstarted(store, [worker]);
     if (!launch && store.workers.get(id)) beginCleaning(store, worker);
     if (!launch || stage === "cleaning" || stage === "cleaned") return "dropped" as const;
-    const conversation = await context.host.findConversation(context.hosted).catch(() => undefined);
+    const conversation = await context.host.findConversation(context.hosted).catch((error) => {
+      // An agent that boss can neither see nor end is not to pass for killed. Slurm can end one for it.
+      if (error instanceof HostUnreachable || error instanceof WorkerUnreachable && !isOnSlurm(context)) throw error;
+      return undefined;
+    });
     store.transaction(() => {
       markKilled(store, worker, conversation);
       withdrawRequests(store, worker);

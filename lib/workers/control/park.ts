@@ -9,20 +9,44 @@ import type { Store } from "../../store/store.ts";
 import { VISIT_MS } from "../rules/decide.ts";
 import { withAgent } from "./lock.ts";
 
-/** Stops the longest idle agents beyond `max_idle`. Each is resumed when there is something to say to it. */
+/** The longest that an idle agent keeps its Slurm job, in case there is more to say to it at once. */
+const MAX_LINGER_SECONDS = 60;
+
+/** Stops each host's longest idle agents beyond `max_idle`, and all on Slurm. Each is resumed when it is needed. */
 export async function parkSurplus(store: Store): Promise<void> {
-  const candidates = candidatesOf(store);
-  if (candidates.every(({ batch }) => candidates.length <= batch.settings.max_idle)) return;
-  const idle = await idleAgents(store);
+  await Promise.all(Array.from(Map.groupBy(candidatesOf(store), ({ worker }) => worker.host).values(), parkAmong));
+}
+
+async function parkAmong(candidates: WorkerContext[]): Promise<void> {
+  if (candidates.every((context) => candidates.length <= idleLimitOf(context))) return;
+  const idle = await atPrompt(candidates);
   let count = idle.length;
   for (const context of idle) {
-    if (count > context.batch.settings.max_idle && await withAgent(context, park)) count--;
+    if (count > idleLimitOf(context) && await withAgent(context, park)) count--;
   }
 }
 
-/** The agents that boss may stop to save memory, longest idle first. */
-export async function idleAgents(store: Store): Promise<WorkerContext[]> {
-  const candidates = candidatesOf(store);
+function idleLimitOf(context: WorkerContext): number {
+  const { worker: { idleSince = 0 }, batch: { settings } } = context;
+  const hasLingered = Date.now() - idleSince >= 1000 * Math.min(settings.settle_seconds, MAX_LINGER_SECONDS);
+  return isOnSlurm(context) && hasLingered ? 0 : settings.max_idle;
+}
+
+/** Whether any idle agent has yet to give its Slurm job back. */
+export function holdsIdleJob(store: Store): boolean {
+  return candidatesOf(store).some(isOnSlurm);
+}
+
+export function isOnSlurm({ worker: { host }, batch }: WorkerContext): boolean {
+  return host !== undefined && batch.settings.hosts[host]?.slurm !== undefined;
+}
+
+/** The agents on a host that boss may stop to save memory, longest idle first. */
+export function idleAgents(store: Store, host?: string): Promise<WorkerContext[]> {
+  return atPrompt(candidatesOf(store).filter(({ worker }) => worker.host === host));
+}
+
+async function atPrompt(candidates: WorkerContext[]): Promise<WorkerContext[]> {
   const states = await Promise.all(candidates.map(stateOf));
   return candidates.filter((_, index) => isAtPrompt(states[index]!));
 }
@@ -45,6 +69,10 @@ async function park(context: WorkerContext): Promise<boolean> {
   await host.stop(hosted, "agent");
   markParked(store, worker, conversation);
   await host.stop(hosted, "pane");
-  store.log(worker.name, "did", "stopped its idle agent, to save memory");
+  store.log(
+    worker.name,
+    "did",
+    `stopped its idle agent, to ${isOnSlurm(context) ? "give its job back" : "save memory"}`,
+  );
   return true;
 }

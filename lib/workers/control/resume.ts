@@ -3,17 +3,19 @@
 import { isAtPrompt } from "../../agents/observe.ts";
 import { limiter, poll } from "../../base/async.ts";
 import { BossError } from "../../base/errors.ts";
+import { AwaitingJob } from "../../hosts/host.ts";
 import { markParked, reopen } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { retryNow } from "../../messages/outbox.ts";
 import { launchAgent, observeAfterLaunch } from "../../sessions/agent.ts";
-import { reload, type WorkerContext } from "../../sessions/context.ts";
+import { contextsOf, reload, type WorkerContext } from "../../sessions/context.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
-import { isUnderWay } from "../../store/worker.ts";
+import type { Store } from "../../store/store.ts";
+import { isUnderWay, type Worker } from "../../store/worker.ts";
 import { sendRequest, wordContinue } from "../follow/requests.ts";
 import { withAgent } from "./lock.ts";
-import { idleAgents } from "./park.ts";
+import { idleAgents, isOnSlurm } from "./park.ts";
 
 const START_UP_MS = 60_000;
 
@@ -36,12 +38,20 @@ export function resume(context: WorkerContext): Promise<boolean> {
         if (wasCutOff && !store.messages.next(key)) sendRequest(current, wordContinue("your session was cut off"));
         retryNow(store, key);
       });
-      if (!store.messages.next(key)) await launchAgent(current);
+      if (!store.messages.next(key)) await launchOnceItMay(current);
       return true;
     });
     if (isResumed) await untilUp(context);
     return isResumed ?? false;
   });
+}
+
+/** Takes the user's word that the machines on which these workers ran are gone. Of a job, only Slurm's word will do. */
+export function forgetMachines(store: Store, workers: Worker[]): void {
+  for (const context of contextsOf(store, workers)) {
+    const { id, launch } = context.worker;
+    if (launch && !isOnSlurm(context)) store.workers.update(id, { launch: { ...launch, machine: undefined } });
+  }
 }
 
 /** Brings back an idle agent that its tmux server took with it, unless `max_idle` others are up already. */
@@ -53,11 +63,26 @@ export function reviveOrPark(context: WorkerContext): Promise<void> {
         return false;
       }
       markParked(store, current.worker);
-      if ((await idleAgents(store)).length >= settings.max_idle) return false;
+      if ((await idleAgents(store, current.worker.host)).length >= settings.max_idle) return false;
       await launchAgent(current);
       return true;
     });
     if (isRevived) await untilUp(context);
+  });
+}
+
+/** On Slurm, it waits a while for a job. */
+async function launchOnceItMay(context: WorkerContext): Promise<void> {
+  let wait: AwaitingJob | undefined;
+  const tryLaunch = (): Promise<boolean> =>
+    launchAgent(context).then(() => true, (error) => {
+      if (!(error instanceof AwaitingJob)) throw error;
+      wait = error;
+      return false;
+    });
+  if (await poll(tryLaunch, { timeoutMs: START_UP_MS, intervalMs: 1000 })) return;
+  throw new BossError(`Cannot resume ${context.worker.name} yet: it is ${wait?.message}`, {
+    hint: "The job stays in Slurm's queue. Try again, or use `boss send --timeout 0`",
   });
 }
 

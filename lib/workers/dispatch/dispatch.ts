@@ -2,6 +2,7 @@
 
 import { exists } from "../../base/files.ts";
 import { profileOf } from "../../config/load.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { fetchBase } from "../../git/base.ts";
 import { clone } from "../../git/fetch.ts";
 import { lockRepository } from "../../git/git.ts";
@@ -9,6 +10,7 @@ import { claim, dropUnstarted, enqueue } from "../../lifecycle.ts";
 import { bindKey } from "../../messages/address.ts";
 import { findCallersConversation } from "../../messages/caller.ts";
 import { portableEnv } from "../../sessions/environment.ts";
+import { hostStateOf } from "../../sessions/hosts.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
@@ -23,7 +25,7 @@ import { findClaims } from "./claims.ts";
 import { findExistingNames } from "./existing_names.ts";
 import { type ChooseIssue, matchIssues, resolveAmbiguity } from "./match_issues.ts";
 import { describer, type Entry, plan, type Planned, preview, specsToStart } from "./plan.ts";
-import { checkBranchNames, checkPrerequisites } from "./prerequisites.ts";
+import { checkBranchNames, checkHosts, checkPrerequisites } from "./prerequisites.ts";
 import { type ResolvedRequest, resolveRequest } from "./request.ts";
 import { type StartOptions, startWorker } from "./start.ts";
 
@@ -61,7 +63,8 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
   }
 
   // Check, clone, fetch and ask. Short of a clone, this makes nothing.
-  const hasGitHub = await checkPrerequisites(store, asked);
+  const hasGitHub = await checkPrerequisites(asked);
+  const answering = await checkHosts(store, asked, warn);
   const resolved = await withCheckout(store, asked, listener);
   const { request: { project, env, again }, settings } = resolved;
   const specs = specsToStart(store, resolved);
@@ -70,7 +73,7 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
   const fetching = fetchBase(store.home, source, signal);
   const [base, existing, draft, ambiguous, describe] = await Promise.all([
     fetching,
-    findExistingNames(store, resolved, fetching),
+    findExistingNames(store, resolved, fetching, answering),
     draftBatch(store, resolved, hasGitHub, warn),
     matchIssues({ ...resolved, specs }, github, signal),
     fetching.then((base) => describer(resolved, base, warn)),
@@ -124,7 +127,8 @@ async function withCheckout(
   }
   const cloned = await resolveRequest({ ...request, project });
   for (const text of cloned.notes ?? []) if (!resolved.notes?.includes(text)) listener.warn(text);
-  await checkPrerequisites(store, cloned);
+  await checkPrerequisites(cloned);
+  await checkHosts(store, cloned, () => {});
   return cloned;
 }
 
@@ -177,12 +181,15 @@ function admit(
   dropUnstarted(store, fresh.flatMap(({ replaces }) => replaces ?? []));
 
   let mayStart = true;
-  return planned.map((item) => {
+  const hosts = batch.settings.host.filter((name) => !hostStateOf(store, name).outage);
+  return planned.map((item, index) => {
     const entry = describe(item);
     if (item.kind !== "new") return { entry };
     const { key, task, description, issue } = item.spec;
     const worker = enqueue(store, batch, { ...item.names, key, task, description, issue, prompt: entry.prompt });
-    const claimed = !batch.isSupervised ? claim(store, worker) : mayStart && claimIfFree(store, batch, worker);
+    const claimed = !batch.isSupervised
+      ? claim(store, worker, hosts[index % hosts.length])
+      : mayStart && claimIfFree(store, batch, worker);
     mayStart = Boolean(claimed);
     return claimed ? { entry, worker: claimed, lock: tryLock(worktreeLock(store, worker)) } : { entry, worker };
   });
@@ -208,19 +215,23 @@ async function startAll(
   const queued = tasks.find(({ worker }) => worker?.stage === "queued")?.worker;
   const batch = queued && store.batches.get(queued.batchId);
   const reason = batch && describeQueue(store, [batch]) || "";
-  return entries.map((entry) => entry.outcome === "queued" ? { ...entry, reason } : entry);
+  return entries.map((entry) => entry.outcome === "queued" ? { ...entry, reason: entry.reason || reason } : entry);
 }
 
 function tell({ signal, onEntry, warn }: DispatchListener, entry: Entry): void {
   const { name, outcome } = entry;
-  if (outcome === "exists" || outcome === "done" || outcome === "claimed") return;
+  if (outcome === "exists" || outcome === "done" || outcome === "claimed" || outcome === "queued") return;
   if (outcome === "started" || !signal.aborted) onEntry(entry);
   else if (outcome === "waiting-human") warn(`The agent of ${name} had been started with its prompt, so it goes on`);
 }
 
 /** How a start ended. The caller sees a failure, so no record of it need stay. */
-function conclude(store: Store, entry: Entry, { id }: Worker): Entry {
+function conclude(store: Store, planned: Entry, { id }: Worker): Entry {
   const worker = store.workers.get(id);
+  if (worker?.stage === "queued") return { ...planned, outcome: "queued" };
+  const entry = worker ? { ...planned, host: worker.host ?? LOCAL, working_dir: worker.dir } : planned;
+  // The supervisor goes on with a start that waits for its host.
+  if (worker?.stage === "starting") return { ...entry, outcome: "queued", reason: worker.reason };
   if (worker?.stage === "failed") dropUnstarted(store, [worker]);
   if (worker?.stage !== "live") {
     const hasFailed = worker?.stage === "failed" || worker?.stage === "killed" && worker.isHeld;

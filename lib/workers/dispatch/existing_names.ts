@@ -1,12 +1,15 @@
 // Which names, branches and directories a new worker cannot have.
 
 import { realPathOf } from "../../base/files.ts";
+import { basename, join } from "../../base/paths.ts";
+import { LOCAL } from "../../config/settings.ts";
 import type { Base } from "../../git/base.ts";
 import { type Checkout, listRefs } from "../../git/git.ts";
-import { hostOf } from "../../sessions/context.ts";
+import type { Host } from "../../hosts/host.ts";
+import { hostOf, localHostOf } from "../../sessions/hosts.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
-import { tmuxSocket } from "../../system/tmux.ts";
+import { locationOn } from "./place.ts";
 import { checkWorktreeBase, nameOf } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
@@ -22,25 +25,36 @@ export interface ExistingNames {
   paths: readonly string[];
 }
 
-/** Finds out which branches, sessions and directories are taken. */
+/** Finds out which branches, sessions and directories are taken: here, and on `hosts`. */
 export async function findExistingNames(
   store: Store,
   { request: { project, env }, settings }: ResolvedRequest,
   base?: Base | Promise<Base>,
+  hosts: string[] = [],
 ): Promise<ExistingNames> {
   const worktreeBase = realPathOf(settings.worktree_base);
+  const takenOn = async (name: string): ReturnType<Host["listTaken"]> => {
+    const there = await locationOn({ repo: project.dir, env, settings }, name);
+    const query = { worktreeBase: there.worktreeBase, clone: there.repo, env };
+    return hostOf(store, { settings, env }, name).listTaken(query);
+  };
   const [taken, local, remote] = await Promise.all([
-    hostOf(store).listTaken({ worktreeBase, socket: tmuxSocket(env), env }),
+    Promise.all([
+      localHostOf(store).listTaken({ worktreeBase, env }),
+      ...hosts.filter((name) => name !== LOCAL).map(takenOn),
+    ]),
     project.cloneFrom ? [] : listBranches({ dir: project.dir, env }, project.remote),
     base,
     checkWorktreeBase(settings.worktree_base, project, env),
   ]);
   return {
-    ...taken,
     repo: project.dir,
     repoName: nameOf(project),
     worktreeBase,
-    branches: [...local, ...remote?.remoteBranches ?? []],
+    branches: [...local, ...remote?.remoteBranches ?? [], ...taken.flatMap(({ branches }) => branches)],
+    sessions: taken.flatMap(({ sessions }) => sessions),
+    // A task may go to any of the hosts, so a name that is taken on one is taken on all.
+    paths: taken.flatMap(({ paths }) => paths).map((path) => join(worktreeBase, basename(path))),
   };
 }
 

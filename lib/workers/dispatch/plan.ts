@@ -5,7 +5,7 @@ import { neverRedact } from "../../base/secrets.ts";
 import { profileOf } from "../../config/load.ts";
 import { type Base, lastFetchedBase } from "../../git/base.ts";
 import type { Store } from "../../store/store.ts";
-import { NOT_CLEANED, type Worker } from "../../store/worker.ts";
+import { hostNameOf, NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
 import { isSamePrompt } from "../../tasks/prompt.ts";
 import { type Claim, describeClaim } from "./claims.ts";
@@ -95,6 +95,8 @@ function names(spec: WorkerSpec, existing: ExistingNames, taken: TakenNames, rep
 export interface Entry {
   name: string;
   branch: string;
+  /** Null until it has been given one. */
+  host: string | null;
   working_dir: string;
   prompt: string;
   description: string;
@@ -128,6 +130,7 @@ export async function describer(
     return {
       name,
       branch,
+      host: hasWorker ? hostNameOf(planned.names) : null,
       working_dir: dir,
       prompt: hasWorker ? planned.names.prompt : text,
       description,

@@ -1,19 +1,19 @@
 // Refuses a request that could not be carried out.
 
-import { withVariables } from "../../base/env.ts";
-import { UsageError } from "../../base/errors.ts";
+import { BossError, describeError, UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { isBranchName } from "../../git/git.ts";
 import { findToken, requireToken } from "../../github/token.ts";
-import { hostOf } from "../../sessions/context.ts";
+import { HostUnreachable } from "../../hosts/host.ts";
+import { commandOn, hostOf } from "../../sessions/hosts.ts";
 import type { Store } from "../../store/store.ts";
 import { requireGitHub } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
 /** Refuses, with the fix, a request that could not be carried out. Returns whether there is a GitHub to ask. */
 export async function checkPrerequisites(
-  store: Store,
-  { request, settings, untrusted, specs, issues }: ResolvedRequest,
+  { request, untrusted, specs, issues }: ResolvedRequest,
 ): Promise<boolean> {
   const { env, project } = request;
   if (untrusted.length > 0) {
@@ -22,13 +22,34 @@ export async function checkPrerequisites(
       "Read the file, then run `boss config trust`",
     );
   }
-  const profile = profileOf(settings, settings.profile);
-  const program = profile.command[0]!;
-  await hostOf(store).checkPrograms({ program, repo: project.dir, env: withVariables(env, profile.env) });
+
   const needsGitHub = issues !== "none" || specs.some(({ issue }) => issue !== undefined);
   if (!needsGitHub) return Boolean(project.github && await findToken(project.github.host, env));
   const cure = issues === "none" ? "Set GH_REPO, or leave out --issue" : "Set GH_REPO, or give --no-issue";
   return Boolean(await requireToken(requireGitHub(project, cure).host, env));
+}
+
+/** Refuses a host that lacks a program, and returns those that answer. It can do without some, but not without all. */
+export async function checkHosts(
+  store: Store,
+  { request: { env, project }, settings }: ResolvedRequest,
+  warn: (text: string) => void,
+): Promise<string[]> {
+  const { command, env: profileEnv } = profileOf(settings, settings.profile);
+  const failures = await Promise.all(settings.host.map((name) => {
+    const program = commandOn({ settings, env }, name, command)[0]!;
+    return hostOf(store, { settings, env }, name).checkPrograms({ program, repo: project.dir, env, profileEnv })
+      .catch((error) => {
+        if (error instanceof HostUnreachable) return error;
+        if (name === LOCAL) throw error;
+        throw new BossError(`On ${name}: ${describeError(error)}`, {
+          hint: `Check it with \`boss doctor --host ${name}\``,
+        });
+      });
+  }));
+  if (failures.every(Boolean)) throw failures[0];
+  for (const failure of failures) if (failure) warn(`${failure.message}. It gets tasks once it answers`);
+  return settings.host.filter((_, index) => !failures[index]);
 }
 
 /** Refuses a branch that the user named and git would not take. */

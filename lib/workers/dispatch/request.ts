@@ -5,7 +5,7 @@ import { UsageError } from "../../base/errors.ts";
 import { neverRedact } from "../../base/secrets.ts";
 import { squash } from "../../base/text.ts";
 import type { Budget } from "../../config/budget.ts";
-import { type Config, loadConfig, profileOf } from "../../config/load.ts";
+import { type Config, hostSettingsOf, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
@@ -50,6 +50,10 @@ export async function resolveRequest(request: DispatchRequest): Promise<Resolved
   neverRedact([project.dir], env);
   const config = await loadConfig({ env, repo: project.cloneFrom ? undefined : project.dir, flags });
   profileOf(config.settings, config.settings.profile);
+  // With hosts that await approval, that is what the user is to hear of.
+  if (!config.untrusted.includes("hosts")) {
+    config.settings.host.forEach((name) => hostSettingsOf(config.settings, name));
+  }
   checkBudgets(config.settings, request.budget);
   try {
     return { ...config, request, ...await request.work({ settings: config.settings, project, env }) };

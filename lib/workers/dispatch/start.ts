@@ -6,12 +6,12 @@ import { remove } from "../../base/files.ts";
 import { workerDirectory } from "../../base/home.ts";
 import { redact } from "../../base/secrets.ts";
 import type { Base } from "../../git/base.ts";
-import { NameTaken } from "../../hosts/host.ts";
+import { HostUnreachable, NameTaken } from "../../hosts/host.ts";
 import { dropUnstarted, markFailed, markFailedWithWork, markStarted, requeue } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
-import { contextOf, type WorkerContext } from "../../sessions/context.ts";
+import { contextOf, reload, type WorkerContext } from "../../sessions/context.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Message } from "../../store/message.ts";
@@ -27,6 +27,7 @@ import type { BaseCache } from "./base_cache.ts";
 import { reasonToDrop } from "./claims.ts";
 import { findRoutes, firstPrompt } from "./first_prompt.ts";
 import { findOrCreateIssue } from "./open_issue.ts";
+import { awaitsHost, HostFull, place } from "./place.ts";
 
 const RECEIPT_SECONDS = 120;
 
@@ -45,32 +46,45 @@ export interface StartOptions {
 
 /**
  * Takes a worker from `starting` to `live`, or to `failed` with nothing of it left, unless its agent has made something.
- * It carries on from wherever an earlier call was cut off. The caller holds the worktree's lock.
+ * It carries on from wherever an earlier call was cut off, and leaves off if it must wait for its host. The caller holds
+ * the worktree's lock.
  */
 export async function startWorker(store: Store, worker: Worker, options: StartOptions): Promise<void> {
   const context = contextOf(store, worker);
   const cancel = new AbortController();
   const signal = AbortSignal.any([options.signal, cancel.signal]);
-  // `boss kill` says so by changing the stage.
-  const watcher = setInterval(() => isStarting(context) || cancel.abort(), 250);
+  const postponed = new AbortController();
+  const watcher = setInterval(() => {
+    // `boss kill` says so by changing the stage.
+    if (!isStarting(context)) cancel.abort();
+    else if (worker.host && store.messages.promptOf(worker.id) && awaitsHost(store, store.workers.get(worker.id)!)) {
+      postponed.abort();
+    }
+  }, 250);
   try {
     if (!options.isFresh && await dropIfUnwanted(context, { ...options, signal })) return;
     const prompt = store.messages.promptOf(worker.id) ?? await makeReady(context, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, context.batch.settings.stuck_seconds));
-    const sent = await awaitDelivery(store, prompt, { timeoutMs, signal, stopsForPerson: true });
+    const wait = { timeoutMs, signal: AbortSignal.any([signal, postponed.signal]), stopsForPerson: true };
+    const sent = await awaitDelivery(store, prompt, wait);
     if (sent.state === "failed") throw new BossError(sent.obstacle ?? "its agent did not start");
     if (!sent.attempt) signal.throwIfAborted();
+    if (sent.state === "pending" && postponed.signal.aborted) return;
     goLive(context, sent, signal.aborted);
   } catch (error) {
     if (error instanceof StoreError) throw error;
     // Ctrl-C reaches git and tmux too, and their failure can get here before the signal does.
     await sleep(50);
-    if (isStarting(context)) await undo(context, signal.aborted ? undefined : error, options);
+    if (!isStarting(context)) return;
+    if (!signal.aborted && (error instanceof HostUnreachable || error instanceof HostFull)) postpone(context, error);
+    else await undo(context, signal.aborted ? undefined : error, options).catch((error) => postpone(context, error));
     return;
   } finally {
     clearInterval(watcher);
   }
-  await mirrorMetadata(context).catch((error) => store.log(worker.name, "error", describeError(error)));
+  await mirrorMetadata(reload(context) ?? context).catch((error) =>
+    store.log(worker.name, "error", describeError(error))
+  );
 }
 
 /** Drops a task whose issue has closed, or been claimed, while it was in the queue. */
@@ -102,7 +116,7 @@ async function makeReady(
     commit: base.commit,
     agent,
   });
-  await makeWorktree(context, base, signal);
+  await makeWorktree(await place(context, base.commit, signal), base, signal);
 
   let { issue } = worker;
   if (issue === undefined && batch.wantsIssues) {
@@ -144,6 +158,18 @@ function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean
   });
 }
 
+/** A task of which its host has nothing yet can go to another. Any other start goes on when the host is back. */
+function postpone(context: WorkerContext, error: unknown): void {
+  if (!(error instanceof HostUnreachable || error instanceof HostFull)) throw error;
+  const { store, worker, batch } = context;
+  store.transaction(() => {
+    if (!isStarting(context)) return;
+    const mayMove = !store.workers.get(worker.id)?.base && (batch.isSupervised || error instanceof HostFull);
+    if (mayMove) requeue(store, worker);
+    else store.workers.update(worker.id, { reason: error.message });
+  });
+}
+
 /** Ends a start that failed, or with no `failure` one that was interrupted. */
 async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
   const { store, worker, batch } = context;
@@ -156,7 +182,11 @@ async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: 
     }
     const reason = redact(describeError(failure ?? "its start was interrupted"), batch.env);
     if (isRolledBack) markFailed(store, worker, reason);
-    else markFailedWithWork(store, worker, `${reason}. What its agent made is kept in ${worker.dir}`);
+    else {markFailedWithWork(
+        store,
+        worker,
+        `${reason}. What its agent made is kept in ${store.workers.get(worker.id)!.dir}`,
+      );}
     store.log(worker.name, "error", reason);
     recordFailedStart(store, worker, reason);
   });

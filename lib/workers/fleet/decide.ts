@@ -1,7 +1,10 @@
 // The rules for the fleet, as one pure function. It decides what no one worker can know.
 
+import { isEqual } from "../../base/json.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { keepBudget, stopFailing } from "./commands.ts";
 import type { FleetFacts, FleetRuling, Hold, ProfileRef, Queue } from "./facts.ts";
+import { byLoad, whenHostFails, whenOutOfSlots } from "./hosts.ts";
 import { keepReserve, whenBlocked } from "./limits.ts";
 import { whenReviewerBreaks } from "./repositories.ts";
 
@@ -10,8 +13,10 @@ export interface FleetDecision extends Required<FleetRuling> {
   admissions: Admission[];
 }
 
-/** A queue's next task either starts with a profile, or is held. */
-export type Admission = { batchId: number } & ({ profile: ProfileRef; hold?: never } | { profile?: never; hold: Hold });
+/** A queue's next task either starts with a profile on a host, or is held. */
+export type Admission =
+  & { batchId: number }
+  & ({ profile: ProfileRef; host: string; hold?: never } | { profile?: never; host?: never; hold: Hold });
 
 /** It does no I/O and reads no clock. Holds come in the order in which they are worth telling. */
 export function decideFleet(facts: FleetFacts): FleetDecision {
@@ -20,6 +25,7 @@ export function decideFleet(facts: FleetFacts): FleetDecision {
     { holds: [...whenPaused(facts), ...queues.flatMap((queue) => [...stopFailing(queue), ...keepBudget(queue)])] },
     ...whenReviewerBreaks(facts),
     ...whenBlocked(facts),
+    { holds: whenHostFails(facts) },
     { holds: queues.flatMap((queue) => queue.profiles.flatMap((profile) => keepReserve(facts, queue, profile))) },
     { holds: [...queues.flatMap((queue) => whenFull(facts, queue)), ...whenDiskIsLow(facts)] },
   ];
@@ -28,21 +34,27 @@ export function decideFleet(facts: FleetFacts): FleetDecision {
     holds,
     retries: rulings.flatMap(({ retries = [] }) => retries),
     inOutage: rulings.flatMap(({ inOutage = [] }) => inOutage),
-    admissions: queues.map((queue) => admit(queue, holds)),
+    admissions: queues.map((queue) => admit(queue, byLoad(facts, queue), holds)),
   };
 }
 
-/** A task takes the first of its profiles that nothing holds. */
-function admit({ batchId, repo, profiles }: Queue, holds: Hold[]): Admission {
-  const holdOn = ({ key }: ProfileRef): Hold | undefined =>
-    holds.find(({ scope }) =>
-      scope && (scope.repo ?? repo) === repo && (scope.batchId ?? batchId) === batchId && (scope.profile ?? key) === key
-    );
-  const profile = profiles.find((profile) => !holdOn(profile));
-  if (profile) return { batchId, profile };
-  // With a fallback that only lacks a slot, the limit is not what the task waits for.
-  const found = profiles.map((profile) => holdOn(profile)!);
-  return { batchId, hold: found.find(({ scope }) => !scope?.profile) ?? found[0]! };
+/** A task takes the first of its profiles that nothing holds, on the first of `hosts` that nothing does. */
+function admit({ batchId, repo, profiles }: Queue, hosts: string[], holds: Hold[]): Admission {
+  const choices = profiles.flatMap((profile) =>
+    hosts.map((host) => {
+      const task = { repo, batchId, profile: profile.key, host };
+      const applies = ({ scope }: Hold): boolean => scope !== undefined && isEqual({ ...task, ...scope }, task);
+      return { profile, host, hold: holds.find(applies) };
+    })
+  );
+  const free = choices.find(({ hold }) => !hold);
+  if (free) return { batchId, profile: free.profile, host: free.host };
+  // With a fallback or a host that only lacks a slot, the other's fault is not what the task waits for.
+  const found = choices.map(({ hold }) => hold!);
+  return {
+    batchId,
+    hold: found.find(({ until }) => !until) ?? found.find(({ scope }) => !scope?.profile) ?? found[0]!,
+  };
 }
 
 function whenPaused({ pause, queues }: FleetFacts): Hold[] {
@@ -53,18 +65,17 @@ function whenPaused({ pause, queues }: FleetFacts): Hold[] {
   return [{ ...hold, until: "Run `boss unpause`, or `boss retry` to try those again too", incident }];
 }
 
-/** A limit is the batch's own, and counts every batch's workers. */
-function whenFull({ slotsWanted, openPullRequests }: FleetFacts, { batchId, settings }: Queue): Hold[] {
-  const { jobs, max_open_prs } = settings;
-  // Fixing an open pull request goes before starting a new task.
-  const cause = slotsWanted >= jobs
-    ? `waiting for a slot (jobs: ${jobs})`
-    : openPullRequests >= max_open_prs && `waiting for pull requests to end (max_open_prs: ${max_open_prs})`;
-  return cause ? [{ scope: { batchId }, cause }] : [];
+function whenFull(facts: FleetFacts, queue: Queue): Hold[] {
+  const { batchId, settings: { max_open_prs } } = queue;
+  const cause = `waiting for pull requests to end (max_open_prs: ${max_open_prs})`;
+  return [
+    ...whenOutOfSlots(facts, queue),
+    ...facts.openPullRequests >= max_open_prs ? [{ scope: { batchId }, cause }] : [],
+  ];
 }
 
 function whenDiskIsLow({ lowDisk, queues }: FleetFacts): Hold[] {
   if (!lowDisk || queues.length === 0) return [];
   const incident = { key: "disk", batchIds: queues.map(({ batchId }) => batchId) };
-  return [{ scope: {}, cause: lowDisk, until: "The queue goes on when there is room", incident }];
+  return [{ scope: { host: LOCAL }, cause: lowDisk, until: "The queue goes on when there is room", incident }];
 }

@@ -3,7 +3,7 @@
 import type { Budget } from "../../config/budget.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { UsageTotal } from "../../store/fleet.ts";
-import type { Allowance } from "../../store/notes.ts";
+import type { Allowance, HostState } from "../../store/notes.ts";
 import type { Worker } from "../../store/worker.ts";
 
 /** All that the fleet's rules may know. */
@@ -14,8 +14,11 @@ export interface FleetFacts {
   /** When the user last asked for blocked workers to be tried again. */
   unpausedAt: number;
   lowDisk?: string;
-  /** How many agents are working or waiting to, and how many workers have a pull request or will open one. */
-  slotsWanted: number;
+  /** For each host, how many agents are working or waiting to. */
+  slotsWanted: Record<string, number>;
+  /** The hosts that do not answer or are out of disk, with the batches that use them. */
+  ailingHosts: (HostState & { name: string; batchIds: number[] })[];
+  /** How many workers have a pull request or will open one. */
   openPullRequests: number;
   /** The batches that have tasks queued, in the order in which they are served. */
   queues: Queue[];
@@ -47,6 +50,9 @@ export interface Queue {
   settings: Settings;
   /** Its own profile, and then those that it falls back to. */
   profiles: ProfileRef[];
+  /** Where its tasks may go, and how many agents may work on each; and on all together, if `--jobs` says. */
+  hosts: { name: string; jobs: number }[];
+  maxJobs?: number;
   budget?: { limit: Budget; used: UsageTotal; hasOwnPrices: boolean };
   pause?: string;
   /** The last tasks of the command to end since the user lifted a pause, newest first. */
@@ -61,7 +67,7 @@ export interface TroubledWorker extends Pick<Worker, "id" | "name" | "repo" | "b
 /** One reason for tasks to stay in the queue, or one fault that many workers share. Most are both. */
 export interface Hold {
   /** The tasks that may not start: those that match all that is set. Unset when it stops none. */
-  scope?: { repo?: string; profile?: string; batchId?: number };
+  scope?: { repo?: string; profile?: string; batchId?: number; host?: string };
   cause: string;
   /** What will end it, as a sentence. Unset for an ordinary wait, such as for a slot. */
   until?: string;

@@ -28,7 +28,11 @@ export function gatherFleet(store: Store, batches = store.batches.inQueue()): Fl
     pause: reason ? { reason, isAutomatic: (notes.get("failedStarts") ?? 0) >= FAILURES_TO_PAUSE } : undefined,
     unpausedAt: notes.get("unpausedAt") ?? 0,
     lowDisk: notes.get("lowDisk"),
-    slotsWanted: batches.length > 0 ? workers.countWantingSlot() : 0,
+    slotsWanted: batches.length > 0 ? workers.countWantingSlot() : {},
+    ailingHosts: Object.entries(notes.get("hosts") ?? {}).flatMap(([name, state]) => {
+      const users = state.outage || state.lowDisk ? store.batches.using(name) : [];
+      return users.length > 0 ? { ...state, name, batchIds: users.map(({ id }) => id) } : [];
+    }),
     openPullRequests: batches.length > 0 ? workers.countOpenPullRequests() : 0,
     queues: batches.map((batch) => queueOf(store, batch, batchWith(rootIdOf(batch)))),
     troubled,
@@ -47,6 +51,8 @@ function queueOf({ fleet }: Store, batch: Batch, root: Batch): Queue {
     repo,
     settings,
     profiles: profiles.map((profile) => profileRefOf(batch, profile)),
+    hosts: settings.host.map((name) => ({ name, jobs: jobsOn(batch, name) })),
+    maxJobs: batch.flags.jobs,
     budget: root.budget && {
       limit: root.budget,
       used: fleet.usageOfCommand(root.id),
@@ -55,6 +61,11 @@ function queueOf({ fleet }: Store, batch: Batch, root: Batch): Queue {
     pause: root.pause,
     lastEnded: fleet.lastEnded(root.id, root.resumedAt ?? 0, settings.max_handovers_in_a_row),
   };
+}
+
+/** How many agents may work at once on a host. */
+export function jobsOn({ settings, flags }: Batch, host: string | undefined): number {
+  return Math.min(host && settings.hosts[host]?.jobs || settings.jobs, flags.jobs ?? Infinity);
 }
 
 /** A batch's profile, and then each that it falls back to. */

@@ -2,6 +2,7 @@
 
 import { differences } from "../../base/json.ts";
 import { squash } from "../../base/text.ts";
+import { LOCAL } from "../../config/settings.ts";
 import type { Store } from "../../store/store.ts";
 import { announce } from "../notify.ts";
 import type { Hold } from "./facts.ts";
@@ -28,7 +29,8 @@ export function describeWait(hold: Hold): string {
 }
 
 export function describeIncident(hold: Hold): string {
-  return hold.scope && !hold.scope.profile ? `The queue is ${describeWait(hold)}` : describeHold(hold);
+  const stopsAll = hold.scope && !hold.scope.profile && (hold.scope.host ?? LOCAL) === LOCAL;
+  return stopsAll ? `The queue is ${describeWait(hold)}` : describeHold(hold);
 }
 
 /** Whether the store's incidents are those among the holds. */

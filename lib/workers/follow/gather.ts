@@ -3,6 +3,7 @@
 import type { Inspection } from "../../hosts/host.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
+import { hostStateOf } from "../../sessions/hosts.ts";
 import { hasSlot, judgeFleet } from "../queue.ts";
 import type { Facts } from "../rules/facts.ts";
 
@@ -19,7 +20,7 @@ export async function gatherFacts(
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
 
   const prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
-  const { agent, pane, loss, branchState } = await host.inspect(hosted, {
+  const { agent, pane, loss, awaitsJob, branchState } = await host.inspect(hosted, {
     isLive: worker.stage === "live",
     prHead: prCache?.pr?.head,
     branchState: worker.branchState,
@@ -31,11 +32,12 @@ export async function gatherFacts(
   const fleet = isTroubled ? judgeFleet(store, []) : undefined;
   return {
     now,
-    awakeSince: awakeSince(),
+    awakeSince: Math.max(awakeSince(), hostStateOf(store, worker.host).backAt ?? 0),
     worker,
     agent,
     pane,
     loss,
+    awaitsJob,
     message,
     awaitsWatch,
     branchState,
@@ -44,7 +46,7 @@ export async function gatherFacts(
     isSupervised: batch.isSupervised,
     isPlain: !context.agent,
     person: pane?.isAttached ? (now - pane.touchedAt < TYPING_MS ? "typing" : "attached") : undefined,
-    hasSlot: hasSlot(store, batch),
+    hasSlot: hasSlot(store, batch, worker.host),
     mayRetry: fleet?.retries.includes(worker.id),
     isInOutage: fleet?.inOutage.includes(worker.id),
   };

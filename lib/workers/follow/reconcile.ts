@@ -51,7 +51,9 @@ export async function reconcileWorker(
         await withAgent(context, ({ host, hosted }) => isCurrent(evaluation) ? host.stop(hosted, "agent") : undefined);
       }
       store.transaction(() => {
-        if ((worker.status === "active" || hasSlot(store, batch)) && commit(evaluation)) sendRequest(context, text);
+        if ((worker.status === "active" || hasSlot(store, batch, worker.host)) && commit(evaluation)) {
+          sendRequest(context, text);
+        }
       });
       break;
     }

@@ -1,6 +1,6 @@
 // Brings statuses up to date for a command, without acting.
 
-import { stateOf } from "../../sessions/agent.ts";
+import { glanceAt } from "../../sessions/agent.ts";
 import { contextsOf, reload } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import { isUnderWay, type Worker } from "../../store/worker.ts";
@@ -11,7 +11,7 @@ import { reassess } from "./reconcile.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_TRIES = 3;
-const WORKERS_AT_ONCE = 32;
+const WORKERS_AT_ONCE = 64;
 
 /**
  * Looks at GitHub and at the agents now, and brings the statuses up to date. It prods nobody, but gives whether the
@@ -45,5 +45,5 @@ async function updateStatus(store: Store, worker: Worker): Promise<void> {
 
 /** Describes workers as they are now, without the network. */
 export function viewsOf(store: Store, workers: Worker[]): Promise<WorkerView[]> {
-  return Promise.all(contextsOf(store, workers).map(async (context) => viewOf(context, await stateOf(context))));
+  return Promise.all(contextsOf(store, workers).map(async (context) => viewOf(context, await glanceAt(context))));
 }

@@ -2,11 +2,16 @@
 
 import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
+import type { Loss } from "../../hosts/host.ts";
 import { type Facts, hasLasted, isHandled, isOverdue, phaseOf, quietSince } from "./facts.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged, whenOverBudget } from "./ruling.ts";
 
 const MAX_NUDGES = 2;
-const MAX_CUT_OFFS = 3;
+/** The losses that cost no nudge, and how often. A long task meets a short time limit many times. */
+const CUT_OFFS: Partial<Record<Loss, { symptom: string; prefix: string; most: number }>> = {
+  server: { symptom: "its tmux server went away", prefix: "cut-off:", most: 3 },
+  job: { symptom: "its Slurm job ended", prefix: "job-ended:", most: 50 },
+};
 const START_UP_SECONDS = 60;
 
 export const BLOCKERS: Readonly<Record<Blocker, string>> = {
@@ -23,6 +28,8 @@ export function whenRunaway(facts: Facts): Ruling | undefined {
 /** An agent that is in a turn, asks a question, cannot be read, or is about to be told something. */
 export function whileEngaged(facts: Facts): Ruling | undefined {
   const { agent: { state, detail, progressAt }, settings: { stuck_seconds }, worker: { name }, message } = facts;
+  // However long Slurm takes, it is no fault of anyone's.
+  if (message && facts.awaitsJob) return idle(facts.awaitsJob, "needs-slot");
   if (state === "needs-input") {
     const ruling = handOver(`asking:${progressAt}`, `it asks: ${detail}`, "watching");
     const remember = { phase: phaseOf(facts, { kind: "asking", since: facts.now }) };
@@ -76,10 +83,11 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
   }
   if (agent.blocker) return blocked(facts, agent.blocker);
   // That is no fault of the agent's, unless it keeps happening.
-  const cutOffs = worker.ruleState.handled.filter((cause) => cause.startsWith("cut-off:"));
-  if (wasCutOff && facts.loss === "server" && cutOffs.length < MAX_CUT_OFFS) {
+  const cut = wasCutOff && facts.loss ? CUT_OFFS[facts.loss] : undefined;
+  const count = cut ? worker.ruleState.handled.filter((cause) => cause.startsWith(cut.prefix)).length : 0;
+  if (cut && count < cut.most) {
     const request = { kind: "continue", why: "your session was cut off" } as const;
-    return ask(facts, "its tmux server went away", { request, handles: [`cut-off:${cutOffs.length}`] });
+    return ask(facts, cut.symptom, { request, handles: [`${cut.prefix}${count}`] });
   }
   if (wasCutOff) return nudge(facts, `exited:${since}`, "its agent exited in the middle of the task");
   if (agent.detail) return nudge(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);

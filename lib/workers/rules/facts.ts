@@ -23,6 +23,8 @@ export interface Facts {
   agent: WorkerObservation;
   /** Set when its agent has exited though it is meant to be live. */
   loss?: Loss;
+  /** On Slurm, while it has no agent: how it stands with getting a job for one. */
+  awaitsJob?: string;
   person?: "attached" | "typing";
   /** The next message that it has yet to take. */
   message?: Pick<Message, "createdAt" | "obstacle">;

@@ -1,8 +1,7 @@
 // The state of the live board.
 
-import type { AgentState } from "../../../agents/agent.ts";
 import { describeError } from "../../../base/errors.ts";
-import { stateOf } from "../../../sessions/agent.ts";
+import { type Glance, glanceAt } from "../../../sessions/agent.ts";
 import { contextOf } from "../../../sessions/context.ts";
 import type { Store } from "../../../store/store.ts";
 import type { Worker } from "../../../store/worker.ts";
@@ -21,7 +20,7 @@ export class Board {
   isPeeking = false;
   errorText: string | undefined;
   #onScreen: Worker[] = [];
-  #states = new Map<number, AgentState>();
+  #states = new Map<number, Glance>();
   #notices: string[] = [];
   #peeked: { id: number; screen: string } | undefined;
 
@@ -60,7 +59,7 @@ export class Board {
   /** Looks at the agents of the last frame, and at no others. It never asks GitHub. */
   async observe(): Promise<void> {
     const [{ store, chosen }, workers] = [this, this.#onScreen];
-    const states = workers.map(async (worker) => [worker.id, await stateOf(contextOf(store, worker))] as const);
+    const states = workers.map(async (worker) => [worker.id, await glanceAt(contextOf(store, worker))] as const);
     this.#states = new Map(await Promise.all(states));
     const views = workers.map((worker) => this.#viewOf(worker));
     // A count of those that are down would be only of the rows on screen.
@@ -85,6 +84,6 @@ export class Board {
   }
 
   #viewOf(worker: Worker): WorkerView {
-    return viewOf(contextOf(this.store, worker), this.#states.get(worker.id) ?? "unknown");
+    return viewOf(contextOf(this.store, worker), this.#states.get(worker.id) ?? { state: "unknown" });
   }
 }

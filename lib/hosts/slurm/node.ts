@@ -1,0 +1,34 @@
+// What boss does differently inside a job.
+
+import { KNOWN_AGENTS } from "../../agents/registry.ts";
+import type { Env } from "../../base/env.ts";
+import { exists } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import { listPanes } from "../../system/tmux_panes.ts";
+import type { HostedWorker } from "../host.ts";
+import { JOB_VARIABLE } from "./script.ts";
+
+/** What tells a program which resources it has been given. Those of the step that boss runs in are not its own. */
+const JOB_FACT = /^(SLURM_(JOB|CPUS|MEM|GPUS|CLUSTER|NODELIST)\w*|SLURMD_NODENAME|\w+_VISIBLE_DEVICES|HOSTNAME)$/;
+
+/** A worker's environment on a node. `own` is what Slurm gave this process. */
+export function envInJob(given: Env, own: Env): Env {
+  const directory = given[JOB_VARIABLE]!;
+  // SQLite is not safe on the files that nodes share.
+  const databases = KNOWN_AGENTS.flatMap(({ databaseVariable }) =>
+    databaseVariable ? [[databaseVariable, directory]] : []
+  );
+  return {
+    ...Object.fromEntries(databases),
+    ...given,
+    ...Object.fromEntries(Object.entries(own).filter(([name]) => JOB_FACT.test(name))),
+    ...given.TMPDIR && exists(given.TMPDIR) ? {} : { TMPDIR: own.TMPDIR ?? directory },
+  };
+}
+
+/** The methods by which the login node decides whether a job stays. */
+export const JOB_METHODS = {
+  /** Keeps an empty job from ending just as something is to start in it. */
+  keepJob: ({ env }: HostedWorker): void => Deno.writeTextFileSync(join(env[JOB_VARIABLE]!, "wanted"), ""),
+  isJobInUse: async (worker: HostedWorker): Promise<boolean> => (await listPanes(worker)).some(({ isDead }) => !isDead),
+};
