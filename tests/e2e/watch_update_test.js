@@ -52,6 +52,8 @@ systemTest("a new waiter replaces the old, with its cursor only if it waits for 
   await untilRuns(4);
   assert.deepEqual(linesOf(world, "runs"), ["a after ", "a after a", "ab after ", "c after ab"]);
 
+  await update(world, "w", "--cwd", world.home, "--lifetime-timeout", "600", "--failure-follow-up");
+  await untilRuns(5);
   await update(world, "w", "--timeout", "0.1");
   await world.untilSupervisorGone();
   assert.match(textsOf(world, "first").join(), /^Watch "w" \(\w+\) timed out/);

@@ -34,7 +34,8 @@ import { createRepository } from "./world/repository.js";
 import { writeProgram } from "./write_program.js";
 
 const REPO = "acme/ai-gene-review";
-const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25 };
+/** `keep_awake` would reach the real machine's power manager. */
+const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25, keep_awake: false };
 
 /**
  * @param options.script What the agents do with each prompt; by default they say "Done." Also `world.model.script`.

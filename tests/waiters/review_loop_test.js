@@ -52,11 +52,13 @@ waiterTest("--workflow follows CI from head to head, and a push is an event only
   const pr = rig.repo.openPullRequest();
   pr.run({ workflow: "CI", conclusion: "success" });
   const [line, plain] = [`${STATE} --workflow CI`, "pr --pr 1 --cursor-file cursor.json"];
-  await Promise.all([rig.findsNothing(line), rig.findsNothing(plain)]);
+  const commits = "pr --pr 1 --cursor-file commits.json --new-commits";
+  await Promise.all([line, plain, commits].map((each) => rig.findsNothing(each)));
   const old = pr.head;
   pr.push();
   const ci = pr.run({ workflow: "CI" });
   assert.deepEqual(await headsOf(rig.run(line)), [`- pr_head #1 ${old.slice(0, 12)} -> ${pr.head.slice(0, 12)}`]);
+  assert.match((await headsOf(rig.run(commits)))[0], /^- pr_head /);
   await rig.findsNothing(plain);
 
   ci.finish("failure");

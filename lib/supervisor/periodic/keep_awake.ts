@@ -4,6 +4,7 @@ import { tempDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import type { Store } from "../../store/store.ts";
 import { inhibitCommands, keepAwake } from "../../system/keep_awake.ts";
+import { movingBatches } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 const LOOK_MS = 1000;
@@ -46,11 +47,9 @@ export function stayAwake({ store, jobs, signal }: SupervisorContext): PeriodicT
  * that fell asleep in one. A wait for a person does not count.
  */
 function isWanted(store: Store): boolean {
-  const isQueueOpen = !store.notes.get("pause");
-  return store.batches.inUse().some(({ id: batchId, settings }) =>
-    settings.keep_awake && (
-      store.workers.count({ batchId, stages: isQueueOpen ? ["starting", "queued"] : ["starting"] }) > 0 ||
-      store.workers.count({ batchId, stages: ["live", "parked"], supervision: ["busy", "needs-slot"] }) > 0
-    )
-  );
+  const batches = store.batches.inUse().filter(({ settings }) => settings.keep_awake).map(({ id }) => id);
+  const isBusy = (batchId: number): boolean =>
+    store.workers.count({ batchId, stages: ["starting"] }) > 0 ||
+    store.workers.count({ batchId, stages: ["live", "parked"], supervision: ["busy", "needs-slot"] }) > 0;
+  return batches.some(isBusy) || batches.length > 0 && movingBatches(store).some((id) => batches.includes(id));
 }
