@@ -24,8 +24,10 @@ export interface Agent {
   skillDirectories: readonly string[];
   /** The directory of a repository in which it finds commands, each a file that can stand in for a skill. */
   commandDirectory?: string;
-  /** The directory in which it finds the user's own skills. */
-  userSkillDirectory(env: Env): string;
+  /** The directories in which it finds the user's own skills. Like those of a repository, the usual one is first. */
+  userSkillDirectories(env: Env): string[];
+  /** Whether two skills of one name keep it from loading either. */
+  ignoresTwinSkills?: boolean;
   /** What goes before a skill's name to invoke it. */
   skillPrefix: string;
   /** The variables that it sets for the commands it runs, which would make another agent think itself nested. */

@@ -3,7 +3,7 @@
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { metadataOf } from "../sessions/metadata.ts";
+import { metadataOf, pullRequestMetadata } from "../sessions/metadata.ts";
 import { print } from "../terminal/output.ts";
 import { findWorker } from "../workers/find.ts";
 import { openContext } from "./shared/context.ts";
@@ -15,11 +15,15 @@ export function command(): Command {
     examples: ["boss get review-sdha status", "boss get review-sdha pr"],
   })
     .argument("<worker>")
-    .argument("<key>", "status, desc, repo, branch, issue, pr, or one of your own")
+    .argument("<key>", "status, desc, repo, branch, issue, pr, pr_state, pr_review, pr_merge_state, or one of your own")
     .action(async (name: string, key: string) => {
       using context = openContext();
       const worker = await findWorker(context.store, name);
-      const metadata = metadataOf(worker, context.store.prCaches.get(worker.id)?.pr?.number);
+      const { pr } = context.store.prCaches.get(worker.id) ?? {};
+      const metadata = {
+        ...pullRequestMetadata(pr, context.store.batchOf(worker).settings),
+        ...metadataOf(worker, pr?.number),
+      };
       const value = Object.hasOwn(metadata, key) && metadata[key];
       if (!value) throw new BossError(`${name} has no ${squash(key, 60)}`);
       print(value);

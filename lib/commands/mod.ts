@@ -1,5 +1,6 @@
 // The list of commands, and the entry to them.
 
+import { UsageError } from "../base/errors.ts";
 import { VERSION } from "../base/version.ts";
 import type { Command } from "../cli/command.ts";
 
@@ -46,6 +47,20 @@ const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
   },
 };
 
+/** What to use for each verb of tp's that boss lacks. */
+const TP_VERBS = new Map([
+  ["reap", "`boss clean` removes the workers that are done or merged, and `--clean` does so as each finishes"],
+  [
+    "trace",
+    "`boss log NAME` has a worker's history, `boss status NAME` its last words, and `boss peek NAME` its screen",
+  ],
+  [
+    "wt",
+    "`boss status --all` lists the worktrees' workers, `boss resume NAME` brings one back, and `boss clean NAME` removes it",
+  ],
+  ["install-hooks", "No hooks are needed: the supervisor follows each branch by itself. See `boss status`"],
+]);
+
 const COMMANDS = Object.entries(GROUPS)
   .flatMap(([group, loaders]) => Object.entries(loaders).map(([name, load]) => ({ group, name, load })));
 
@@ -58,6 +73,8 @@ export async function runBoss(args: string[]): Promise<void> {
   if (args[0] === "--serve-host") return (await import("./host_side.ts")).serve(args.slice(1));
   // The parser's own `help` would go only one command deep.
   const words = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
+  const instead = TP_VERBS.get(words[0]!);
+  if (instead) throw new UsageError(`${words[0]} is a command of tp's, and not of boss's`, instead);
   await (await parserFor(words)).parseAsync(words, { from: "user" });
 }
 

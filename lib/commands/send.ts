@@ -1,6 +1,8 @@
 // `boss send`: sends a message to a worker.
 
+import { findSkill } from "../agents/skills.ts";
 import { BossError, EXIT } from "../base/errors.ts";
+import { shellQuote, squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { catchInterrupts } from "../cli/interrupt.ts";
 import { seconds } from "../cli/values.ts";
@@ -9,7 +11,8 @@ import { addressOf } from "../messages/destinations/worker.ts";
 import { abandon, post, withdraw } from "../messages/outbox.ts";
 import { contextOf, type WorkerContext } from "../sessions/context.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
-import { print } from "../terminal/output.ts";
+import { leadingCommand, routePrompt } from "../tasks/prompt.ts";
+import { note, print } from "../terminal/output.ts";
 import { showProgress } from "../terminal/progress.ts";
 import { findWorker } from "../workers/find.ts";
 import { openContext } from "./shared/context.ts";
@@ -34,7 +37,9 @@ export function command(): Command {
       const { store, env } = context;
       const target = contextOf(store, await findWorker(store, name));
       checkListens(target);
-      await send(target, await textForAgent(argument, "text"), timeout * 1000 || Infinity);
+      const text = await textForAgent(argument, "text");
+      await warnOfBuiltIn(target, text);
+      await send(target, text, timeout * 1000 || Infinity);
       if (target.batch.isSupervised) await ensureSupervisor(store, env);
       print(`Delivered to ${name}`);
     });
@@ -45,6 +50,20 @@ function checkListens({ worker: { name, stage }, agent }: WorkerContext): void {
   if (stage === "killed") {
     throw new BossError(`Cannot send to ${name}: it was killed`, { hint: `Run \`boss resume ${name}\` first` });
   }
+}
+
+/** The text goes as it is, since the user may well mean the agent's own command. */
+async function warnOfBuiltIn({ worker, batch, agent }: WorkerContext, text: string): Promise<void> {
+  const name = leadingCommand(text);
+  const route = name &&
+    await findSkill({ dir: batch.repo, env: batch.env }, worker.base ?? "HEAD", name, agent).catch(() => {});
+  if (
+    !route || ("invoke" in route ? route.invoke === `/${name}` : route.file === `${agent?.commandDirectory}/${name}.md`)
+  ) return;
+  note(
+    `boss: To ${batch.profile.agent}, /${name} is a command of its own, and not the repository's skill. It is sent as given\n` +
+      `  For the skill: boss send ${worker.name} ${shellQuote(squash(routePrompt(text, route), 300))}`,
+  );
 }
 
 async function send({ store, worker }: WorkerContext, text: string, timeoutMs: number): Promise<void> {

@@ -11,6 +11,7 @@ import type { Layer, Values } from "./layer.ts";
 import { mistake } from "./mistake.ts";
 import { type HostSettings, LOCAL, type Profile, type Settings } from "./settings.ts";
 import { suggest } from "./suggest.ts";
+import type { TmuxPilot } from "./tmux_pilot.ts";
 import { approve, isApproved, looseningPart, sensitivePart } from "./trust.ts";
 
 export interface Config {
@@ -72,6 +73,13 @@ export async function trustRepository(repo: string, env: Env): Promise<Layer> {
   return { source: layer.source, values: { ...sensitive, ...looser } };
 }
 
+/** What tp's file says, if there is one, for the profile on the command line or else the user's usual one. */
+export async function loadTmuxPilot(profile: string | undefined, env: Env): ReturnType<typeof readTmuxPilot> {
+  const tp = await readTmuxPilot(profile, env);
+  const usual = tp && profile === undefined ? (await readUserLayer(env)).values.profile : undefined;
+  return usual === undefined ? tp : await readTmuxPilot(usual, env);
+}
+
 /** The profile of this name. */
 export function profileOf({ profiles }: Settings, name: string): Profile {
   if (Object.hasOwn(profiles, name)) return profiles[name]!;
@@ -113,13 +121,20 @@ async function readYamlLayer(source: string, base: string, env: Env): Promise<La
 }
 
 async function withTmuxPilot(layers: Layer[], env: Env): Promise<Layer[]> {
+  const tp = await readTmuxPilot(layers.findLast(({ values }) => values.profile)?.values.profile, env);
+  return tp ? [{ source: tp.source, values: withAbsolutePaths(tp.values, userHome(env), env) }, ...layers] : layers;
+}
+
+async function readTmuxPilot(
+  profile: string | undefined,
+  env: Env,
+): Promise<TmuxPilot & { source: string } | undefined> {
   // tp does not look at XDG_CONFIG_HOME.
   const source = join(userHome(env), ".config", "tmux-pilot", "profiles.toml");
   const text = readConfigFile(source);
-  if (text === undefined) return layers;
-  const { parseTmuxPilot } = await import("./tmux_pilot.ts");
-  const chosen = layers.findLast(({ values }) => values.profile)?.values.profile;
-  return [{ source, values: withAbsolutePaths(parseTmuxPilot(text, source, chosen), userHome(env), env) }, ...layers];
+  return text === undefined
+    ? undefined
+    : { source, ...(await import("./tmux_pilot.ts")).parseTmuxPilot(text, source, profile) };
 }
 
 function withAbsolutePaths(values: Values, base: string, env: Env): Values {

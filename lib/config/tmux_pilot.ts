@@ -12,6 +12,15 @@ import { splitWords } from "./words.ts";
 type Table = Record<string, unknown>;
 
 const SHARED_KEYS = ["worktree_base", "clone_base", "base_ref", "branch_prefix"];
+const READ_KEYS = [...SHARED_KEYS, "extends", "command", "agent", "agent_args", "env", "repo"];
+
+export interface TmuxPilot {
+  values: Values;
+  /** The repository of the chosen profile, for a command that has no `--repo`. */
+  repo?: string;
+  /** The keys that mean nothing to boss, as in `profiles.docs.prompt_wait_timeout`. */
+  ignored: string[];
+}
 
 /** tp's own profiles, as boss starts them. Their heirs keep `root`, so a wrapper of Codex is still driven as Codex. */
 const BUILT_IN: Record<string, Table> = {
@@ -21,17 +30,28 @@ const BUILT_IN: Record<string, Table> = {
 
 /**
  * Reads tp's profiles.toml. There each profile has its own directories and branch prefix, so the result depends on the
- * profile that was `chosen`, if one was. Keys that mean nothing to boss are tp's business, and are passed over.
+ * profile that was `chosen`, if one was.
  */
-export function parseTmuxPilot(text: string, file: string, chosen: string | undefined): Values {
-  const drafts = profileTables(parseToml(text, file));
-  const tables = inherit<Table>(drafts, {
+export function parseTmuxPilot(text: string, file: string, chosen: string | undefined): TmuxPilot {
+  const document = parseToml(text, file);
+  const drafts = profileTables(document);
+  // The `env` of `[default]` is for the built-in profiles too.
+  const builtIn = drafts.default?.env ? Object.keys(DEFAULT_PROFILES).map((name) => [name, {}]) : [];
+  const tables = inherit<Table>({ ...Object.fromEntries(builtIn), ...drafts }, {
     file,
     section: "profiles",
     earlier: BUILT_IN,
     complete: (draft, parent, refuse) => {
+      if (draft.env !== undefined && !isMapping(draft.env)) refuse("env", "must be a table of variables");
+      if (draft.repo !== undefined && typeof draft.repo !== "string") refuse("repo", "must be text");
       try {
-        return { ...parent, ...draft, command: commandOf(draft, parent), root: parent?.root };
+        return {
+          ...parent,
+          ...draft,
+          env: { ...parent?.env as Table, ...draft.env as Table },
+          command: commandOf(draft, parent),
+          root: parent?.root,
+        };
       } catch (error) {
         return refuse("command", messageOf(error));
       }
@@ -40,15 +60,28 @@ export function parseTmuxPilot(text: string, file: string, chosen: string | unde
   const fallback = tables.default?.command ?? DEFAULT_PROFILES.codex!.command;
   const profile = defaultProfile(drafts.default, tables);
   const selected = { ...tables.default, ...tables[chosen ?? (profile ? "default" : "codex")] };
-  return checkValues({
+  const profiles = Object.entries(tables).map(([name, { command = fallback, root, env }]) => {
+    const variables = Object.entries({ ...tables.default?.env as Table, ...env as Table })
+      .map(([key, value]) => [key, typeof value === "object" ? value : String(value)]);
+    const agent = agentOf(command as string[]) ?? root ?? null;
+    return [name, { command, agent, env: variables.length > 0 ? Object.fromEntries(variables) : null }];
+  });
+  const values = checkValues({
     ...Object.fromEntries(SHARED_KEYS.map((key) => [key, selected[key] || null])),
     profile,
-    profiles: Object.fromEntries(
-      Object.entries(tables).map(([name, { command = fallback, root }]) => {
-        return [name, { command, agent: agentOf(command as string[]) ?? root ?? null }];
-      }),
-    ),
+    profiles: Object.fromEntries(profiles),
   }, file);
+  return { values, repo: selected.repo as string || undefined, ignored: ignoredKeys(document, drafts) };
+}
+
+function ignoredKeys(document: Table, drafts: Record<string, Table>): string[] {
+  const pathOf = (name: string): string => document[name] === drafts[name] ? name : `profiles.${name}`;
+  return [
+    ...Object.keys(document).filter((key) => key !== "profiles" && document[key] !== drafts[key]),
+    ...Object.entries(drafts).flatMap(([name, draft]) =>
+      Object.keys(draft).filter((key) => !READ_KEYS.includes(key)).map((key) => `${pathOf(name)}.${key}`)
+    ),
+  ];
 }
 
 /** A `[default]` that only extends a profile chooses that one, so boss's own definition of it counts. */

@@ -43,7 +43,7 @@ systemTest("tp's profiles and directories count where boss has no setting of its
 });
 
 Deno.test("with no profile chosen, the directories of tp's codex profile count", () => {
-  assert.equal(parseTmuxPilot('[profiles.codex]\nclone_base = "/src"', "p.toml").clone_base, "/src");
+  assert.equal(parseTmuxPilot('[profiles.codex]\nclone_base = "/src"', "p.toml").values.clone_base, "/src");
 });
 
 Deno.test("a mistake in tp's file names its line or its key", () => {
@@ -77,10 +77,33 @@ Deno.test("any tp file is either read or refused with a message", () => {
     .map(([name, values]) => [`[${name}]`, ...Object.entries(values).map((pair) => pair.join(" = "))].join("\n"));
   forAll([fc.array(table, { maxLength: 3 })], (tables) => {
     try {
-      const { profiles } = parseTmuxPilot(tables.join("\n"), "p.toml");
+      const { profiles } = parseTmuxPilot(tables.join("\n"), "p.toml").values;
       for (const { command } of Object.values(profiles)) assert.ok(command[0]);
     } catch (error) {
       saying(/^p\.toml/)(error);
     }
   }, { runs: 1000 });
+});
+
+Deno.test("a profile's repo and env are read, over those of its parent and the default, and other keys are listed", () => {
+  const text = `
+    [default]
+    repo = "acme/usual"
+    env = { A = "default", B = "default" }
+    [profiles.app]
+    extends = "codex"
+    repo = "~/repos/app"
+    env = { B = 2, C = true }
+    prompt_wait_timeout = 10
+    [profiles.child]
+    extends = "app"
+    env = { C = "child" }
+    [prod]
+    rules = []`;
+  const { values: { profiles }, repo, ignored } = parseTmuxPilot(text, "p.toml", "child");
+  assert.deepEqual([repo, parseTmuxPilot(text, "p.toml").repo], ["~/repos/app", "acme/usual"]);
+  assert.deepEqual(profiles.child.env, { A: "default", B: "2", C: "child" });
+  assert.deepEqual([profiles.claude.agent, profiles.claude.env], ["claude", { A: "default", B: "default" }]);
+  assert.deepEqual(ignored, ["prod", "profiles.app.prompt_wait_timeout"]);
+  assert.throws(() => parseTmuxPilot('[profiles.a]\nenv = "A=1"', "p.toml"), saying(/profiles.a.env must be a table/));
 });

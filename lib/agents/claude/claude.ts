@@ -44,7 +44,7 @@ export const claude: Agent = {
   isHeadless: (command) => argumentsAfter("claude", command).some((word) => /^(--print|-c?pc?)$/.test(word)),
   skillDirectories: [".claude/skills"],
   commandDirectory: ".claude/commands",
-  userSkillDirectory: (env) => join(claudeHome(env), "skills"),
+  userSkillDirectories: (env) => [join(claudeHome(env), "skills")],
   skillPrefix: "/",
   nestingVariables:
     /^(CLAUDECODE|AI_AGENT|CLAUDE_(PID|EFFORT|CODE_(ENTRYPOINT|EXECPATH|SSE_PORT|(CHILD|SESSION|MESSAGING|STARTER|PERSONS)_.*)))$/,

@@ -33,7 +33,8 @@ export const codex: Agent = {
   testedVersion: "0.177.3",
   isHeadless,
   skillDirectories: [".agents/skills", ".codex/skills"],
-  userSkillDirectory: (env) => join(userHome(env), ".agents/skills"),
+  userSkillDirectories: (env) => [join(userHome(env), ".agents/skills"), join(codexHome(env), "skills")],
+  ignoresTwinSkills: true,
   skillPrefix: "$",
   nestingVariables:
     /^CODEX_(THREAD_ID|SESSION_ID|TOOL_CALL_ID|VERSION|CI|PERMISSION_PROFILE|(SANDBOX|APPLY_PATCH|MANAGED).*)$/,

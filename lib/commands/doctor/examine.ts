@@ -4,7 +4,7 @@ import { AGENTS } from "../../agents/registry.ts";
 import { bossHome, type Env } from "../../base/env.ts";
 import { nearestExisting } from "../../base/files.ts";
 import { defaultSettings } from "../../config/defaults.ts";
-import { type Config, loadConfig, profileOf } from "../../config/load.ts";
+import { type Config, loadConfig, loadTmuxPilot, profileOf } from "../../config/load.ts";
 import type { Profile, Settings } from "../../config/settings.ts";
 import { repoSlug } from "../../github/repository.ts";
 import { bindKey } from "../../messages/address.ts";
@@ -16,6 +16,7 @@ import { checkToken } from "./github.ts";
 import { checkLive, type LiveOptions } from "./live.ts";
 import { checkDeno, checkGh, checkGit, checkProfile, checkTmux, findServer } from "./programs.ts";
 import { checkSkills } from "./skills.ts";
+import { checkTmuxPilot } from "./tmux_pilot.ts";
 
 interface Subject extends LiveOptions {
   repo?: string;
@@ -26,7 +27,8 @@ interface Subject extends LiveOptions {
 /** Runs every check. One that fails stops no other, but those that need what it checks are left out. */
 export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
   const { repo, profile } = subject;
-  const { finding: repository, project } = await checkRepository(repo, env);
+  const tp = await loadTmuxPilot(profile, env).catch(() => undefined);
+  const { finding: repository, project } = await checkRepository(repo ?? tp?.repo, env);
   const { finding: configuration, config } = await checkConfiguration(project, profile, env);
   const settings = config?.settings ?? defaultSettings(env);
   const cwd = project?.dir ?? "/";
@@ -54,7 +56,7 @@ export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
   const canTry = subject.live && !["git", "tmux", "configuration"].some((name) => failed.includes(name));
   const tried = canTry ? liveProfiles(settings, profile, failed) : [];
   const trials = await Promise.all(tried.map(([name, each]) => checkLive(name, each, env, subject)));
-  return [...findings, ...trials];
+  return [...findings, ...checkTmuxPilot(tp, project?.dir, env), ...trials];
 }
 
 /** The profile that was asked for, or else one for each agent: the one in force first. One that cannot start is left out. */

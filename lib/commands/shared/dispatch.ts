@@ -1,9 +1,11 @@
 // Runs a dispatch from the command line: the plan, the question, progress and Ctrl-C.
 
 import { sleep, unlessAborted } from "../../base/async.ts";
+import type { Env } from "../../base/env.ts";
 import { BossError, UsageError } from "../../base/errors.ts";
 import { formatDuration, plural } from "../../base/text.ts";
 import { catchInterrupts } from "../../cli/interrupt.ts";
+import { loadTmuxPilot } from "../../config/load.ts";
 import type { Store } from "../../store/store.ts";
 import { UNSETTLED, type Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
@@ -33,7 +35,7 @@ export async function runDispatch(
   const resolved = await resolveRequest({
     work,
     env,
-    project: await findProject(flags.repo, env),
+    project: await findProject(flags.repo ?? await repoOfProfile(flags.profile, env), env),
     flags: {
       profile: flags.profile,
       base_ref: flags.baseRef,
@@ -63,6 +65,13 @@ export async function runDispatch(
     return await awaitWorkers(context, workers, { json: flags.json, timeout: 0, isVerbose: true });
   }
   if (flags.json) printJson(entries);
+}
+
+/** It outranks the current directory, as in tp, which is worth a word. */
+async function repoOfProfile(profile: string | undefined, env: Env): Promise<string | undefined> {
+  const tp = await loadTmuxPilot(profile, env);
+  if (tp?.repo) note(`Using the repository ${tp.repo}, from ${tp.source}`);
+  return tp?.repo;
 }
 
 /** Shows the plan for a dry run or a large batch, and returns whether to go on. */

@@ -28,7 +28,7 @@ export interface DispatchFlags {
 export function withDispatchFlags(command: Command): Command {
   return command
     .option("--profile <name>", "the agent to run: codex, claude, or a profile of yours (default: codex)")
-    .option("--repo <repo>", "a path, OWNER/REPO or URL, cloned if need be (default: the current repository)")
+    .option("--repo <repo>", "a path, OWNER/REPO or URL, cloned if need be (default: the tp profile's, else this one)")
     .option("--base-ref <ref>", "what to branch from (default: the remote's default branch, freshly fetched)")
     .option("--host <name>", "where the workers run: local, or a host of yours; repeatable", repeatable(String))
     .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
