@@ -63,6 +63,8 @@ systemTest("doctor", async (t) => {
   await t.step("names a `notify` command that cannot run, and runs none", async () => {
     world.configure({ notify: "command::no-such-mailer me" });
     assert.match((await findings(world)).notify, /^fail: Cannot find the command "no-such-mailer"/);
+    const { code, stderr } = await world.boss("new", "chore", "--prompt", "Begin");
+    assert.deepEqual([code, /Cannot use the notify setting: .*no-such-mailer/.test(stderr)], [2, true], stderr);
     world.configure({ notify: `command::touch ${world.root}/ran` });
     assert.match((await findings(world)).notify, /^ok: command::touch/);
     assert.ok(!exists(join(world.root, "ran")));

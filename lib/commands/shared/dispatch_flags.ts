@@ -33,7 +33,7 @@ export function withDispatchFlags(command: Command): Command {
     .option("--host <name>", "where the workers run: local, or a host of yours; repeatable", repeatable(String))
     .option("--jobs <count>", "how many agents may work at once; the rest are queued (default: 8)", positiveNumber)
     .option("--budget <amount>", `start no more tasks once they have used this: ${BUDGET_FORM}`, budget)
-    .option("--notify <key>", "where reports go (default: the agent conversation that runs this, if any)")
+    .option("--notify <key>", "where reports go (default: the notify setting, or the agent that runs this)")
     .option("--quiet-reports", "report only what needs you, and one summary at the end")
     .option("--follow", "then wait until boss has nothing more to do for them")
     .option("--clean", "remove each worker once it is done")

@@ -1,6 +1,7 @@
 // A dispatch, from the request to started and queued workers.
 
 import { exists } from "../../base/files.ts";
+import { UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
 import { LOCAL } from "../../config/settings.ts";
 import { fetchBase } from "../../git/base.ts";
@@ -141,7 +142,10 @@ async function draftBatch(
 ): Promise<Omit<Batch, "id">> {
   const { env, project, flags, notify, isSupervised, cleansUp } = request;
   const key = notify ?? (isSupervised ? settings.notify : undefined);
-  const bound = key === undefined ? undefined : await bindKey(key, { store, env });
+  const bound = key === undefined ? undefined : await bindKey(key, { store, env }).catch((error) => {
+    if (notify !== undefined || !(error instanceof UsageError)) throw error;
+    throw new UsageError(`Cannot use the notify setting: ${error.message}`, error.hint);
+  });
   if (bound?.warning) warn(bound.warning);
   const address = bound?.address ?? (isSupervised ? await findCallersConversation({ store, env }) : undefined);
   return {
