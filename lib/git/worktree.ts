@@ -90,3 +90,11 @@ export async function deleteBranch(repo: Checkout, branch: string): Promise<void
 export function isLinkedWorktree(dir: string): boolean {
   return unlessMissing(() => Deno.lstatSync(`${dir}/.git`))?.isFile ?? false;
 }
+
+/**
+ * Lets git add any file in a sparse worktree that has been filled. It passes over new files outside the patterns, but
+ * with no patterns at all it takes them, and still leaves out the files that the index marks as absent.
+ */
+export function dropSparsePatterns(dir: string): void {
+  remove(join(gitDirectoryOf(dir)!, "info/sparse-checkout"));
+}

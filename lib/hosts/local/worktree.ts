@@ -7,7 +7,7 @@ import { redact } from "../../base/secrets.ts";
 import { digest, lastLines } from "../../base/text.ts";
 import { BULK_TIMEOUT_MS, type Checkout, lockRepository, resolveCommit } from "../../git/git.ts";
 import { changedFiles } from "../../git/unsaved.ts";
-import { addWorktree, fillWorktree, runCheckoutHook } from "../../git/worktree.ts";
+import { addWorktree, dropSparsePatterns, fillWorktree, runCheckoutHook } from "../../git/worktree.ts";
 import { attempt } from "../../system/run.ts";
 import { type Host, NameTaken } from "../host.ts";
 import { copyInto, isUntouchedCopy } from "./copy.ts";
@@ -42,6 +42,7 @@ export async function makeWorktree(
     await addWorktree({ dir: worker.repo, env }, { dir, branch, base: base!, sparse });
   }
   const isRecycled = await checkOut(worker, { dir, env, signal }, sparse);
+  dropSparsePatterns(dir);
   await runCheckoutHook({ dir, env, signal }, base!);
   for (const path of worker.copy) await copyInto(worker, path);
   return { isRecycled };
