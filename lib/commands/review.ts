@@ -1,19 +1,12 @@
 // `boss review`: starts a worker for each gene or rule.
 
 import { UsageError } from "../base/errors.ts";
-import { plural } from "../base/text.ts";
 import { type Command, defineCommand, InvalidArgumentError, Option } from "../cli/command.ts";
-import { fieldsIn, fieldsOfKind } from "../config/fields.ts";
 import { parseSubjects } from "../tasks/arguments.ts";
 import type { Columns } from "../tasks/layout.ts";
-import type { ListOptions, Reading } from "../tasks/list.ts";
-import { checkOrganisms } from "../tasks/organisms.ts";
-import type { Subject } from "../tasks/task.ts";
-import { makeTasks } from "../tasks/tasks.ts";
-import { genesOf, organismsOf } from "../workers/dispatch/project.ts";
-import { taskSpec } from "../workers/dispatch/request.ts";
 import { runDispatch } from "./shared/dispatch.ts";
 import { type DispatchFlags, issueNumber, withDispatchFlags } from "./shared/dispatch_flags.ts";
+import { geneWork } from "./shared/gene_work.ts";
 import { readListFile } from "./shared/list_file.ts";
 import { textForAgent } from "./shared/text.ts";
 
@@ -67,7 +60,7 @@ function addColumn(value: string, earlier: Columns = {}): Columns {
 }
 
 async function run(words: string[], flags: Flags): Promise<void> {
-  const { from, organism, column: columns, issue } = flags;
+  const { from, organism, column: columns, newOrganism, issue } = flags;
   if (words.length === 0 && from === undefined) {
     throw new UsageError(
       "There is nothing to review",
@@ -76,37 +69,9 @@ async function run(words: string[], flags: Flags): Promise<void> {
   }
   if (columns && from === undefined) throw new UsageError("--column is for a list", "Give --from FILE");
   const typed = parseSubjects(words, { organism });
-  const readList = await openList(from);
+  const file = from === undefined ? undefined : await readListFile(from);
   const also = flags.also === undefined ? undefined : await textForAgent(flags.also, "text of --also");
   const kind = flags.predictions ? "predictions" : flags.withPredictions ? "gene-with-predictions" : flags.kind;
-  await runDispatch(flags, ({ settings, project }) => {
-    const { kinds } = settings;
-    const organisms = organismsOf(project.dir, settings);
-    const fields = [...fieldsOfKind(kinds[kind ?? "gene"] ?? {}), ...fieldsIn(also ?? "")];
-    const { subjects, notes } = readList({ organism, organisms, columns, fields });
-    const known = { directories: organisms, genes: () => genesOf(project.dir, settings) };
-    const check = (subjects: Subject[], isListed: boolean): string[] =>
-      flags.newOrganism ? [] : checkOrganisms(subjects.flatMap(({ organism }) => organism ?? []), known, { isListed });
-    notes.push(...check(typed, false), ...check(subjects, organism === undefined));
-
-    const { tasks, duplicates } = makeTasks([...typed, ...subjects], { kinds, kind, also, organisms });
-    if (duplicates > 0) notes.push(`Merged ${plural(duplicates, "duplicate")}`);
-    if (typeof issue === "number" && tasks.length > 1) {
-      throw new UsageError(`--issue ${issue} is for one task, and there are ${tasks.length}`);
-    }
-    const specs = tasks.map((task) => ({
-      ...taskSpec(task, settings),
-      issue: typeof issue === "number" ? issue : undefined,
-    }));
-    const opensNone = issue === false ||
-      issue !== "new" && tasks.every((task) => kinds[task.kind]!.opens_issues === false);
-    return { specs, notes, issues: opensNone ? "none" : issue === "new" ? "new" : "find" };
-  });
-}
-
-/** Reads a list now, and returns the function that makes sense of it once the repository's organisms are known. */
-async function openList(path: string | undefined): Promise<(options: ListOptions) => Reading> {
-  if (path === undefined) return () => ({ subjects: [], notes: [] });
-  const [{ parseTaskList }, file] = await Promise.all([import("../tasks/list.ts"), readListFile(path)]);
-  return (options) => parseTaskList(file, options);
+  const request = { typed, file, organism, columns, newOrganism, kind, also, issue };
+  await runDispatch(flags, ({ project, settings }) => geneWork(request, project, settings));
 }

@@ -3,6 +3,8 @@
 import { UsageError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
+import { fieldName, fieldsOfKind, SUBJECT_FIELDS } from "../config/fields.ts";
+import type { Kind } from "../config/settings.ts";
 import { connect } from "../github/client.ts";
 import { listLabelledIssues } from "../github/labelled_issues.ts";
 import { issueTaskMaker, type Job, kindOfJob, tasksOfTable } from "../tasks/row_tasks.ts";
@@ -10,6 +12,7 @@ import { requireGitHub } from "../workers/dispatch/project.ts";
 import { type DispatchRequest, taskSpec } from "../workers/dispatch/request.ts";
 import { runDispatch } from "./shared/dispatch.ts";
 import { type DispatchFlags, withDispatchFlags } from "./shared/dispatch_flags.ts";
+import { geneWork } from "./shared/gene_work.ts";
 import { readListFile } from "./shared/list_file.ts";
 import { textForAgent } from "./shared/text.ts";
 
@@ -77,11 +80,22 @@ function checkFlags({ from, issues, label, prompt, kind, name }: Flags): void {
 
 async function tableWork(job: Job, { from, key, issue }: Flags): Promise<DispatchRequest["work"]> {
   const file = await readListFile(from!);
-  return ({ settings }) => {
+  return ({ project, settings }) => {
+    const kind = kindOfJob(job, settings.kinds);
+    const opensIssues = issue && kind.opens_issues;
+    // The same gene is the same task, whichever command asks for it.
+    if (isForGenes(kind) && [job.name, job.prompt, key].every((flag) => flag === undefined)) {
+      return geneWork({ ...job, file, issue: opensIssues ? undefined : false }, project, settings);
+    }
     const { tasks, notes } = tasksOfTable(file, { ...job, key }, settings);
-    const opensIssues = issue && kindOfJob(job, settings.kinds).opens_issues;
+
     return { specs: tasks.map((task) => taskSpec(task, settings)), issues: opensIssues ? "find" : "none", notes };
   };
+}
+
+function isForGenes(kind: Kind): boolean {
+  const fields = fieldsOfKind(kind).map(fieldName);
+  return kind.subject !== "row" && SUBJECT_FIELDS[kind.subject].every((field) => fields.includes(field));
 }
 
 function issueWork(job: Job, labels: string[]): DispatchRequest["work"] {

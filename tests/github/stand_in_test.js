@@ -42,6 +42,7 @@ systemTest("every REST response of the stand-in fits GitHub's own schema", async
   pr.push();
   pr.lineComment("Current");
   pr.react("+1");
+  pr.label("agent");
   pr.check("lint");
   const job = pr.check("test", "failure");
   const values = {
@@ -51,7 +52,7 @@ systemTest("every REST response of the stand-in fits GitHub's own schema", async
   const reads = `/issues /issues/{issue_number} /issues/{issue_number}/comments /issues/{issue_number}/reactions /pulls
     /pulls/{pull_number} /pulls/{pull_number}/reviews /pulls/{pull_number}/comments /commits/{ref} /actions/workflows
     /actions/workflows/{workflow_id} /actions/workflows/{workflow_id}/runs /actions/runs /actions/runs/{run_id}
-    /actions/runs/{run_id}/jobs /actions/jobs/{job_id}`.split(/\s+/);
+    /actions/runs/{run_id}/jobs /actions/jobs/{job_id} /issues/{issue_number}/events`.split(/\s+/);
   const inRepo = (path, body) => [`/repos/{owner}/{repo}${path}`, body];
 
   for (

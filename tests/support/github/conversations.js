@@ -60,11 +60,15 @@ export class Issue {
   closedAt = null;
   comments = [];
   reactions = [];
+  /** Each label that it has, with who added it. */
+  labels = [];
 
-  constructor(repo, { title = "A title", body = null, author = repo.github.viewer, assignees = [] }) {
+  constructor(repo, { title = "A title", body = null, author = repo.github.viewer, assignees = [], labels = [] }) {
     Object.assign(this, { repo, title, body, author, assignees, id: repo.github.nextId() });
     this.number = repo.issues.length + repo.pullRequests.length + 1;
     this.createdAt = this.touch();
+    // As an issue template does, in its author's name.
+    for (const name of labels) this.label(name, { author });
   }
 
   get url() {
@@ -90,6 +94,11 @@ export class Issue {
   close() {
     this.state = "closed";
     this.closedAt = this.touch();
+  }
+
+  label(name, { author = "colleague" } = {}) {
+    this.labels.push({ repo: this.repo, id: this.repo.github.nextId(), name, author, createdAt: this.touch() });
+    return this;
   }
 
   reopen() {

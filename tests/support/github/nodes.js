@@ -44,6 +44,10 @@ function repository(repo) {
     defaultBranchRef: { name: repo.defaultBranch },
     object: ({ oid }) => commit(repo, oid),
     ref: ({ qualifiedName }) => ref(repo, qualifiedName.replace(/^refs\/heads\//, "")),
+    issue({ number }) {
+      const found = repo.issues.find((issue) => issue.number === number);
+      return found ? issue(found) : failure("NOT_FOUND", `Could not resolve to an Issue with the number of ${number}.`);
+    },
     pullRequest({ number }) {
       const pr = repo.pullRequests.find((pr) => pr.number === number);
       return pr
@@ -69,6 +73,20 @@ function ref(repo, name) {
   };
 }
 
+function issue({ repo, number, state }) {
+  const closes = new RegExp(String.raw`\b(close[sd]?|fix(e[sd])?|resolve[sd]?):? #${number}\b`, "i");
+  return {
+    number,
+    state: state.toUpperCase(),
+    closedByPullRequestsReferences({ includeClosedPrs, ...paging }) {
+      const linked = repo.pullRequests.filter((pr) =>
+        closes.test(pr.body ?? "") && pr.base === repo.defaultBranch && (includeClosedPrs || pr.state !== "closed")
+      );
+      return connection(linked, paging, pullRequest);
+    },
+  };
+}
+
 function pullRequest(pr) {
   if (pr.unreadable) return failure("INTERNAL", "Something went wrong while executing your query.");
   const { repo, number, title, url, createdAt, updatedAt, closedAt } = pr;
@@ -77,6 +95,7 @@ function pullRequest(pr) {
     __typename: "PullRequest",
     id: `PullRequest_${pr.id}`,
     author: actor(pr.author),
+    authorAssociation: repo.associationOf(pr.author),
     state: pr.state.toUpperCase(),
     isDraft: pr.draft,
     isCrossRepository: Boolean(pr.fork),

@@ -7,7 +7,7 @@ const ROUTES = {
   "GET ": ({ repo }) => json(shape.repository(repo)),
 
   "GET /issues": (call) =>
-    page(call, listed([...call.repo.issues, ...call.repo.pullRequests], call.query), shape.issue),
+    page(call, listed(labelled([...call.repo.issues, ...call.repo.pullRequests], call.query), call.query), shape.issue),
   "POST /issues": createIssue,
   "GET /issues/(\\d+)": withIssue((_, issue) => json(shape.issue(issue))),
   "GET /issues/(\\d+)/comments": withIssue((call, { comments }) =>
@@ -16,6 +16,7 @@ const ROUTES = {
   "POST /issues/(\\d+)/comments": withIssue(({ repo, body }, issue) =>
     created(shape.comment(issue.comment(body.body, { author: repo.github.viewer })))
   ),
+  "GET /issues/(\\d+)/events": withIssue((call, { labels }) => page(call, labels, shape.labelledEvent)),
   "GET /issues/(\\d+)/reactions": withIssue((call, { reactions }) =>
     page(call, reactions.filter(({ content }) => allows(call.query.content, content)), shape.reaction)
   ),
@@ -151,6 +152,11 @@ function allows(filter, value) {
 function listed(items, { state = "open", ...query }) {
   const shown = items.filter((item) => state === "all" || (item.state === "open") === (state === "open"));
   return sorted(updatedSince(shown, query), query, "desc");
+}
+
+function labelled(items, { labels }) {
+  const has = (item) => (wanted) => item.labels.some(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+  return items.filter((item) => !labels || labels.split(",").every(has(item)));
 }
 
 function updatedSince(items, { since }) {

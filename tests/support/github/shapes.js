@@ -53,9 +53,26 @@ function conversation(item) {
     assignee: user(item.assignees[0] ?? null),
     assignees: item.assignees.map(user),
     html_url: item.url,
-    labels: [],
+    labels: item.labels.map(label),
     locked: false,
     milestone: null,
+  };
+}
+
+function label(item) {
+  const url = apiUrl(item.repo, `/labels/${encodeURIComponent(item.name)}`);
+  return { ...identity(item), url, name: item.name, description: null, color: "ededed", default: false };
+}
+
+export function labelledEvent(item) {
+  return {
+    ...identity(item),
+    url: apiUrl(item.repo, `/issues/events/${item.id}`),
+    actor: user(item.author),
+    event: "labeled",
+    ...all("commit_id commit_url performed_via_github_app", null),
+    created_at: item.createdAt,
+    label: { name: item.name, color: "ededed" },
   };
 }
 
