@@ -1,5 +1,6 @@
 // `boss resume`: brings back workers that are down.
 
+import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { stateOf } from "../sessions/agent.ts";
 import { contextOf, contextsOf } from "../sessions/context.ts";
@@ -21,8 +22,10 @@ export function command(): Command {
   })
     .argument("[workers...]")
     .option("--here", "the machine that they ran on is gone or renamed, and this one shares its files")
+    .option("--restart", "give the named workers' tasks to new conversations, as when theirs are lost")
     .option("--json", "print JSON")
-    .action(async (names: string[], flags: { here?: boolean; json?: boolean }) => {
+    .action(async (names: string[], flags: { here?: boolean; json?: boolean; restart?: boolean }) => {
+      if (flags.restart && names.length === 0) throw new UsageError("--restart needs the names of workers");
       using context = openContext();
       const { store, env } = context;
       if (flags.here) {
@@ -37,7 +40,7 @@ export function command(): Command {
         workers,
         flags,
         async (worker) =>
-          await resume(contextOf(store, worker))
+          await resume(contextOf(store, worker), flags)
             ? { outcome: "resumed", text: `Resumed ${worker.name}` }
             : { outcome: "running", text: `${worker.name} is already running` },
       );

@@ -80,8 +80,10 @@ export interface Host {
   setLabels(worker: HostedWorker, labels: Record<string, string>, version: string): Promise<void>;
 
   readComposer(worker: HostedWorker): Promise<ComposerState>;
-  /** Pastes a text and presses Enter. */
-  type(worker: HostedWorker, text: string): Promise<void>;
+  /** Closes a usage-limit menu with Esc, if that is what the pane shows. */
+  leaveLimitMenu(worker: HostedWorker): Promise<void>;
+  /** Pastes a text and presses Enter. In the same step, `id` becomes the pane's `lastTyped`. */
+  type(worker: HostedWorker, text: string, id: string): Promise<void>;
   /** The prompts that the agent has taken since a mark: the receipts for what was sent. */
   promptsSince(worker: HostedWorker, mark: TranscriptMark): Promise<string[]>;
   /** Says yes to the folder-trust dialog, the only one that boss answers. False when it is not showing. */
@@ -147,6 +149,8 @@ export interface LaunchPlan {
   /** The profile's command. */
   command: string[];
   prompt?: string;
+  /** Whether to begin a new conversation, to go on with the last or else throw, or to go on with it if there is one. */
+  resume: "never" | "always" | "if-any";
   /** Whether the agent is to trust the repository without asking. */
   trust: boolean;
 }
@@ -199,6 +203,8 @@ export interface PaneState {
   touchedAt: number;
   /** The `version` of the labels that its session has. */
   labelsVersion: string;
+  /** The `id` of the last text that boss typed into it. */
+  lastTyped: string;
 }
 
 export interface InspectionQuery {

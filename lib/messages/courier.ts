@@ -10,7 +10,7 @@ import type { Attempt, Message } from "../store/message.ts";
 import type { Store } from "../store/store.ts";
 import { tryLock } from "../system/lock.ts";
 import { destinationOf } from "./address.ts";
-import { type Outcome, waiting } from "./destination.ts";
+import { NO_NETWORK, type Outcome, waiting } from "./destination.ts";
 import { destinationLock, withdraw } from "./outbox.ts";
 
 const MAX_BACKOFF_MS = 300_000;
@@ -37,7 +37,7 @@ export async function deliverPending(store: Store, key: string): Promise<Outcome
 }
 
 export interface AwaitOptions extends PollOptions {
-  /** Stop waiting at an obstacle that only a person can remove. */
+  /** Stop waiting at an obstacle that only a person can remove, or at the lack of a network. */
   stopsForPerson?: boolean;
 }
 
@@ -47,7 +47,7 @@ export async function awaitDelivery(store: Store, sent: Message, options: AwaitO
   await poll(async () => {
     const outcome = await deliverPending(store, sent.destination);
     return current().state !== "pending" ||
-      options.stopsForPerson && outcome?.kind === "waiting" && outcome.needsPerson;
+      options.stopsForPerson && outcome?.kind === "waiting" && (outcome.needsPerson || outcome.obstacle === NO_NETWORK);
   }, { intervalMs: 100, ...options });
   return current();
 }

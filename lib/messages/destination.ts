@@ -53,6 +53,9 @@ export type Outcome =
 /** The `retryAt` of a message that waits for the user, and so is no work for the supervisor. */
 export const DORMANT = Number.MAX_SAFE_INTEGER;
 
+/** The obstacle of a message whose agent exits at once, and is started again until it stays. */
+export const NO_NETWORK = "waiting for the network";
+
 export const DELIVERED: Outcome = { kind: "delivered" };
 
 export function waiting(obstacle: string, retryAt?: number): Outcome {

@@ -7,20 +7,35 @@ import { poll } from "../base/async.ts";
 import type { AgentAttempt, Message } from "../store/message.ts";
 import { DELIVERED, type Delivery, failed, type Outcome, waiting } from "./destination.ts";
 
-/** An agent that boss may return a text to, whoever started it. */
+/** An agent that boss may give a text to, whoever started it. */
 export interface Recipient {
   agent: Agent;
   readComposer(): Promise<ComposerState>;
-  /** Pastes a text and presses Enter. */
-  type(text: string): Promise<void>;
+  leaveLimitMenu(): Promise<void>;
+  /** Pastes a text and presses Enter, and in the same step leaves `id` as what {@link lastTyped} returns. */
+  type(text: string, id: string): Promise<void>;
+  lastTyped(): Promise<string | undefined>;
   promptsSince(mark: TranscriptMark): Promise<string[]>;
 }
 
 export const MAX_ATTEMPTS = 3;
 export const AWAITING_RECEIPT: Outcome = waiting("its transcript does not show the text yet");
 
-/** How long a text that was typed may take to reach the transcript, before boss concludes that it never will. */
+export const OVERTAKEN: Outcome = failed(
+  "the agent recorded a different prompt after this one, so it was not given again",
+);
+
+const COMPOSER_OBSTACLES: Readonly<Record<Exclude<ComposerState, "empty">, string>> = {
+  "draft": "its composer is not empty",
+  "other-view": "its pane shows another view than its conversation",
+  "dialog": "a dialog is open",
+  "limit-menu": "a menu about its usage limit is open",
+};
+
+/** How long the keys of a boss that died may still be on their way. */
 const RECEIPT_MS = 10_000;
+/** How long an agent that is at its prompt may take to record a text, as while it starts its tools. */
+const LATE_RECEIPT_MS = 60_000;
 const BRIEF_WAIT_MS = 400;
 
 export function attemptOf(message: Message): AgentAttempt | undefined {
@@ -69,17 +84,28 @@ export async function typeInto(recipient: Recipient, seen: Observation, delivery
   if (!isAtPrompt(seen.state)) return obstacleOf(seen);
 
   const composer = await recipient.readComposer();
-  if (composer !== "empty") return waiting(composer === "dialog" ? "a dialog is open" : "its composer is not empty");
-  if (earlier && (await recipient.promptsSince(earlier.mark)).length > 0) {
-    return failed("the agent recorded a different prompt after this one was typed, so it was not typed again");
+  if (composer === "limit-menu") await recipient.leaveLimitMenu();
+  if (composer !== "empty") return waiting(COMPOSER_OBSTACLES[composer]);
+  if (earlier && await wasTyped(recipient, earlier)) {
+    if (isUsersCommand(agent, message)) return DELIVERED;
+    if (Math.abs(Date.now() - earlier.at) < LATE_RECEIPT_MS) return AWAITING_RECEIPT;
+    return failed(
+      "it was typed, but the agent's transcript does not show it. It may have arrived, so it was not typed again",
+    );
   }
+  if (earlier && (await recipient.promptsSince(earlier.mark)).length > 0) return OVERTAKEN;
   if (earlier && earlier.count >= MAX_ATTEMPTS) return failed(`the agent did not take it in ${MAX_ATTEMPTS} tries`);
 
   const attempt = nextAttempt(message, "typing", seen);
   recordAttempt(attempt);
-  await recipient.type(inputOf(agent, message));
+  await recipient.type(inputOf(agent, message), String(attempt.at));
   recordAttempt({ ...attempt, how: "typed" });
   return await hasArrived(recipient, message.text, attempt) ? DELIVERED : AWAITING_RECEIPT;
+}
+
+/** Boss may have died between noting an attempt and hearing from tmux. The pane knows whether the keys came. */
+async function wasTyped(recipient: Recipient, { how, at }: AgentAttempt): Promise<boolean> {
+  return how === "typed" || how === "typing" && await recipient.lastTyped() === String(at);
 }
 
 /** Why an agent that is not at its prompt cannot take a text. */

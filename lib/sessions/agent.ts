@@ -3,21 +3,32 @@
 import type { AgentState } from "../agents/agent.ts";
 import { sleep } from "../base/async.ts";
 import { describeError } from "../base/errors.ts";
-import { LAUNCH_GRACE_MS, Unreachable, type WorkerObservation } from "../hosts/host.ts";
+import { LAUNCH_GRACE_MS, type LaunchPlan, Unreachable, type WorkerObservation } from "../hosts/host.ts";
 import { markLaunching } from "../lifecycle.ts";
 import type { WorkerContext } from "./context.ts";
 import { commandOn } from "./hosts.ts";
 
 export interface LaunchRequest {
   prompt?: string;
+  /** The prompt is the whole task, which begins a conversation. */
+  isTask?: boolean;
   /** Records the caller's own intent, in the transaction that records the launch. */
   recordIntent?(at: number): void;
 }
 
 /** Starts a worker's agent, in its old conversation if it had one. The caller holds the worker's lock. */
-export async function launchAgent(context: WorkerContext, { prompt, recordIntent }: LaunchRequest = {}): Promise<void> {
+export async function launchAgent(
+  context: WorkerContext,
+  { prompt, isTask, recordIntent }: LaunchRequest = {},
+): Promise<void> {
   const { store, worker, batch: { profile, settings }, host, hosted } = context;
-  const plan = { command: commandOn(context.batch, worker.host, profile.command), prompt, trust: settings.trust };
+  const hasBegun = worker.conversation || store.messages.promptOf(worker.id)?.state === "delivered";
+  const plan: LaunchPlan = {
+    command: commandOn(context.batch, worker.host, profile.command),
+    prompt,
+    resume: isTask ? "never" : hasBegun ? "always" : "if-any",
+    trust: settings.trust,
+  };
   const { conversation, isResumed } = await host.prepareLaunch(hosted, plan);
   const at = Date.now();
   store.transaction(() => {

@@ -7,6 +7,7 @@ import type { Host, HostedWorker } from "../hosts/host.ts";
 import type { Batch } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import { ownBranch, type Worker } from "../store/worker.ts";
+import { withCurrentSshAgent } from "./environment.ts";
 import { hostOf } from "./hosts.ts";
 
 /** A worker as of one moment, with all that is needed to reach it. */
@@ -27,9 +28,9 @@ export function contextOf(store: Store, worker: Worker, batch = store.batchOf(wo
   // Once its agent is known to have ended, it no longer matters which machine that was on.
   const mayRun = worker.stage === "live" || worker.stage === "starting";
   const launch = worker.launch && { ...worker.launch, machine: mayRun ? worker.launch.machine : undefined };
+  const env = withCurrentSshAgent(store, batch.env);
   const {
     remote,
-    env,
     profile: { agent: agentName, env: profileEnv },
     settings: { copy, spare_worktrees: maxSpares },
   } = batch;

@@ -2,9 +2,22 @@
 
 import { withoutNesting } from "../agents/registry.ts";
 import type { Env } from "../base/env.ts";
+import { exists } from "../base/files.ts";
 import { GIT_LOCATION_VARIABLE } from "../git/git.ts";
+import { StoreError } from "../store/database.ts";
+import type { Store } from "../store/store.ts";
+import { PROCESS_TAG, SUPERVISOR_TAG } from "../system/end_processes.ts";
 
-const TERMINAL = /^(TMUX|TMUX_PANE|TERM|TERM_PROGRAM(_VERSION)?|COLUMNS|LINES)$/;
+/** What describes or addresses one terminal, or the multiplexer, editor or ssh connection that it is in. */
+const TERMINAL = new RegExp(`^(${
+  [
+    "TERM(_.*|CAP|INFO|INAL_EMULATOR)?|COLOR(TERM|FGBG)|COLUMNS|LINES|WINDOW(ID)?|(GPG_|SSH_|_P9K_(SSH_)?)?TTY",
+    "TMUX(_PANE)?|STY|ZELLIJ(_PANE_ID|_SESSION_NAME)?|(CMUX|HERDR)_.*|SSH_(CLIENT|CONNECTION)",
+    "(ITERM|KITTY|WEZTERM|ALACRITTY|GHOSTTY|KONSOLE|GNOME_TERMINAL|TILIX|TERMINATOR|XTERM|WARP|WT|SHELL_SESSION)_.*",
+    "LC_TERMINAL(_VERSION)?|VTE_VERSION|__CFBundleIdentifier",
+    "VSCODE_.*|CURSOR_TRACE_ID|ZED_TERM|NVIM(_LISTEN_ADDRESS)?|VIM_TERMINAL|INSIDE_EMACS|ENABLE_IDE_INTEGRATION",
+  ].join("|")
+})$`);
 const PROCESS = /^(PWD|OLDPWD|SHLVL|_|BOSS_(WORKER|PROCESS_TAG|CURSOR_FILE))$/;
 
 /** The variables by which Avibe tells an agent, and the `vibe` that it runs, whose conversation it is in. */
@@ -14,5 +27,24 @@ export const AVIBE_CALLER_VARIABLE = /^AVIBE_((NATIVE_)?SESSION_ID|RUN_ID|CALLER
 export function portableEnv(env: Env): Env {
   const isLocal = (name: string): boolean =>
     [TERMINAL, PROCESS, GIT_LOCATION_VARIABLE, AVIBE_CALLER_VARIABLE].some((kind) => kind.test(name));
-  return Object.fromEntries(Object.entries(withoutNesting(env)).filter(([name]) => !isLocal(name)));
+  // VS Code's helper asks for a password in the window whose terminal set it, and fails without that window.
+  const isEditors = (name: string): boolean => name === "GIT_ASKPASS" && "VSCODE_GIT_ASKPASS_MAIN" in env;
+  return Object.fromEntries(Object.entries(withoutNesting(env)).filter(([name]) => !isLocal(name) && !isEditors(name)));
+}
+
+/** Notes a user's ssh agent, whose socket is a new one at each login. A worker or a waiter may have an old one. */
+export function noteSshAgent(store: Store, { SSH_AUTH_SOCK, [PROCESS_TAG]: tag = SUPERVISOR_TAG }: Env): void {
+  try {
+    if (SSH_AUTH_SOCK && tag === SUPERVISOR_TAG) store.notes.set("sshAgent", SSH_AUTH_SOCK);
+  } catch (error) {
+    // A command that only looks must work on a full disk, and any other will meet the fault for itself.
+    if (!(error instanceof StoreError)) throw error;
+  }
+}
+
+/** A stored environment with the ssh agent that was last noted, unless only its own is still there. */
+export function withCurrentSshAgent(store: Store, env: Env): Env {
+  const [own, latest] = [env.SSH_AUTH_SOCK, store.notes.get("sshAgent")];
+  if (!latest || latest === own || own && exists(own) && !exists(latest)) return env;
+  return { ...env, SSH_AUTH_SOCK: latest };
 }

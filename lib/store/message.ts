@@ -118,6 +118,12 @@ export class Messages extends Table<Message> {
     return this.where("state = 'pending' AND destination = ? ORDER BY kind != 'prompt', id LIMIT 1", destination)[0];
   }
 
+  /** A destination's last message, if that is a prompt or a request of boss's that failed. */
+  failedRequestTo(destination: string): Message | undefined {
+    const last = "(SELECT max(id) FROM messages WHERE destination = ?)";
+    return this.where(`id = ${last} AND state = 'failed' AND kind IN ('prompt', 'request')`, destination)[0];
+  }
+
   /** The next message of each destination. */
   nextOfEach(): Message[] {
     return this.database.lists("SELECT DISTINCT destination FROM messages WHERE state = 'pending'")

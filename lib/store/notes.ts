@@ -37,6 +37,8 @@ export interface NoteValues {
   supervisor: { process: ProcessIdentity; version: string; startedAt: number };
   /** The supervisor that a command last started, which takes a moment to get to the lock. */
   supervisorLaunch: { process: ProcessIdentity; at: number };
+  /** The `SSH_AUTH_SOCK` of the last command that the user ran. */
+  sshAgent: string;
   /** Why the queue is paused until `boss unpause`. */
   pause: string;
   /** Why the queue is waiting for disk space. */
@@ -70,6 +72,7 @@ const FIELDS: Fields<NoteValues> = {
   unblockedAt: dictionary(number),
   supervisor: object<NoteValues["supervisor"]>({ process: PROCESS, version: text, startedAt: number }),
   supervisorLaunch: object<NoteValues["supervisorLaunch"]>({ process: PROCESS, at: number }),
+  sshAgent: text,
   pause: text,
   lowDisk: text,
   failedStarts: number,

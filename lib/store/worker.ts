@@ -40,8 +40,11 @@ export type Supervision =
 
 /** Something that the rules are timing. */
 export interface Phase {
-  /** A pull request is `ready`, or `waiting` for GitHub; an agent is `asking` a question, or has had it `answered`. */
-  kind: "ready" | "waiting" | "asking" | "answered";
+  /**
+   * A pull request is `ready`, or `waiting` for GitHub. An agent is `asking` a question or `offline`, or is past that
+   * and `answered`; or it waits for its `background` work.
+   */
+  kind: "ready" | "waiting" | "asking" | "offline" | "background" | "answered";
   /** What tells it from another of its kind, such as the head commit. */
   about?: string;
   since: number;
@@ -94,6 +97,8 @@ export interface RuleState {
   reviewJob?: ReviewJob;
   /** When the user last gave it fresh counts, and what it had used by then. */
   restart?: { at: number; tokens: number; usd: number };
+  /** When its agent first found no network, until a turn has ended well. */
+  offlineSince?: number;
   /** When someone last jumped to it. */
   visitedAt?: number;
   /** How many tries in a row `--clean` has failed for a reason that may pass, and when it tries again. */

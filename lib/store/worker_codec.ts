@@ -81,7 +81,11 @@ const RULE_STATE = object<RuleState>({
   nudgedAt: storedAs("rescuedAt", optional(number)),
   askedAtHead: optional(text),
   phase: optional(
-    object<Phase>({ kind: oneOf("ready", "waiting", "asking", "answered"), about: optional(text), since: number }),
+    object<Phase>({
+      kind: oneOf("ready", "waiting", "asking", "offline", "background", "answered"),
+      about: optional(text),
+      since: number,
+    }),
   ),
   blocked: optional(
     object<Required<RuleState>["blocked"]>({
@@ -93,6 +97,7 @@ const RULE_STATE = object<RuleState>({
   ),
   reviewJob: optional(REVIEW_JOB),
   restart: optional(object<Required<RuleState>["restart"]>({ at: number, tokens: number, usd: number })),
+  offlineSince: optional(number),
   visitedAt: optional(number),
   cleanFailures: optional(object<Required<RuleState>["cleanFailures"]>({ count: number, retryAt: number })),
 });

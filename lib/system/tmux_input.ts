@@ -10,10 +10,16 @@ const KEYS = { Enter: "\r", Down: "\x1b[B", Escape: "\x1b" } as const;
 export type Key = keyof typeof KEYS;
 
 /**
- * Pastes a text and presses Enter, in one call to tmux, so that a crash leaves both done or neither.
+ * Pastes a text and presses Enter, in one call to tmux, so that a crash leaves both done or neither. That call also
+ * leaves `id` in the pane's `typed` tag, by which a later boss can tell which it was.
  * The text goes by way of a file in `scratch`: an argument has a size limit and shows in `ps`.
  */
-export async function submitText(server: Tmux, pane: string, text: string, scratch: string): Promise<void> {
+export async function submitText(
+  server: Tmux,
+  pane: string,
+  text: string,
+  { scratch, id }: { scratch: string; id: string },
+): Promise<void> {
   const buffer = `boss-${crypto.randomUUID()}`;
   const file = join(scratch, buffer);
   const paste = await pasteCommand(server, pane, buffer);
@@ -21,7 +27,14 @@ export async function submitText(server: Tmux, pane: string, text: string, scrat
   writeAtomically(file, `\x1b[200~${stripControls(text)}\x1b[201~`);
   try {
     const enter = ["set-buffer", "-b", buffer, KEYS.Enter];
-    await tmux(server, ["load-buffer", "-b", buffer, escapeFormat(file)], paste, enter, paste);
+    await tmux(server, ["load-buffer", "-b", buffer, escapeFormat(file)], paste, enter, paste, [
+      "set-option",
+      "-p",
+      "-t",
+      pane,
+      "@boss_typed",
+      id,
+    ]);
   } finally {
     remove(file);
   }

@@ -18,7 +18,7 @@ export interface Pane {
   title: string;
   cwd: string;
   /** The user options that boss sets on the pane and on its session; empty elsewhere. */
-  tags: { pane: string; session: string; mirror: string };
+  tags: { pane: string; session: string; mirror: string; typed: string };
 }
 
 /** What a pane shows. */
@@ -41,6 +41,7 @@ const FIELDS = [
   "@boss_pane",
   "@boss_session",
   "@boss_mirror",
+  "@boss_typed",
   "pane_title",
   "pane_current_path",
 ] as const;
@@ -63,7 +64,12 @@ export function parsePane(line: string): Pane {
     touchedAt: Number(field("session_activity")) * 1000,
     title: field("pane_title"),
     cwd: field("pane_current_path"),
-    tags: { pane: field("@boss_pane"), session: field("@boss_session"), mirror: field("@boss_mirror") },
+    tags: {
+      pane: field("@boss_pane"),
+      session: field("@boss_session"),
+      mirror: field("@boss_mirror"),
+      typed: field("@boss_typed"),
+    },
   };
 }
 

@@ -75,7 +75,10 @@ export class Driver {
   async send(text) {
     await this.untilComposer(true);
     const mark = (await this.observe()).transcriptEnd;
-    await submitText(this.server, this.pane.id, asInput(text, { mayBeCommand: false }), this.world.root);
+    await submitText(this.server, this.pane.id, asInput(text, { mayBeCommand: false }), {
+      scratch: this.world.root,
+      id: "test",
+    });
     await this.untilReceipt(text, mark);
   }
 

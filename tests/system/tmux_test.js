@@ -96,7 +96,7 @@ tmuxTest(
 
     let expected = "";
     async function submit(text) {
-      await submitText(server, id, text, scratch);
+      await submitText(server, id, text, { scratch, id: "first" });
       expected += `\x1b[200~${stripControls(text)}\x1b[201~\r`;
       await world.until("it has arrived", () => readText(`${world.home}/typed`).length >= expected.length);
       assert.equal(readText(`${world.home}/typed`), expected);

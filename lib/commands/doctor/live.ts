@@ -77,7 +77,7 @@ class Trial {
   async run(command: string[]): Promise<void> {
     const { host, worker, agent } = this;
     const input = (text: string): string => agent.formatInput(text, { mayBeCommand: false });
-    await host.prepareLaunch(worker, { command, prompt: input(PROMPT), trust: true });
+    await host.prepareLaunch(worker, { command, prompt: input(PROMPT), resume: "never", trust: true });
     worker.launch = { at: Date.now(), ...await host.launch(worker) };
 
     await this.#expect("where its transcript is", ({ conversation }) => conversation !== undefined);
@@ -86,7 +86,7 @@ class Trial {
     await this.#expect("its reply", ({ lastWords }) => Boolean(lastWords));
     await this.#expect("its empty composer", async () => await host.readComposer(worker) === "empty");
 
-    await host.type(worker, input(FOLLOW_UP));
+    await host.type(worker, input(FOLLOW_UP), "doctor");
     await this.#expect("the receipt for a typed follow-up", () => this.#hasTaken(FOLLOW_UP, first.transcriptEnd!));
     await this.#expect(
       "the end of its second turn",

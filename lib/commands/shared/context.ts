@@ -3,6 +3,7 @@
 import type { Env } from "../../base/env.ts";
 import { EXIT } from "../../base/errors.ts";
 import { neverRedact, neverRedactNamesFrom, secretsOf } from "../../base/secrets.ts";
+import { noteSshAgent } from "../../sessions/environment.ts";
 import { openStore, openStoreIfAny } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
 
@@ -21,6 +22,7 @@ export function openContext({ creates = false, onlyLooks = false } = {}): Contex
   const store = creates ? openStore(env) : openStoreIfAny(env);
   if (onlyLooks) neverRedactNamesFrom((secret) => namesContaining(secret, env));
   else neverRedact(secretsOf(env).flatMap((secret) => store.namesContaining(secret)), env);
+  noteSshAgent(store, env);
   return { env, store, [Symbol.dispose]: () => store[Symbol.dispose]() };
 }
 

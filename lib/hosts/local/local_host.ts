@@ -1,5 +1,6 @@
 // This machine, as a `Host`.
 
+import { leaveLimitMenu } from "../../agents/limit_menu.ts";
 import { promptsSince } from "../../agents/receipt.ts";
 import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
 import { answerTrustDialog } from "../../agents/trust_dialog.ts";
@@ -83,8 +84,11 @@ export function createLocalHost(home: string): Host {
     readComposer: method(async (worker) =>
       worker.agent!.readComposer(await readScreen(worker.server, (await requirePane(worker)).id))
     ),
-    type: method(async (worker, text) =>
-      submitText(worker.server, (await requirePane(worker)).id, text, tempDirectory(home))
+    leaveLimitMenu: method(async (worker) =>
+      leaveLimitMenu(worker.agent!, worker.server, (await requirePane(worker)).id)
+    ),
+    type: method(async (worker, text, id) =>
+      submitText(worker.server, (await requirePane(worker)).id, text, { scratch: tempDirectory(home), id })
     ),
     promptsSince: method(async (worker, mark) => promptsSince(worker.agent!, mark, await findConversation(worker))),
     acceptTrustDialog: method(async (worker) =>

@@ -63,7 +63,13 @@ function onceBegun(
 
 export async function readPaneState(worker: LocalWorker): Promise<PaneState | undefined> {
   const pane = await findPane(worker);
-  return pane && { isAttached: pane.isAttached, touchedAt: pane.touchedAt, labelsVersion: pane.tags.mirror };
+  return pane &&
+    {
+      isAttached: pane.isAttached,
+      touchedAt: pane.touchedAt,
+      labelsVersion: pane.tags.mirror,
+      lastTyped: pane.tags.typed,
+    };
 }
 
 async function lossOf({ uid, launch, server }: LocalWorker): Promise<Loss> {

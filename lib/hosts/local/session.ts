@@ -3,7 +3,7 @@
 import { agentInstallHint } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
-import { exists, readText, writeAtomically } from "../../base/files.ts";
+import { readText, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { digest } from "../../base/text.ts";
 import { listRemotes, trackingConfig, withWorktreeConfig } from "../../git/remote.ts";
@@ -33,8 +33,16 @@ export async function prepareLaunch(worker: LocalWorker, plan: LaunchPlan): Retu
   // Claude would open a second copy of a conversation whose process lingers. But until an agent has run, all that
   // carries the worker's tag is what `setup` left running for it.
   if (worker.launch?.process || await findConversation(worker)) await stop(worker, "agent");
-  const conversation = await findConversation(worker);
-  const resume = conversation && exists(conversation.transcript) ? conversation.id : undefined;
+  const conversation = plan.resume === "never" ? undefined : await findConversation(worker);
+  const resume = conversation && agent?.transcripts.exists(conversation.transcript) ? conversation.id : undefined;
+  if (agent && !resume && plan.resume === "always") {
+    const why = conversation
+      ? `${conversation.transcript} has been deleted or archived`
+      : "boss never found its transcript";
+    throw new BossError(`The conversation of ${name} cannot be resumed: ${why}`, {
+      hint: `Run \`boss resume ${name} --restart\` to give its task to a new one, in the same worktree`,
+    });
+  }
 
   const { prompt, trust, command: [program = "", ...flags] } = plan;
   const command = [requireProgram(program, taggedEnv(worker), repo, agentInstallHint(program)), ...flags];

@@ -1,6 +1,7 @@
 // The destination for an agent that a person started in tmux.
 
 import type { Conversation } from "../../agents/agent.ts";
+import { leaveLimitMenu } from "../../agents/limit_menu.ts";
 import { observeAgent } from "../../agents/observe.ts";
 import { certainConversation, findPaneAgents, type PaneAgent } from "../../agents/pane_agents.ts";
 import { promptsSince } from "../../agents/receipt.ts";
@@ -60,7 +61,9 @@ export const paneDestination: Destination = {
     const recipient: typing.Recipient = {
       agent,
       readComposer: async () => agent.readComposer(await readScreen(server, id)),
-      type: (text) => submitText(server, id, text, tempDirectory(delivery.store.home)),
+      leaveLimitMenu: () => leaveLimitMenu(agent, server, id),
+      type: (text, textId) => submitText(server, id, text, { scratch: tempDirectory(delivery.store.home), id: textId }),
+      lastTyped: async () => (await listPanes(server)).find((pane) => pane.id === id)?.tags.typed,
       promptsSince: async (mark) => promptsSince(agent, mark, await conversation()),
     };
     if (await typing.hasArrived(recipient, message.text, typing.attemptOf(message))) return DELIVERED;
@@ -75,10 +78,23 @@ export const paneDestination: Destination = {
         ? waiting("the agent is not in the foreground of its pane", Date.now() + RECHECK_MS)
         : giveUpSoon(message, "the agent has left its pane");
     }
+    const moved = movedConversation(binding, paneAgent);
+    if (moved) {
+      const followed = { ...message.address, binding: { ...binding, conversation: moved } };
+      delivery.store.messages.readdress(message.address, followed);
+      return waiting("its conversation has moved");
+    }
     if (!await isSameConversation(binding, paneAgent, () => findPaneAgents(server, panes))) {
       return giveUpSoon(message, "its pane is no longer in the same conversation");
     }
-    const location = { env: server.env, dir, pid: paneAgent.pid, since: Infinity, known: await conversation() };
+    const location = {
+      env: server.env,
+      dir,
+      pid: paneAgent.pid,
+      since: Infinity,
+      known: await conversation(),
+      isPinned: true,
+    };
     const view = { launchedAt: 0, title: () => Promise.resolve(pane.title), screen: () => readScreen(server, pane.id) };
 
     return typing.typeInto(recipient, await observeAgent(agent, location, view), delivery);
@@ -111,6 +127,17 @@ export function addressOfPaneAgent(server: Tmux, paneAgent: PaneAgent): Address 
 function isPlainlyBusy({ agent, conversation, process }: PaneBinding): boolean {
   const tail = conversation && AGENTS[agent]!.transcripts.tail(conversation.transcript);
   return tail?.last?.kind === "working" && Date.now() - tail.modifiedAt < LIVELY_MS && isStillRunning(process) === true;
+}
+
+/** Where the bound conversation goes on, if a person's key has moved it to another file or another id. */
+function movedConversation(
+  { conversation }: PaneBinding,
+  { candidates, formerId }: PaneAgent,
+): Conversation | undefined {
+  const found = candidates.find(({ id }) => conversation && [id, formerId].includes(conversation.id));
+  return found && found.transcript !== conversation?.transcript
+    ? { id: found.id, transcript: found.transcript }
+    : undefined;
 }
 
 async function isSameConversation(

@@ -1,5 +1,6 @@
 // The destination for one of boss's workers.
 
+import { showsOffline } from "../../agents/observe.ts";
 import { summarizeScreen } from "../../agents/screen.ts";
 import { poll } from "../../base/async.ts";
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
@@ -13,7 +14,16 @@ import type { AgentAttempt } from "../../store/message.ts";
 import type { Worker } from "../../store/worker.ts";
 import { ProgramTimeout } from "../../system/run.ts";
 import { NoServer } from "../../system/tmux.ts";
-import { DELIVERED, type Delivery, type Destination, DORMANT, failed, type Outcome, waiting } from "../destination.ts";
+import {
+  DELIVERED,
+  type Delivery,
+  type Destination,
+  DORMANT,
+  failed,
+  NO_NETWORK,
+  type Outcome,
+  waiting,
+} from "../destination.ts";
 import * as typing from "../typing.ts";
 
 const PREFIX = "boss::worker::";
@@ -21,6 +31,7 @@ const PREFIX = "boss::worker::";
 /** Agents are heavy as they start, so after a reboot or in a big batch only so many do at once. */
 const MAX_STARTING = 4;
 const STARTING_MS = 10_000;
+const MAX_OFFLINE_BACKOFF_MS = 60_000;
 /** However long a host has been away, or a job has been pending, a message goes as soon as it can. */
 const HOST_RETRY_MS = 2000;
 
@@ -70,7 +81,9 @@ async function deliverToAgent(context: WorkerContext, delivery: Delivery): Promi
   const recipient: typing.Recipient = {
     agent: context.agent!,
     readComposer: () => host.readComposer(hosted),
-    type: (text) => host.type(hosted, text),
+    leaveLimitMenu: () => host.leaveLimitMenu(hosted),
+    type: (text, id) => host.type(hosted, text, id),
+    lastTyped: async () => (await host.findPane(hosted))?.lastTyped,
     promptsSince: (mark) => host.promptsSince(hosted, mark),
   };
   const hasArrived = (): Promise<boolean> => typing.hasArrived(recipient, message.text, attempt);
@@ -86,8 +99,11 @@ async function deliverToAgent(context: WorkerContext, delivery: Delivery): Promi
       : launch(context, delivery, seen);
   }
   if (!isArgumentOfLaunch(attempt, worker)) return typing.typeInto(recipient, seen, delivery);
-  if (seen.state === "needs-input" && await passTrustDialog(context)) return typing.AWAITING_RECEIPT;
-  return seen.state === "needs-input" || seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
+  if (seen.state === "needs-input") {
+    return await passTrustDialog(context) ? typing.AWAITING_RECEIPT : typing.obstacleOf(seen);
+  }
+  const isRetry = message.obstacle === NO_NETWORK && Date.now() - attempt!.at < MAX_OFFLINE_BACKOFF_MS;
+  return isRetry ? waiting(NO_NETWORK) : seen.state === "unknown" ? typing.obstacleOf(seen) : typing.AWAITING_RECEIPT;
 }
 
 /** A plain program keeps no transcript: its launcher's having run is the receipt. */
@@ -105,12 +121,8 @@ async function deliverToProgram(context: WorkerContext, delivery: Delivery): Pro
 async function launch(context: WorkerContext, delivery: Delivery, seen: WorkerObservation): Promise<Outcome> {
   const { store, message, recordAttempt } = delivery;
   const earlier = typing.attemptOf(message);
-  const remains = isArgumentOfLaunch(earlier, context.worker) && context.worker.launch?.process &&
-    await context.host.peek(context.hosted, 50);
-  if (remains) {
-    const words = summarizeScreen(remains);
-    return failed(`the agent exited before it took the text${words && `: ${words}`}`);
-  }
+  const setback = earlier && await judgeEarlierAttempt(context, delivery, seen, earlier);
+  if (setback) return setback;
   if ((earlier?.count ?? 0) >= typing.MAX_ATTEMPTS) {
     return failed(`its session did not last in ${typing.MAX_ATTEMPTS} tries. ${message.obstacle ?? ""}`);
   }
@@ -119,10 +131,14 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: WorkerOb
   }
   const attempt = typing.nextAttempt(message, "argument", seen);
   const prompt = context.agent ? typing.inputOf(context.agent, message) : message.text;
-  const withText = { prompt, recordIntent: (at: number) => recordAttempt({ ...attempt, at }) };
+  const withText = {
+    prompt,
+    isTask: message.kind === "prompt",
+    recordIntent: (at: number) => recordAttempt({ ...attempt, at }),
+  };
   try {
     await launchAgent(context, typing.isUsersCommand(context.agent, message) ? {} : withText);
-    return typing.AWAITING_RECEIPT;
+    return message.obstacle === NO_NETWORK ? waiting(NO_NETWORK) : typing.AWAITING_RECEIPT;
   } catch (error) {
     const mayPass = [ProgramTimeout, NoServer, StoreError, Unreachable, AwaitingJob].some((kind) =>
       error instanceof kind
@@ -130,6 +146,33 @@ async function launch(context: WorkerContext, delivery: Delivery, seen: WorkerOb
     if (mayPass || !(error instanceof BossError)) throw error;
     return failed(describeError(error));
   }
+}
+
+/** What stands in the way of giving a text again, to an agent that has exited with no receipt for it. */
+async function judgeEarlierAttempt(
+  { store, worker, agent, host, hosted }: WorkerContext,
+  { message, recordAttempt }: Delivery,
+  seen: WorkerObservation,
+  earlier: AgentAttempt,
+): Promise<Outcome | undefined> {
+  const wasLaunchedWithIt = isArgumentOfLaunch(earlier, worker) && worker.launch?.process !== undefined;
+  const remains = wasLaunchedWithIt && await host.peek(hosted, 50);
+  if (remains && agent && showsOffline(agent, remains)) {
+    recordAttempt(undefined);
+    return waiting(NO_NETWORK, Date.now() + Math.min(2000 * 2 ** message.tries, MAX_OFFLINE_BACKOFF_MS));
+  }
+  if (remains) {
+    const words = summarizeScreen(remains);
+    return failed(`the agent exited before it took the text${words && `: ${words}`}`);
+  }
+  if (!agent) return undefined;
+  if ((await host.promptsSince(hosted, earlier.mark)).length > 0) return typing.OVERTAKEN;
+  // A transcript that lacks the text shows that it was not taken. With none, only the worktree can tell.
+  if (!wasLaunchedWithIt || seen.conversation) return undefined;
+  if (await host.hasNewWork(hosted)) {
+    return failed("its agent has done some work, but left no transcript that boss can find");
+  }
+  store.log(worker.name, "saw", "its agent left no transcript and no work, so it gets its prompt again");
 }
 
 function isArgumentOfLaunch(attempt: AgentAttempt | undefined, { launch }: Worker): boolean {

@@ -56,15 +56,20 @@ function candidatesOf(store: Store): WorkerContext[] {
   return contextsOf(store, idle).filter(({ agent, batch }) => agent && batch.isSupervised);
 }
 
-/** Stops an idle agent, unless someone is with it or has left a draft, or it is about to be told something. */
+/** Stops an idle agent, unless someone is with it or has left a draft, or it has work going on or on its way. */
 async function park(context: WorkerContext): Promise<boolean> {
   const { store, worker, host, hosted } = context;
   const isWanted = worker.status === "active" || store.messages.next(addressOf(worker).key) ||
     Date.now() - (worker.ruleState.visitedAt ?? 0) < VISIT_MS;
   const pane = worker.stage === "live" && !isWanted ? await host.findPane(hosted) : undefined;
   if (!pane || pane.isAttached) return false;
-  const { state, conversation } = await host.observe(hosted);
-  if (!isAtPrompt(state) || await host.readComposer(hosted) !== "empty") return false;
+  const prHead = store.prCaches.get(worker.id)?.pr?.head;
+  const { agent } = await host.inspect(hosted, { isLive: true, prHead, branchState: worker.branchState });
+  const { state, conversation, background = [] } = agent;
+  const isAwaited = background.some(({ since }) =>
+    worker.ruleState.phase?.kind === "background" || Date.now() - since < context.batch.settings.stuck_seconds * 1000
+  );
+  if (!isAtPrompt(state) || isAwaited || await host.readComposer(hosted) !== "empty") return false;
   // The rules park a worker whose idle agent has ended, so in this order a crash leaves no agent running unseen.
   await host.stop(hosted, "agent");
   markParked(store, worker, conversation);

@@ -7,13 +7,13 @@ import { AwaitingJob } from "../../hosts/host.ts";
 import { markParked, reopen } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
-import { retryNow } from "../../messages/outbox.ts";
+import { post, retryNow } from "../../messages/outbox.ts";
 import { launchAgent, observeAfterLaunch } from "../../sessions/agent.ts";
 import { contextsOf, reload, type WorkerContext } from "../../sessions/context.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
 import type { Store } from "../../store/store.ts";
 import { isUnderWay, type Worker } from "../../store/worker.ts";
-import { sendRequest, wordContinue } from "../follow/requests.ts";
+import { sendRequest, wordContinue, wordRestart } from "../follow/requests.ts";
 import { withAgent } from "./lock.ts";
 import { idleAgents, isOnSlurm } from "./park.ts";
 
@@ -22,18 +22,27 @@ const START_UP_MS = 60_000;
 /** After a reboot every agent would otherwise start in the same second. */
 const limit = limiter(3);
 
-/** Brings a worker's agent back in its own conversation, and has it go on if it was cut off. False if it was there. */
-export function resume(context: WorkerContext): Promise<boolean> {
+/**
+ * Brings a worker's agent back in its own conversation, and has it go on if it was cut off. False if it was there.
+ * With `restart`, a new conversation gets its task.
+ */
+export function resume(context: WorkerContext, { restart = false } = {}): Promise<boolean> {
   const { store, worker: { name } } = context;
   const { key } = addressOf(context.worker);
   return limit(async () => {
     const isResumed = await withAgent(context, async (current) => {
       if (!isUnderWay(current.worker)) throw new BossError(`Cannot resume ${name}: it is ${current.worker.stage}`);
       const seen = await observeAfterLaunch(current);
+      if (seen.state !== "exited" && restart) {
+        throw new BossError(`Cannot restart ${name}: its agent is running`, {
+          hint: `Run \`boss kill ${name}\` first`,
+        });
+      }
       if (seen.state !== "exited") return false;
       if (!current.agent) throw new BossError(`Cannot resume ${name}: a plain program is never run again`);
       store.transaction(() => {
         reopen(store, current.worker);
+        if (restart) postTaskAgain(current);
         const wasCutOff = seen.turnEndedAt === undefined && !current.worker.isHeld;
         if (wasCutOff && !store.messages.next(key)) sendRequest(current, wordContinue("your session was cut off"));
         retryNow(store, key);
@@ -84,6 +93,12 @@ async function launchOnceItMay(context: WorkerContext): Promise<void> {
   throw new BossError(`Cannot resume ${context.worker.name} yet: it is ${wait?.message}`, {
     hint: "The job stays in Slurm's queue. Try again, or use `boss send --timeout 0`",
   });
+}
+
+function postTaskAgain({ store, worker }: WorkerContext): void {
+  store.messages.deletePromptOf(worker.id);
+  store.workers.update(worker.id, { conversation: undefined });
+  post(store, { address: addressOf(worker), kind: "prompt", text: wordRestart(worker.prompt), workerId: worker.id });
 }
 
 /** Waits until a resumed agent has taken its message or, with none, can take one. */

@@ -2,6 +2,7 @@
 
 import { unlessAborted } from "../../base/async.ts";
 import { type Base, fetchBase } from "../../git/base.ts";
+import { withCurrentSshAgent } from "../../sessions/environment.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 
@@ -18,7 +19,8 @@ export class BaseCache {
   get(batch: Batch, signal: AbortSignal): Promise<Base> {
     for (const [id, { at }] of this.#entries) if (Date.now() - at > MAX_AGE_MS) this.#entries.delete(id);
     if (!this.#entries.has(batch.id)) {
-      const base = fetchBase(this.store.home, { ...batch, baseRef: batch.settings.base_ref }, this.signal);
+      const env = withCurrentSshAgent(this.store, batch.env);
+      const base = fetchBase(this.store.home, { ...batch, env, baseRef: batch.settings.base_ref }, this.signal);
       // The next task tries for itself.
       base.catch(() => this.#entries.delete(batch.id));
       this.set(batch, base);

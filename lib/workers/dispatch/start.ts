@@ -9,6 +9,7 @@ import type { Base } from "../../git/base.ts";
 import { HostUnreachable, NameTaken } from "../../hosts/host.ts";
 import { dropUnstarted, markFailed, markFailedWithWork, markStarted, requeue } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
+import { NO_NETWORK } from "../../messages/destination.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
 import { contextOf, reload, type WorkerContext } from "../../sessions/context.ts";
@@ -150,7 +151,7 @@ function goLive(context: WorkerContext, prompt: Message, wasInterrupted: boolean
   const { store, worker } = context;
   store.transaction(() => {
     if (!isStarting(context)) return;
-    const isWell = prompt.state === "delivered" || wasInterrupted;
+    const isWell = prompt.state === "delivered" || prompt.obstacle === NO_NETWORK || wasInterrupted;
     const reason = isWell ? "working" : `it has not taken its prompt: ${prompt.obstacle}`;
     markStarted(store, worker, isWell ? undefined : reason);
     if (isWell) recordStart(store);

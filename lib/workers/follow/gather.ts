@@ -39,6 +39,7 @@ export async function gatherFacts(
     loss,
     awaitsJob,
     message,
+    failedRequest: store.messages.failedRequestTo(addressOf(worker).key),
     awaitsWatch,
     branchState,
     prCache,

@@ -49,7 +49,7 @@ export async function composeRequest(
 /** Posts a request of boss's own. A worker that never took its first prompt gets that instead. */
 export function sendRequest({ store, worker }: WorkerContext, text: string): Message {
   const prompt = store.messages.promptOf(worker.id);
-  const what = prompt?.state === "failed"
+  const what = prompt?.state === "failed" && !worker.conversation
     ? { kind: prompt.kind, text: prompt.text }
     : { kind: "request" as const, text };
   return post(store, { ...what, address: addressOf(worker), workerId: worker.id });
@@ -71,6 +71,11 @@ export function wordRequest(request: Request, circumstances: Circumstances): str
     case "fix":
       return `${pull}${wordFix(request.obstacles, circumstances)}`;
   }
+}
+
+/** A task for a conversation that knows nothing of what an earlier one did. */
+export function wordRestart(task: string): string {
+  return `${task}\n\nAn earlier conversation began this work in this worktree. First check what is already done.`;
 }
 
 export function wordContinue(why: string): string {

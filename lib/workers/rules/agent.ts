@@ -4,6 +4,8 @@ import type { Blocker } from "../../agents/agent.ts";
 import { formatDuration } from "../../base/text.ts";
 import type { Loss } from "../../hosts/host.ts";
 import { type Facts, hasLasted, isHandled, isOverdue, phaseOf, quietSince } from "./facts.ts";
+import { whileOffline } from "./offline.ts";
+import { working } from "./pending.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged, whenOverBudget } from "./ruling.ts";
 
 const MAX_NUDGES = 2;
@@ -35,6 +37,8 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
     const remember = { phase: phaseOf(facts, { kind: "asking", since: facts.now }) };
     return { ...ruling, remember, reportAs: facts.person === "typing" ? undefined : ruling.reportAs };
   }
+  const offline = state === "running" || message ? whileOffline(facts) : undefined;
+  if (offline) return offline;
   if (state === "unknown") {
     const cause = `unknown:${progressAt}`;
     if (!isOverdue(facts, cause, progressAt, Math.min(START_UP_SECONDS, stuck_seconds))) return active("starting");
@@ -42,12 +46,12 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
   }
   if (state === "running") {
     const cause = `stuck:${progressAt}`;
-    // The time-out pauses while a question waits for its answer.
+    // The time-out pauses while a question waits for its answer, or the agent for the network.
     const last = facts.worker.ruleState.phase?.kind;
-    const hasAsked = last === "asking" || last === "answered";
-    const phase = hasAsked ? phaseOf(facts, { kind: "answered", since: facts.now }) : undefined;
+    const wasPaused = last === "asking" || last === "offline" || last === "answered";
+    const phase = wasPaused ? phaseOf(facts, { kind: "answered", since: facts.now }) : undefined;
     if (facts.isPlain || !isOverdue(facts, cause, Math.max(progressAt, phase?.since ?? 0), stuck_seconds)) {
-      return { ...active("working"), remember: { phase } };
+      return { ...working(facts), remember: { phase } };
     }
     return nudge(facts, cause, `it showed no progress for ${formatDuration(stuck_seconds * 1000)}`);
   }
@@ -70,6 +74,15 @@ export function whenGone(facts: Facts): Ruling | undefined {
   return then(loss === "server" && !branchState.damage ? { kind: "revive" } : { kind: "let-go", stage: "parked" });
 }
 
+/** A worker that was last asked something which never reached it. One that was cut off still gets its nudge. */
+export function whenUndelivered(facts: Facts): Ruling | undefined {
+  const { failedRequest, agent, worker: { ruleState } } = facts;
+  const failedAt = failedRequest?.endedAt ?? 0;
+  if (failedAt <= Math.max(agent.turnEndedAt ?? 0, ruleState.restart?.at ?? 0)) return undefined;
+  if (agent.turnEndedAt === undefined && hasNudgeLeft(facts)) return undefined;
+  return handOver(`undelivered:${failedAt}`, `a request did not reach it: ${failedRequest?.obstacle}`);
+}
+
 /** An agent whose last turn did not end well. */
 export function whenInTrouble(facts: Facts): Ruling | undefined {
   const { agent, worker, settings } = facts;
@@ -82,6 +95,8 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
     return handOver("program-failed", `its program ${end}. Look with \`boss peek ${worker.name}\``);
   }
   if (agent.blocker) return blocked(facts, agent.blocker);
+  const offline = whileOffline(facts);
+  if (offline) return offline;
   // That is no fault of the agent's, unless it keeps happening.
   const cut = wasCutOff && facts.loss ? CUT_OFFS[facts.loss] : undefined;
   const count = cut ? worker.ruleState.handled.filter((cause) => cause.startsWith(cut.prefix)).length : 0;
@@ -117,7 +132,7 @@ function blocked(facts: Facts, blocker: Blocker): Ruling {
 function nudge(facts: Facts, cause: string, symptom: string): Ruling {
   const { now, agent, worker: { name, ruleState: { nudges, nudgedAt } } } = facts;
   const isRunning = agent.state === "running";
-  if (nudgedAt === undefined && nudges < MAX_NUDGES) {
+  if (hasNudgeLeft(facts)) {
     if (isRunning && facts.person === "typing") return active("working");
     return ask(facts, symptom, {
       request: { kind: "continue", why: "your last turn did not finish" },
@@ -128,6 +143,10 @@ function nudge(facts: Facts, cause: string, symptom: string): Ruling {
   const history = nudgedAt === undefined ? "It has been nudged twice before" : "Asking it to go on did not help";
   const step = `Look with \`boss peek ${name}\`, then run \`boss set ${name} status active\``;
   return handOver(cause, `${symptom}. ${history}. ${step}`, isRunning ? "watching" : "settled");
+}
+
+function hasNudgeLeft({ worker: { ruleState: { nudges, nudgedAt } } }: Facts): boolean {
+  return nudgedAt === undefined && nudges < MAX_NUDGES;
 }
 
 /** Whether the agent has shown that what blocked it is over. Claude retries for three minutes before it gives up. */

@@ -1,9 +1,10 @@
 // The rules for one worker, as one pure function.
 
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
-import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whileEngaged } from "./agent.ts";
+import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whenUndelivered, whileEngaged } from "./agent.ts";
 import { trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled } from "./facts.ts";
+import { unlessPending } from "./pending.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
 import { type Action, idle, type Ruling, unchanged } from "./ruling.ts";
 
@@ -25,8 +26,8 @@ export interface Decision {
 export function decide(facts: Facts): Decision {
   const ruling = facts.worker.isHeld
     ? unchanged(facts)
-    : whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenInTrouble(facts) ??
-      followThrough(facts);
+    : whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenUndelivered(facts) ??
+      whenInTrouble(facts) ?? unlessPending(facts, followThrough(facts));
   const { status, reason, action, reportAs } = ruling;
   const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
   return {
@@ -68,6 +69,7 @@ function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Rulin
   if (ruleState.blocked && hasRecovered(facts)) ruleState.blocked = undefined;
   const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (ruleState.nudgedAt ?? 0);
   if (hasEndedWell && !message) ruleState.nudgedAt = undefined;
+  if (agent.state === "completed" && !message) ruleState.offlineSince = undefined;
   const handled = [...new Set([...ruleState.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];
   return { ...ruleState, ...remember, handled };
 }

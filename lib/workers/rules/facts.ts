@@ -28,6 +28,8 @@ export interface Facts {
   person?: "attached" | "typing";
   /** The next message that it has yet to take. */
   message?: Pick<Message, "createdAt" | "obstacle">;
+  /** The last message for it, if that was boss's own and could not be delivered. */
+  failedRequest?: Pick<Message, "endedAt" | "obstacle">;
   /** It has ended its turn to wait for a watch of its own. */
   awaitsWatch: boolean;
   branchState: BranchState;
