@@ -6,7 +6,6 @@ import { exists } from "../base/files.ts";
 import { GIT_LOCATION_VARIABLE } from "../git/git.ts";
 import { StoreError } from "../store/database.ts";
 import type { Store } from "../store/store.ts";
-import { PROCESS_TAG, SUPERVISOR_TAG } from "../system/end_processes.ts";
 
 /** What describes or addresses one terminal, or the multiplexer, editor or ssh connection that it is in. */
 const TERMINAL = new RegExp(`^(${
@@ -32,10 +31,10 @@ export function portableEnv(env: Env): Env {
   return Object.fromEntries(Object.entries(withoutNesting(env)).filter(([name]) => !isLocal(name) && !isEditors(name)));
 }
 
-/** Notes a user's ssh agent, whose socket is a new one at each login. A worker or a waiter may have an old one. */
-export function noteSshAgent(store: Store, { SSH_AUTH_SOCK, [PROCESS_TAG]: tag = SUPERVISOR_TAG }: Env): void {
+/** Notes a user's ssh agent, whose socket is a new one at each login. */
+export function noteSshAgent(store: Store, { SSH_AUTH_SOCK }: Env): void {
   try {
-    if (SSH_AUTH_SOCK && tag === SUPERVISOR_TAG) store.notes.set("sshAgent", SSH_AUTH_SOCK);
+    if (SSH_AUTH_SOCK) store.notes.set("sshAgent", SSH_AUTH_SOCK);
   } catch (error) {
     // A command that only looks must work on a full disk, and any other will meet the fault for itself.
     if (!(error instanceof StoreError)) throw error;

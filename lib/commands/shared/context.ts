@@ -6,6 +6,7 @@ import { neverRedact, neverRedactNamesFrom, secretsOf } from "../../base/secrets
 import { noteSshAgent } from "../../sessions/environment.ts";
 import { openStore, openStoreIfAny } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
+import { PROCESS_TAG, SUPERVISOR_TAG } from "../../system/end_processes.ts";
 
 /** What a command is given besides its arguments. */
 export interface Context {
@@ -22,7 +23,8 @@ export function openContext({ creates = false, onlyLooks = false } = {}): Contex
   const store = creates ? openStore(env) : openStoreIfAny(env);
   if (onlyLooks) neverRedactNamesFrom((secret) => namesContaining(secret, env));
   else neverRedact(secretsOf(env).flatMap((secret) => store.namesContaining(secret)), env);
-  noteSshAgent(store, env);
+  // A worker or a waiter may have an old one.
+  if ((env[PROCESS_TAG] ?? SUPERVISOR_TAG) === SUPERVISOR_TAG) noteSshAgent(store, env);
   return { env, store, [Symbol.dispose]: () => store[Symbol.dispose]() };
 }
 
