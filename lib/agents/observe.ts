@@ -69,12 +69,12 @@ export async function inspectAgent(agent: Agent, location: AgentLocation, view?:
     background,
     question: question && { ...question, text: squash(redact(question.text, location.env), 700) },
   };
-  if (state === "running" && isSilent(found)) {
+  if (state === "running" && isSilentFor(FLUSH_MS, found)) {
     found.progressAt = Math.max(seen.progressAt, ...agent.transcripts.subAgents(conversation).map(modifiedAt));
   }
   // A sub-agent may ask for permission between its parent's turns, and a title can be set not to show a question.
   const mayBeHeldUp = state === "running"
-    ? !activity && isSilent(found)
+    ? !activity && isSilentFor(SILENCE_MS, found)
     : !seen.blocker && background.some(({ kind }) => kind === "sub-agent");
   if (!mayBeHeldUp) return found;
   const screen = await view.screen();
@@ -158,7 +158,7 @@ async function consultScreen(
     return isWorkingOn ? recorded : asking(recorded, text, env);
   }
   if (showsDialog(screen)) return asking(recorded, text, env);
-  if (!recorded.conversation && agent.isFresh?.(text)) return { ...recorded, state: "idle" };
+  if (agent.isFresh?.(text)) return { ...recorded, state: "idle" };
   return { ...recorded, state, detail: UNREADABLE };
 }
 
@@ -175,8 +175,8 @@ function asking(seen: Observation, screen: string, env: Env): Observation {
   return { ...seen, state: "needs-input", detail: quoteDialog(redact(screen, env)) };
 }
 
-function isSilent({ progressAt }: Observation): boolean {
-  return Date.now() - progressAt > SILENCE_MS;
+function isSilentFor(ms: number, { progressAt }: Observation): boolean {
+  return Date.now() - progressAt > ms;
 }
 
 function describe(last: TranscriptEvent | undefined, env: Env): Omit<Observation, "progressAt"> {

@@ -8,6 +8,7 @@ import { fetchBase } from "../../git/base.ts";
 import { clone } from "../../git/fetch.ts";
 import { lockRepository } from "../../git/git.ts";
 import { claim, dropUnstarted, enqueue } from "../../lifecycle.ts";
+import { NO_NETWORK } from "../../messages/destination.ts";
 import { bindKey } from "../../messages/address.ts";
 import { findCallersConversation } from "../../messages/caller.ts";
 import { portableEnv } from "../../sessions/environment.ts";
@@ -242,6 +243,8 @@ function conclude(store: Store, planned: Entry, { id }: Worker): Entry {
     return { ...entry, outcome: "failed", reason: hasFailed ? worker.reason : "it was killed" };
   }
   const live = { ...entry, prompt: worker.prompt, issue: worker.issue ?? null };
-  const hasReceipt = store.messages.promptOf(id)?.state === "delivered";
+  const prompt = store.messages.promptOf(id);
+  if (prompt?.obstacle === NO_NETWORK) return { ...live, outcome: "queued", reason: NO_NETWORK };
+  const hasReceipt = prompt?.state === "delivered";
   return hasReceipt ? { ...live, outcome: "started" } : { ...live, outcome: "waiting-human", reason: worker.reason };
 }
