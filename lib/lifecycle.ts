@@ -14,6 +14,7 @@ export const MOVES = {
   requeue: { from: ["starting"], to: "queued" },
   start: { from: ["starting"], to: "live" },
   fail: { from: ["starting"], to: "failed" },
+  retry: { from: ["failed"], to: "queued" },
   park: { from: ["live"], to: "parked" },
   wake: { from: ["parked", "live"], to: "live" },
   kill: { from: ["starting", "live", "parked", "killed"], to: "killed" },
@@ -74,6 +75,11 @@ export function markStarted(store: Store, worker: WorkerRef, problem?: string): 
 /** It could not start, and nothing of it is left. */
 export function markFailed(store: Store, worker: WorkerRef, reason: string): void {
   move(store, worker, "fail", () => ({ status: "waiting-human", reason, supervision: "settled" }));
+}
+
+/** The user wants another try at a start that failed. */
+export function retryStart(store: Store, worker: WorkerRef): void {
+  move(store, worker, "retry", () => ({ ...QUEUED, isHeld: false }));
 }
 
 /** It could not start, but its agent has made something. The worktree stays, and the worker is the user's to judge. */

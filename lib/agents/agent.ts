@@ -103,6 +103,8 @@ export interface LaunchOptions {
   trusted?: string;
   /** The id of the conversation to continue. */
   resume?: string;
+  /** Where it may leave what its transcript does not say of its usage, and where it will run. */
+  status?: { file: string; env: Env; dir: string };
 }
 
 /** Where and since when an agent has run. */

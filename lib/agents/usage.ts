@@ -31,7 +31,7 @@ export interface UsageReader {
   /** Matches every line that {@link read} could make something of, so that the rest need not be parsed. */
   linePattern: RegExp;
   read(line: unknown): UsageEvent[];
-  /** Reads what it left in the `statusFile` of its launch, at a time. */
+  /** Reads what it left in the status file of its launch, at a time. */
   readStatus?(status: unknown, at: number): UsageEvent[];
 }
 

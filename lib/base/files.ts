@@ -38,11 +38,11 @@ export function makePrivateDirectory(path: string): void {
 }
 
 /** Replaces a file in one step, so that a reader or a crash never meets half of it. Only the user can read it. */
-export function writeAtomically(path: string, text: string, mode = 0o600): void {
+export function writeAtomically(path: string, content: string | Uint8Array, mode = 0o600): void {
   makePrivateDirectory(dirname(path));
   const draft = `${path}.${Deno.pid}.tmp`;
   try {
-    Deno.writeTextFileSync(draft, text, { mode });
+    Deno.writeFileSync(draft, typeof content === "string" ? new TextEncoder().encode(content) : content, { mode });
     Deno.renameSync(draft, path);
   } catch (error) {
     remove(draft);

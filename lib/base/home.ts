@@ -12,6 +12,11 @@ export function watchesDirectory(home: string): string {
   return join(home, "watches");
 }
 
+/** The directory that holds the compressed copies of transcripts. */
+export function transcriptsDirectory(home: string): string {
+  return join(home, "transcripts");
+}
+
 /** The directory for files that are needed only for a moment. */
 export function tempDirectory(home: string): string {
   return join(home, "tmp");

@@ -16,6 +16,7 @@ const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
   "Inspect workers": {
     status: () => import("./status.ts"),
     ls: () => import("./ls.ts"),
+    report: () => import("./report.ts"),
     log: () => import("./log.ts"),
     peek: () => import("./peek.ts"),
     get: () => import("./get.ts"),
@@ -32,6 +33,7 @@ const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
     unpause: () => import("./unpause.ts"),
     kill: () => import("./kill.ts"),
     resume: () => import("./resume.ts"),
+    retry: () => import("./retry.ts"),
     clean: () => import("./clean.ts"),
   },
   "Wait for events": {

@@ -10,6 +10,7 @@ import { scopeOf, selectWorkers } from "../workers/find.ts";
 import { workersToPoll } from "../workers/follow/poll.ts";
 import { refresh, viewsOf } from "../workers/follow/refresh.ts";
 import { describeProgress } from "../workers/progress.ts";
+import { describeTotal } from "../workers/view.ts";
 import { type Context, openContext } from "./shared/context.ts";
 import { describeWorker } from "./status/detail.ts";
 import { incidentsOf, noticesOf } from "./status/notices.ts";
@@ -76,6 +77,8 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   const progress = named
     ? []
     : [describeProgress(flags.cleaned ? views.map(({ status }) => status) : store.workers.statuses(repo))];
+  const used = named ? undefined : describeTotal(store.fleet.usageInProgress(repo));
+  if (used) progress.push(`Used ${used}`);
   const footer = [...views.length > 0 ? progress : [describeAbsence(context, repo)], ...notices];
   if (footer.length > 0) print(`${views.length > 0 ? "\n" : ""}${footer.join("\n")}`);
 }

@@ -4,6 +4,7 @@ import type { ComposerState, Conversation } from "../agents/agent.ts";
 import type { Observation } from "../agents/observe.ts";
 import type { TranscriptMark } from "../agents/receipt.ts";
 import type { AgentName } from "../agents/registry.ts";
+import type { UsageReading } from "../agents/usage.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
@@ -88,6 +89,11 @@ export interface Host {
   promptsSince(worker: HostedWorker, mark: TranscriptMark): Promise<string[]>;
   /** Says yes to the folder-trust dialog, the only one that boss answers. False when it is not showing. */
   acceptTrustDialog(worker: HostedWorker): Promise<boolean>;
+
+  /** All that the agent has used. It reads only what is new since the last call. */
+  readUsage(worker: HostedWorker): Promise<UsageReading | undefined>;
+  /** Its transcripts and its sub-agents', one after another, without secrets, and gzipped. */
+  copyTranscripts(worker: HostedWorker): Promise<Uint8Array | undefined>;
 
   /** Whether anything in the branch or the worktree, ignored files too, has changed since it was made and set up. */
   hasNewWork(worker: HostedWorker): Promise<boolean>;
@@ -221,6 +227,8 @@ export interface InspectionQuery {
 
 export interface Inspection {
   agent: WorkerObservation;
+  /** Read after the agent was observed, so it covers every turn that was seen to end. */
+  usage?: UsageReading;
   pane?: PaneState;
   /** Set when its agent has exited though it is meant to be live. */
   loss?: Loss;

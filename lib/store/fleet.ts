@@ -49,6 +49,12 @@ export class FleetQueries extends Table<Worker, never> {
     return this.pick(["name", "status", "reason"], clause, rootId, after, count);
   }
 
+  /** Whether any started worker of a command is being worked on. */
+  isAnyBusy(rootId: number): boolean {
+    const isBusy = "stage IN ('starting', 'live', 'parked') AND outlook IN ('busy', 'needs-place')";
+    return this.countWhere(`${isBusy} AND ${IN_FAMILY}`, rootId) > 0;
+  }
+
   /** What a command's workers have used: all of them, or only those that have ended. */
   usageOfCommand(rootId: number, { isEnded = false } = {}): UsageTotal {
     return this.#total(`${IN_FAMILY} AND ${isEnded ? HAS_ENDED : "true"}`, rootId);
@@ -68,6 +74,16 @@ export class FleetQueries extends Table<Worker, never> {
     const isRecent = "coalesce(status_at, idle_since, started_at, created_at) >= ?";
     const isOpen = "stage != 'cleaned' AND status != 'done-ish'";
     return this.where(`repo = coalesce(?, repo) AND (${isRecent} OR ${isOpen}) ORDER BY id`, repo ?? null, time);
+  }
+
+  /** Keeps for the report the pull requests of cleaned workers that were last polled before a time. */
+  archivePullRequests(before: number): void {
+    const pr = "json_object('number', pr ->> 'number', 'url', pr ->> 'url', 'state', pr ->> 'state')";
+    this.database.query(
+      `UPDATE workers SET archive = json_set(coalesce(archive, '{}'), '$.pr', ${pr}) FROM sightings
+      WHERE sightings.id = workers.id AND stage = 'cleaned' AND pr IS NOT NULL AND at < ?`,
+      before,
+    );
   }
 
   #total(clause: string, ...values: SqlValue[]): UsageTotal {

@@ -75,8 +75,9 @@ export interface Usage extends Tokens, Omit<UsageReading, "limits"> {
 
 /** What is kept of a worker for reports, when its other records may be gone. */
 export interface Archive {
-  /** The compressed copy of its transcript. */
+  /** The compressed copy of its transcript, and when boss last tried to make one. */
   transcript?: string;
+  at?: number;
   pr?: { number: number; url: string; state: string };
 }
 
@@ -86,6 +87,8 @@ export interface RuleState {
   handled: string[];
   /** How many times it was asked to fix its pull request. */
   rounds: number;
+  /** The rounds that no longer count against it. */
+  earlierRounds?: number;
   nudges: number;
   /** The last nudge, until a turn ends well after it. */
   nudgedAt?: number;
@@ -95,6 +98,8 @@ export interface RuleState {
   /** What last stopped it from working at all, until it has shown that it can work again. */
   blocked?: { blocker: Blocker; at: number; detail?: string; resetsAt?: number };
   reviewJob?: ReviewJob;
+  /** The files in which its pull request has had conflicts. */
+  conflictedFiles?: string[];
   /** When the user last gave it fresh counts, and what it had used by then. */
   restart?: { at: number; tokens: number; usd: number };
   /** When its agent first found no network, until a turn has ended well. */

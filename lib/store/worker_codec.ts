@@ -71,12 +71,14 @@ const USAGE = object<Usage>({
 
 const ARCHIVE = object<Archive>({
   transcript: optional(text),
+  at: optional(number),
   pr: optional(object<Required<Archive>["pr"]>({ number, url: text, state: text })),
 });
 
 const RULE_STATE = object<RuleState>({
   handled: list(text),
   rounds: number,
+  earlierRounds: optional(number),
   nudges: storedAs("rescues", number),
   nudgedAt: storedAs("rescuedAt", optional(number)),
   askedAtHead: optional(text),
@@ -96,6 +98,7 @@ const RULE_STATE = object<RuleState>({
     }),
   ),
   reviewJob: optional(REVIEW_JOB),
+  conflictedFiles: optional(list(text)),
   restart: optional(object<Required<RuleState>["restart"]>({ at: number, tokens: number, usd: number })),
   offlineSince: optional(number),
   visitedAt: optional(number),

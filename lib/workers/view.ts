@@ -1,10 +1,14 @@
 // A worker as `boss status --json` prints it.
 
 import type { AgentState } from "../agents/agent.ts";
+import { NO_TOKENS, type Tokens } from "../agents/usage.ts";
+import { plural } from "../base/text.ts";
+import { formatCount } from "../config/budget.ts";
 import type { PullRequest, ReviewPolicy } from "../github/pull_request.ts";
 import { assess, type Assessment } from "../github/verdict.ts";
 import type { Glance } from "../sessions/agent.ts";
 import type { WorkerContext } from "../sessions/context.ts";
+import type { UsageTotal } from "../store/fleet.ts";
 import { hostStateOf } from "../sessions/hosts.ts";
 import { hostNameOf, isUnderWay, type Status } from "../store/worker.ts";
 
@@ -13,6 +17,14 @@ export interface PullRequestView extends Pick<Assessment, "checks" | "review" | 
   number: number;
   url: string;
   state: PullRequest["state"];
+}
+
+/** Input leaves out what was cached. Dollars are null unless the agent or the user's `prices` tell them. */
+export interface UsageView {
+  input_tokens: number;
+  cached_tokens: number;
+  output_tokens: number;
+  cost_usd: number | null;
 }
 
 /** A worker in `boss status --json`. Programs rely on these names. */
@@ -36,6 +48,7 @@ export interface WorkerView {
   repo: string;
   last_words: string | null;
   created_at: string;
+  usage: UsageView;
 }
 
 export function summarisePullRequest(pr: PullRequest, policy: ReviewPolicy): PullRequestView {
@@ -72,5 +85,25 @@ export function viewOf({ store, worker, batch, agent }: WorkerContext, glance: G
     repo: worker.repo,
     last_words: worker.lastWords ?? null,
     created_at: new Date(worker.createdAt).toISOString(),
+    usage: viewOfUsage(worker.usage),
   };
+}
+
+export function viewOfUsage({ input, cached, output, usd }: Tokens & { usd?: number } = NO_TOKENS): UsageView {
+  const cost_usd = usd === undefined ? null : Number(usd.toFixed(6));
+  return { input_tokens: input, cached_tokens: cached, output_tokens: output, cost_usd };
+}
+
+/** `1.2M input, 40M cached and 310k output tokens, $12.50`. */
+export function describeUsage(usage: UsageView, unpricedTasks = 0): string {
+  const [input, cached, output] = [usage.input_tokens, usage.cached_tokens, usage.output_tokens].map(formatCount);
+  const without = unpricedTasks > 0 ? ` without ${plural(unpricedTasks, "task")} of unknown cost` : "";
+  const cost = usage.cost_usd === null ? "" : `, $${usage.cost_usd.toFixed(2)}${without}`;
+  return `${input} input, ${cached} cached and ${output} output tokens${cost}`;
+}
+
+/** Like {@link describeUsage}, for many workers, if they have used anything. */
+export function describeTotal(total: UsageTotal): string | undefined {
+  if (total.input + total.output === 0) return undefined;
+  return describeUsage(viewOfUsage({ ...total, usd: total.usd || undefined }), total.unpriced);
 }

@@ -37,7 +37,8 @@ export function startModel(script = () => [], { subscriptionIn } = {}) {
       : heard
       ? await Promise.race([nextStep(api.agent, heard), stopped.promise])
       : say('{"title":"Task"}');
-    const response = api.reply(step, body);
+    if (heard && step.kind !== "fail") model.replies++;
+    const response = api.reply({ ...step, tokens: model.tokens }, body);
     for (const [name, value] of windows ? api.windowHeaders(windows) : []) response.headers.set(name, value);
     return response;
   }
@@ -71,6 +72,9 @@ export function startModel(script = () => [], { subscriptionIn } = {}) {
     /** A subscription's `fiveHour` and `week`, to be changed at will; and how many turns a spent one has refused. */
     windows: authority && freshWindows(),
     refusals: 0,
+    /** What each reply uses, to be changed at will; and how many have been served, not counting an agent's own errands. */
+    tokens: { input: 100, cached: 40, output: 7 },
+    replies: 0,
     /** Takes ChatGPT out of reach, and gives the function that brings it back. */
     async goOffline() {
       await secureServer.shutdown();

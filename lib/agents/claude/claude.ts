@@ -8,7 +8,7 @@ import { type Appearance, readComposer } from "../screen.ts";
 import { findPending } from "./pending.ts";
 import { claudeHome, findClaude, locateClaude } from "./sessions.ts";
 import { transcripts } from "./transcript.ts";
-import { claudeUsage } from "./usage.ts";
+import { claudeUsage, statusLineSetting } from "./usage.ts";
 
 const APPEARANCE: Appearance = {
   // The second is for a terminal without Unicode, and the third for a screen reader.
@@ -54,8 +54,8 @@ export const claude: Agent = {
   isLoggedIn: async (program, env, run) => (await run([...program, "auth", "status"], { env })).code === 0,
   loginCommand: "claude auth login",
 
-  launchArguments: ({ prompt, resume }) => [
-    ...["--settings", JSON.stringify(SETTINGS)],
+  launchArguments: ({ prompt, resume, status }) => [
+    ...["--settings", JSON.stringify({ ...SETTINGS, statusLine: status && statusLineSetting(status.file, status) })],
     ...(resume ? ["--resume", resume] : []),
     ...(prompt === undefined ? [] : ["--", prompt]),
   ],

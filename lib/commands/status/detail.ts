@@ -6,7 +6,7 @@ import { addressOf } from "../../messages/destinations/worker.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { listNames } from "../../workers/rules/obstacles.ts";
-import type { WorkerView } from "../../workers/view.ts";
+import { describeUsage, type WorkerView } from "../../workers/view.ts";
 
 type Line = [label: string, value: unknown];
 
@@ -28,6 +28,7 @@ export function describeWorker(store: Store, worker: Worker, view: WorkerView): 
     ["Issue", worker.issue && `#${worker.issue}`],
     ...pullRequestLines(store, worker, view),
     ["Asked", rounds + nudges > 0 && `${plural(rounds, "round")} of fixes, ${plural(nudges, "nudge")}`],
+    ["Used", view.usage.output_tokens > 0 && describeUsage(view.usage)],
     ["Waiting", message && `${message.kind} message: ${message.obstacle ?? "on its way"}`],
     ["Prompt", squash(worker.prompt, 500)],
     ["Said", worker.lastWords],

@@ -22,6 +22,7 @@ import { fetchHead, findConflicts } from "./pull_request.ts";
 import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
 import { prepareRepository } from "./repository.ts";
 import { launch, prepareLaunch, stop } from "./session.ts";
+import { copyTranscripts, readUsage } from "./usage.ts";
 import { dropSpares, makeSpare, tidySpares } from "./spares.ts";
 import { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";
 
@@ -65,7 +66,11 @@ export function createLocalHost(home: string): Host {
     stop: method(stop),
 
     observe: method(observe),
-    inspect: method(inspect),
+    inspect: method(async (worker, query) => {
+      const inspection = await inspect(worker, query);
+      const { conversation = worker.conversation } = inspection.agent;
+      return { ...inspection, usage: readUsage({ ...worker, conversation }) };
+    }),
     findConversation: method(findConversation),
     findPane: method(readPaneState),
     peek: method(async (worker, history) => {
@@ -94,6 +99,9 @@ export function createLocalHost(home: string): Host {
     acceptTrustDialog: method(async (worker) =>
       answerTrustDialog(worker.agent!, worker.server, (await requirePane(worker)).id)
     ),
+
+    readUsage: method(readUsage),
+    copyTranscripts: method(copyTranscripts),
 
     hasNewWork: method(hasNewWork),
     findUnsaved: method(findUnsaved),

@@ -9,6 +9,7 @@ import { BaseCache } from "../../workers/dispatch/base_cache.ts";
 import { awaitsHost } from "../../workers/dispatch/place.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
 import { areIncidentsRecorded, recordIncidents } from "../../workers/fleet/incidents.ts";
+import { sendSummaries } from "../../workers/fleet/summary.ts";
 import { reportStatus } from "../../workers/notify.ts";
 import { claimIfFree, diskShortage, judgeFleet, movingBatches } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
@@ -54,10 +55,13 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
       }
       const { holds, admissions } = judgeFleet(store);
       if (!areIncidentsRecorded(store, holds)) store.transaction(() => recordIncidents(store, judgeFleet(store).holds));
+      sendSummaries(store);
       // Only trying tells whether the disk has room again.
       const next = admissions.find(({ hold }) => !hold || hold.incident?.key === "disk");
       if (next) jobs.start("queue", undefined, () => admitNext(store.batches.get(next.batchId)!));
     },
-    hasWork: () => store.workers.count({ stages: HALF_MADE }) > 0 || movingBatches(store).length > 0,
+    hasWork: () =>
+      store.workers.count({ stages: HALF_MADE }) > 0 || store.batches.awaitingSummary().length > 0 ||
+      movingBatches(store).length > 0,
   };
 }

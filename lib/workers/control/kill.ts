@@ -6,6 +6,7 @@ import { addressOf } from "../../messages/destinations/worker.ts";
 import { withdraw } from "../../messages/outbox.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
+import { archiveTranscript } from "../archive.ts";
 import { withAgent } from "./lock.ts";
 import { isOnSlurm } from "./park.ts";
 import { finishCleaning } from "./remove.ts";
@@ -30,6 +31,7 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
       withdrawRequests(store, worker);
     });
     await context.host.stop(context.hosted, "session");
+    await archiveTranscript(context);
     return "killed" as const;
   }) ?? "dropped";
   if (outcome === "dropped") await finishCleaning(store, worker);

@@ -6,6 +6,7 @@ import type { WorkerContext } from "../../sessions/context.ts";
 import { isUnderWay, ownBranch, type Status, STATUSES } from "../../store/worker.ts";
 import type { WorkerChanges } from "../../store/workers.ts";
 import { withdrawRequests } from "./kill.ts";
+import { freshRuleState } from "./retry.ts";
 
 const KEY = /^[a-z][\w-]{0,39}$/i;
 const MAX_VALUE_LENGTH = 4000;
@@ -62,15 +63,14 @@ function withStatus({ store, worker, batch }: WorkerContext, value: string): Wor
     withdrawRequests(store, worker);
     return { status: value as Status, reason: "set by the user", isHeld: true, supervision: "settled" };
   }
-  // What it was told of a comment stays told. What still stands in the way is asked for again.
-  const handled = worker.ruleState.handled.filter((cause) => cause.startsWith("comment:"));
+
   const supervision = batch.isSupervised ? "busy" : "settled";
   return {
     status: "active",
     reason: "restarted by the user",
     isHeld: false,
     supervision,
-    ruleState: { handled, rounds: 0, nudges: 0 },
+    ruleState: freshRuleState(worker),
   };
 }
 

@@ -6,6 +6,7 @@ import type { WorkerContext } from "../../sessions/context.ts";
 import { hostStateOf } from "../../sessions/hosts.ts";
 import { hasSlot, judgeFleet } from "../queue.ts";
 import type { Facts } from "../rules/facts.ts";
+import { recordUsage } from "../usage.ts";
 
 const TYPING_MS = 30_000;
 
@@ -20,7 +21,7 @@ export async function gatherFacts(
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
 
   const prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
-  const { agent, pane, loss, awaitsJob, branchState } = await host.inspect(hosted, {
+  const { agent, pane, loss, awaitsJob, branchState, usage } = await host.inspect(hosted, {
     isLive: worker.stage === "live",
     prHead: prCache?.pr?.head,
     branchState: worker.branchState,
@@ -33,7 +34,7 @@ export async function gatherFacts(
   return {
     now,
     awakeSince: Math.max(awakeSince(), hostStateOf(store, worker.host).backAt ?? 0),
-    worker,
+    worker: { ...worker, usage: recordUsage(context, usage) },
     agent,
     pane,
     loss,

@@ -12,6 +12,7 @@ import { markClosed, markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
+import { archiveTranscript } from "../archive.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { reviveOrPark } from "../control/resume.ts";
@@ -78,6 +79,7 @@ export async function reconcileWorker(
       if (commit(evaluation)) await reviveOrPark(context);
   }
   await mirror(evaluation);
+  if (isDueForArchive(evaluation)) await archiveTranscript(context);
   return !isCurrent(evaluation);
 }
 
@@ -93,6 +95,14 @@ async function evaluate(context: WorkerContext, awakeSince: () => number, rules:
   const outboxVersion = outboxVersionOf(context);
   const facts = await gatherFacts(context, awakeSince);
   return { context, facts, decision: rules(facts), outboxVersion };
+}
+
+/** An agent may delete its own transcript long before anyone cleans the worker. */
+function isDueForArchive(
+  { context: { worker }, facts: { agent }, decision: { status, supervision } }: Evaluation,
+): boolean {
+  const hasEnded = status === "done-ish" || supervision === "settled";
+  return hasEnded && agent.state !== "running" && (worker.archive?.at ?? 0) < (agent.turnEndedAt ?? agent.progressAt);
 }
 
 async function mirror({ context, facts: { pane } }: Evaluation): Promise<void> {

@@ -32,7 +32,8 @@ export const messagesApi = {
       return Response.json({ type: "error", error }, { status: step.status });
     }
     const id = crypto.randomUUID();
-    const usage = { input_tokens: 1, output_tokens: 1 };
+    const { input: input_tokens, cached: cache_read_input_tokens, output: output_tokens } = step.tokens;
+    const usage = { input_tokens, cache_read_input_tokens, output_tokens };
     const { content_block, delta, stop_reason } = content(step, id);
     const message = { id: `msg_${id}`, type: "message", role: "assistant", model, content: [], usage };
     return eventStream([

@@ -34,7 +34,9 @@ export const responsesApi = {
       return Response.json({ error: step.status === 429 ? { ...error, resets_at } : error }, { status: step.status });
     }
     const id = crypto.randomUUID();
-    const response = { id: `resp_${id}`, usage: { input_tokens: 1, output_tokens: 1, total_tokens: 2 } };
+    const { input, cached, output } = step.tokens;
+    const counts = { input_tokens: input + cached, output_tokens: output, total_tokens: input + cached + output };
+    const response = { id: `resp_${id}`, usage: { ...counts, input_tokens_details: { cached_tokens: cached } } };
     return eventStream([
       { type: "response.created", response },
       { type: "response.output_item.done", output_index: 0, item: outputItem(step, id) },

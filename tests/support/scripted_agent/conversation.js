@@ -59,6 +59,7 @@ export class Conversation {
     const body = JSON.stringify({ session: this.#rollout.id, ...news });
     const step = await (await fetch(`${this.#modelUrl}/scripted`, { method: "POST", body, signal })).json();
     signal.throwIfAborted();
+    if (step.kind !== "fail") this.#rollout.usage(step.tokens);
     switch (step.kind) {
       case "say":
         this.#recordItem("AgentMessage", { content: [{ type: "Text", text: step.text }] });

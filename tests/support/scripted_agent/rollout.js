@@ -29,6 +29,12 @@ export class Rollout {
     this.#append("response_item", { type, ...fields });
   }
 
+  /** Records what one reply used. */
+  usage({ input, cached, output }) {
+    const usage = { input_tokens: input + cached, cached_input_tokens: cached, output_tokens: output };
+    this.#append("token_usage_record", { response_id: `resp_${crypto.randomUUID()}`, model: "scripted", usage });
+  }
+
   useUnknownFormat() {
     this.#known = false;
     this.#file.truncateSync();

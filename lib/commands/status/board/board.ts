@@ -8,7 +8,7 @@ import type { Worker } from "../../../store/worker.ts";
 import type { Size } from "../../../terminal/full_screen.ts";
 import { peek } from "../../../workers/control/peek.ts";
 import { viewOf, type WorkerView } from "../../../workers/view.ts";
-import { noticesOf } from "../notices.ts";
+import { incidentsOf, noticesOf } from "../notices.ts";
 import { type Frame, roomForAlerts, roomForRows } from "./frame.ts";
 import { type ListedWorker, type Scope, WorkerList } from "./worker_list.ts";
 
@@ -21,10 +21,11 @@ export class Board {
   errorText: string | undefined;
   #onScreen: Worker[] = [];
   #states = new Map<number, Glance>();
+  #incidents: string[] = [];
   #notices: string[] = [];
   #peeked: { id: number; screen: string } | undefined;
 
-  constructor(private readonly store: Store, scope: Scope) {
+  constructor(private readonly store: Store, private readonly scope: Scope) {
     this.list = new WorkerList(store, scope);
   }
 
@@ -66,17 +67,18 @@ export class Board {
     const notices = await noticesOf(store, workers, views.map((view) => ({ ...view, down: false })), {
       isOverview: true,
     });
+    this.#incidents = incidentsOf(store, this.scope.repo);
     this.#notices = views.some(({ down }) => down) ? ["Workers are down: run `boss resume`", ...notices] : notices;
     if (!this.isPeeking || !chosen) return;
     const screen = await peek(contextOf(store, chosen), PEEKED_LINES).catch(describeError);
     this.#peeked = { id: chosen.id, screen };
   }
 
-  /** The rows show everyone who needs a person, so the notices, which show nowhere else, keep their place. */
+  /** The rows show everyone who needs a person, so the incidents and notices, which show nowhere else, keep their place. */
   #alerts(room: number): string[] {
     const needy = this.list.entries.filter(({ status }) => status === "waiting-human");
-    const shown = this.#read(needy.slice(0, Math.max(1, room - this.#notices.length)));
-    return [...shown.map(({ name, reason }) => `${name} needs you: ${reason}`), ...this.#notices];
+    const shown = this.#read(needy.slice(0, Math.max(1, room - this.#incidents.length - this.#notices.length)));
+    return [...this.#incidents, ...shown.map(({ name, reason }) => `${name} needs you: ${reason}`), ...this.#notices];
   }
 
   #read(entries: ListedWorker[]): Worker[] {

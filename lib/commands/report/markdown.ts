@@ -1,0 +1,79 @@
+// The report as Markdown, to read in a terminal and to paste into an issue.
+
+import { formatDuration, formatTime, plural, squash } from "../../base/text.ts";
+import { formatCount } from "../../config/budget.ts";
+import { describeProgress } from "../../workers/progress.ts";
+import type { Report, TaskRecord } from "../../workers/report.ts";
+import { describeUsage, type UsageView } from "../../workers/view.ts";
+
+export function toMarkdown(report: Report): string {
+  const { since, generated_at, tasks, usage } = report;
+  const sections: [heading: string, lines: string[]][] = [
+    ["Needs you", needsYou(report)],
+    ["Outcomes", [
+      `${describeProgress(tasks.map(({ status }) => status)) || "No tasks"}.`,
+      ...usage.output_tokens > 0 ? [`Used ${describeUsage(usage, usage.unpriced_tasks)}.`] : [],
+    ]],
+    ["Approved pull requests", approved(tasks)],
+    ["Incidents", report.incidents.map(describeIncident)],
+    [
+      "Files that conflicted most",
+      report.conflicts.map(({ file, tasks }) => `- ${code(file)}: ${plural(tasks, "task")}`),
+    ],
+  ];
+  return [
+    `# boss report: ${since ? `${formatTime(Date.parse(since))} ` : "up "}to ${formatTime(Date.parse(generated_at))}`,
+    ...sections.filter(([, lines]) => lines.length > 0).map(([heading, lines]) =>
+      `## ${heading}\n\n${lines.join("\n")}`
+    ),
+  ].join("\n\n");
+}
+
+function needsYou({ needs_you, tasks, incidents }: Report): string[] {
+  const byName = new Map(tasks.map((task) => [task.name, task]));
+  const lines = needs_you.flatMap(({ cause, next_command, tasks: names }) => [
+    `- ${code(cause)}: ${plural(names.length, "task")}. Next: ${code(next_command)}`,
+    ...names.map((name) => {
+      const { reason, pr } = byName.get(name)!;
+      return `  - ${code(name)}${pr ? ` ${link(pr)}` : ""}${reason === cause ? "" : `: ${code(squash(reason, 300))}`}`;
+    }),
+  ]);
+  const open = incidents.filter(({ ended_at }) => !ended_at).map(({ cause, until }) =>
+    `- ${code(cause)}. Next: ${code(until)}`
+  );
+  return lines.length + open.length > 0 ? [...open, ...lines] : ["Nothing."];
+}
+
+function approved(tasks: TaskRecord[]): string[] {
+  const done = tasks.filter(({ status, pr }) => status === "done-ish" && pr);
+  if (done.length === 0) return [];
+  const cells = ({ input_tokens, cached_tokens, output_tokens, cost_usd }: UsageView): string[] => [
+    ...[input_tokens, cached_tokens, output_tokens].map(formatCount),
+    cost_usd === null ? "unknown" : `$${cost_usd.toFixed(2)}`,
+  ];
+  const rows = [
+    ["task", "pull request", "state", "rounds", "input", "cached", "output", "cost"],
+    ["---", "---", "---", "--:", "--:", "--:", "--:", "--:"],
+    // A worker's name has no character that means anything in a table.
+    ...done.map(({ name, pr, rounds, usage }) => [code(name), link(pr!), pr!.state, rounds, ...cells(usage)]),
+  ];
+  return rows.map((row) => `| ${row.join(" | ")} |`);
+}
+
+function describeIncident({ cause, started_at, ended_at }: Report["incidents"][number]): string {
+  const start = Date.parse(started_at);
+  return `- ${formatTime(start)}, ${ended_at ? `for ${formatDuration(Date.parse(ended_at) - start)}` : "still open"}: ${
+    code(cause)
+  }`;
+}
+
+function link({ number, url }: NonNullable<TaskRecord["pr"]>): string {
+  return `[#${number}](${url.replace(/[^\w:/.%-]/g, (character) => `%${character.charCodeAt(0).toString(16)}`)})`;
+}
+
+/** Outside text as a code span: the one place where GitHub makes no link, mention, image or markup of it. */
+function code(text: string): string {
+  const line = squash(text) || " ";
+  const fence = "`".repeat(Math.max(0, ...Array.from(line.matchAll(/`+/g), ([run]) => run.length)) + 1);
+  return fence.length > 1 ? `${fence} ${line} ${fence}` : `${fence}${line}${fence}`;
+}

@@ -1,0 +1,42 @@
+// Counts what a worker's agent has used, and copies its transcripts.
+
+import { meteredTranscripts, readMeter } from "../../agents/meter.ts";
+import type { UsageReading } from "../../agents/usage.ts";
+import { readEnd, unlessMissing } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import { redact } from "../../base/secrets.ts";
+import { type LocalWorker, taggedEnv } from "./local_worker.ts";
+
+/** Of a larger transcript, a copy has this much from its two ends. */
+const MAX_COPIED_BYTES = 32 * 1024 * 1024;
+
+/** Where a worker's agent may leave what its transcript does not say. */
+export function statusFileOf({ files }: LocalWorker): string {
+  return join(files, "status.json");
+}
+
+export function readUsage(worker: LocalWorker): UsageReading | undefined {
+  const { agent, conversation } = worker;
+  if (!agent || !conversation) return undefined;
+  const transcripts = [conversation.transcript, ...agent.transcripts.subAgents(conversation)];
+  return readMeter(agent.usage, { file: meterFileOf(worker), transcripts, statusFile: statusFileOf(worker) });
+}
+
+export async function copyTranscripts(worker: LocalWorker): Promise<Uint8Array | undefined> {
+  const paths = new Set([...meteredTranscripts(meterFileOf(worker)), worker.conversation?.transcript ?? []].flat());
+  const sizes = Array.from(paths, (path) => [path, unlessMissing(() => Deno.statSync(path).size) ?? 0] as const);
+  const total = sizes.reduce((sum, [, size]) => sum + size, 0);
+  if (total === 0) return undefined;
+  const texts = sizes.map(([path, size]) => {
+    if (total <= MAX_COPIED_BYTES) return readEnd(path, "first", size);
+    const half = Math.floor(MAX_COPIED_BYTES * size / total / 2);
+    const start = readEnd(path, "first", half);
+    return start.slice(0, start.lastIndexOf("\n") + 1) + readEnd(path, "last", half);
+  });
+  const plain = new Blob([redact(texts.join(""), taggedEnv(worker))]).stream();
+  return await new Response(plain.pipeThrough(new CompressionStream("gzip"))).bytes();
+}
+
+function meterFileOf({ files }: LocalWorker): string {
+  return join(files, "usage.json");
+}

@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { delegate, hold, run, say } from "../support/steps.js";
+import { realAgentTest } from "../support/test.js";
+import { createWorld } from "../support/world.js";
+
+for (const agent of ["codex", "claude"]) {
+  realAgentTest(
+    `${agent}'s replies count once each, through a sub-agent and a resume, and its reserve is kept`,
+    async () => {
+      const helped = hold();
+      const script = ({ prompt }) =>
+        prompt.includes("Begin")
+          ? [delegate("Help me"), helped]
+          : prompt.includes("Help me")
+          ? [run("true"), helped.release]
+          : say("Yes.");
+      const config = { profile: agent, reserve_percent: 20 };
+      await using world = await createWorld({ agents: "real", subscription: true, script, config });
+      await world.succeed("new", "job", "--prompt", "Begin", "--follow");
+      await world.succeed("kill", "job");
+      await world.succeed("resume", "job");
+      world.model.windows.week.used = 85;
+      await world.succeed("send", "job", "Once more");
+      await world.succeed("wait", "workers", "job");
+
+      const wanted = () => [100, 40, 7].map((count) => count * world.model.replies);
+      const usage = await world.until("every reply is counted", async () => {
+        const { usage } = await world.worker("job");
+        return String([usage.input_tokens, usage.cached_tokens, usage.output_tokens]) === String(wanted()) && usage;
+      }, { intervalMs: 500 });
+      assert.ok(world.model.replies >= 5);
+      assert.equal(usage.cost_usd > 0 || usage.cost_usd, agent === "claude" || null);
+
+      world.configure({ ...config, jobs: 1 });
+      const isKept =
+        async () => (await world.succeed("report", "--json"), world.succeed("new", "next", "--prompt", "Hi", "--json"));
+      const [{ outcome, reason }] = (await isKept()).json;
+      assert.equal(outcome, "queued");
+      assert.match(reason, /85% of its weekly allowance/);
+    },
+  );
+}
