@@ -3,6 +3,7 @@
 import { messageOf } from "../base/errors.ts";
 import { unlessMissing } from "../base/files.ts";
 import { post } from "../messages/outbox.ts";
+import { withCurrentSshAgent } from "../sessions/environment.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
 import { clearRun, filesOf } from "./files.ts";
@@ -64,7 +65,8 @@ async function start(store: Store, watch: Watch): Promise<void> {
   const now = Date.now();
   const deadline = watch.deadline ?? (timeoutSeconds ? now + Math.round(timeoutSeconds * 1000) : undefined);
   try {
-    await startRun(store.home, watch, (run) => store.watches.update(id, { run, deadline, lastStartedAt: now }));
+    const current = { ...watch, env: withCurrentSshAgent(store, watch.env) };
+    await startRun(store.home, current, (run) => store.watches.update(id, { run, deadline, lastStartedAt: now }));
   } catch (error) {
     // A full disk or a full process table may pass, and the supervisor tries again.
     if (!(error instanceof Deno.errors.PermissionDenied)) throw error;

@@ -77,3 +77,16 @@ systemTest("under Avibe, a follow-up and a report go to the caller's own convers
     "slack::channel::C1 chat",
   ]);
 });
+
+systemTest("after a new login, a waiter and a command get the new ssh agent", async () => {
+  await using world = await createWorld();
+  const [before, after] = ["gone", world.write("agent", "")].map((SSH_AUTH_SOCK) => ({ env: { SSH_AUTH_SOCK } }));
+  const key = 'command::echo "$(cat) $SSH_AUTH_SOCK" >~/heard';
+  const script = 'until [ -e ~/go ]; do sleep 0.1; done; echo "$SSH_AUTH_SOCK"';
+  await world.succeed("watch", "add", "--name", "w", "--session-key", key, "--shell", script, before);
+  await world.succeed("watch", "pause", "w", before);
+  await world.succeed("watch", "resume", "w", after);
+  world.write("go", "");
+  await world.untilSupervisorGone();
+  assert.deepEqual(linesOf(world, "heard"), [`${world.home}/agent ${world.home}/agent`]);
+});

@@ -7,7 +7,7 @@ import { tempDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import { redact } from "../../base/secrets.ts";
 import { digest, lastLines, squash, stripControls } from "../../base/text.ts";
-import { portableEnv } from "../../sessions/environment.ts";
+import { portableEnv, withCurrentSshAgent } from "../../sessions/environment.ts";
 import type { CommandBinding } from "../../store/address.ts";
 import type { CommandAttempt } from "../../store/message.ts";
 import { detach } from "../../system/detach.ts";
@@ -65,13 +65,18 @@ export const commandDestination: Destination = {
   },
 };
 
-async function start({ message, recordAttempt }: Delivery, directory: string): Promise<CommandAttempt> {
+async function start({ store, message, recordAttempt }: Delivery, directory: string): Promise<CommandAttempt> {
   const { cwd, env } = message.address.binding as CommandBinding;
   remove(directory);
   writeAtomically(join(directory, "message"), asStdin(message.text));
   const tag = crypto.randomUUID();
   const wrapper = detach([SHELL, "-c", WRAPPER, directory, message.destination.slice(PREFIX.length)], {
-    env: { ...env, BOSS_MESSAGE_ID: `${message.id}`, BOSS_MESSAGE_KIND: message.kind, [PROCESS_TAG]: tag },
+    env: {
+      ...withCurrentSshAgent(store, env),
+      BOSS_MESSAGE_ID: `${message.id}`,
+      BOSS_MESSAGE_KIND: message.kind,
+      [PROCESS_TAG]: tag,
+    },
     // The caller's directory may have been a worktree, which has since been cleaned.
     cwd: [cwd, env.HOME].find((path) => path && exists(path)) ?? "/",
     log: join(directory, "stderr"),
