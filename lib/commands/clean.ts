@@ -5,6 +5,7 @@ import { BossError, UsageError } from "../base/errors.ts";
 import { basename } from "../base/paths.ts";
 import { plural, shellQuote } from "../base/text.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
+import { LOCAL } from "../config/settings.ts";
 import { describeUnsaved, type Unsaved } from "../hosts/host.ts";
 import { contextOf } from "../sessions/context.ts";
 import { ownBranch, type Worker } from "../store/worker.ts";
@@ -12,8 +13,8 @@ import { canAsk, confirm } from "../terminal/input.ts";
 import { note, print, printJson } from "../terminal/output.ts";
 import { checkCleanable, clean, type CleanResult } from "../workers/control/clean.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
-import { dropSpares, tidySpares } from "../workers/spares.ts";
-import { openContext } from "./shared/context.ts";
+import { dropSpares, listSpares } from "../workers/spares.ts";
+import { failQuietly, openContext } from "./shared/context.ts";
 import { forEachWorker, type Result } from "./shared/each.ts";
 import { statusOption } from "./shared/flags.ts";
 
@@ -59,11 +60,17 @@ async function removeSpares(names: string[], flags: Flags): Promise<void> {
   using context = openContext();
   const { store, env } = context;
   const repo = await scopeOf(env, flags);
-  const spares = flags.dryRun ? (await tidySpares(store, repo)).spares : await dropSpares(store, repo);
+  const { spares, failures } = await (flags.dryRun ? listSpares(store, repo) : dropSpares(store, env, repo));
+  for (const failure of failures) note(`boss: ${failure}`);
+  if (failures.length > 0) failQuietly();
   const [outcome, verb] = flags.dryRun ? ["planned", "Would remove"] : ["cleaned", "Removed"];
-  if (flags.json) return printJson(spares.map(({ path, repo }) => ({ name: basename(path), outcome, path, repo })));
-  if (spares.length === 0) note(`There is no spare worktree${repo ? ` of ${repo}` : ""}`);
-  for (const { path } of spares) print(`${verb} the spare worktree ${path}`);
+  if (flags.json) {
+    return printJson(
+      spares.map(({ path, repo, host = LOCAL }) => ({ name: basename(path), outcome, path, repo, host })),
+    );
+  }
+  if (spares.length + failures.length === 0) note(`There is no spare worktree${repo ? ` of ${repo}` : ""}`);
+  for (const { path, host } of spares) print(`${verb} the spare worktree ${host ? `${host}:` : ""}${path}`);
 }
 
 async function run(names: string[], flags: Flags): Promise<void> {

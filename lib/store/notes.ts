@@ -23,6 +23,17 @@ export interface HostState {
   /** When its last outage ended. */
   backAt?: number;
   lowDisk?: { cause: string; at: number };
+  /** As of the last time that boss made or removed a worktree there. */
+  spares?: NotedSpare[];
+}
+
+/** A spare worktree on another machine. */
+export interface NotedSpare {
+  /** The user's checkout, and the host's own clone of it. */
+  repo: string;
+  clone: string;
+  path: string;
+  expiresAt: number;
 }
 
 /** The few facts that belong to the store as a whole. */
@@ -64,6 +75,7 @@ const HOST_STATE = object<HostState>({
   outage: optional(object<Required<HostState>["outage"]>({ cause: text, since: number })),
   backAt: optional(number),
   lowDisk: optional(object<Required<HostState>["lowDisk"]>({ cause: text, at: number })),
+  spares: optional(list(object<NotedSpare>({ repo: text, clone: text, path: text, expiresAt: number }))),
 });
 
 const FIELDS: Fields<NoteValues> = {

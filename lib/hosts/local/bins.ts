@@ -10,6 +10,7 @@ import {
   remove,
   unlessMissing,
 } from "../../base/files.ts";
+import { tempDirectory } from "../../base/home.ts";
 import { basename, dirname, join } from "../../base/paths.ts";
 import { lastLines } from "../../base/text.ts";
 import { forgetWorktree } from "../../git/worktree.ts";
@@ -47,7 +48,8 @@ export function openBin(home: string, parent: string): HeldBin {
   const id = crypto.randomUUID().slice(-12);
   const bin = { path: join(parent, `.boss-${id}`), record: join(recordsDirectory(home), id) };
   // The lock follows the file, so a sweep never meets the record unlocked.
-  const draft = `${bin.record}.new`;
+  const draft = join(tempDirectory(home), `bin-${id}`);
+  makePrivateDirectory(dirname(bin.record));
   using stack = new DisposableStack();
   const held = stack.use(hold(bin, tryLock(draft)!));
   Deno.writeTextFileSync(draft, bin.path);

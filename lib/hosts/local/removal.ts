@@ -35,6 +35,7 @@ export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): Ret
   const trash = `${dir}.${uid}.removing`;
   if (isLinkedWorktree(dir) || !launch && exists(dir)) await Deno.rename(dir, trash);
   if (exists(trash)) await recycleOrDelete(worker, trash);
+  sweepBins(worker.home);
   if (exists(repo)) {
     using _turn = await lockRepository(worker.home, repo);
     if (!exists(dir)) await deleteWorktree({ dir: repo, env }, dir);
@@ -55,7 +56,6 @@ async function recycleOrDelete(worker: LocalWorker, files: string): Promise<void
     if (exists(files)) await Deno.remove(files, { recursive: true });
   }
   trimSpares(home, repo, maxSpares);
-  sweepBins(home);
 }
 
 export async function findUnsaved(worker: LocalWorker, safe: SafePlaces): Promise<Unsaved | undefined> {

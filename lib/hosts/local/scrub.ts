@@ -34,7 +34,7 @@ export async function notePristine(
   directory: string,
   checkout: Pick<Pristine, "commit" | "sparse" | "conditions">,
 ): Promise<void> {
-  const at = await nextTick(join(worktree.dir, ".git"));
+  const at = await nextTick(worktree.dir);
   writePristine(directory, { ...checkout, at, access: accessOf(Deno.lstatSync(worktree.dir)) }, indexOf(worktree.dir));
 }
 
@@ -104,22 +104,25 @@ export async function scrub(
 }
 
 /** Whether anything has been added to, taken from or done to some directories of `files` since `at`. */
-export function isChangedSince(files: string, directories: readonly string[], at: number): boolean {
-  return directories.some((path) =>
-    (unlessMissing(() => Deno.lstatSync(`${files}/${path}`))?.ctime?.getTime() ?? 0) >= at
-  );
+export function isChangedSince(files: string, directories: readonly string[], at: number, access: string): boolean {
+  return directories.some((path) => {
+    const stat = unlessMissing(() => Deno.lstatSync(`${files}/${path}`));
+    return stat && (accessOf(stat) !== access || Math.max(Number(stat.mtime), Number(stat.ctime)) >= at);
+  });
 }
 
-/** A time after every change so far to the file system that holds `path`, and before any to come. */
-export async function nextTick(path: string): Promise<number> {
+/** A time after every change so far to the file system that holds `directory`, and before any to come. */
+export async function nextTick(directory: string): Promise<number> {
   const now = (): number => {
-    Deno.utimeSync(path, new Date(), new Date());
-    return Deno.lstatSync(path).ctime!.getTime();
+    const probe = Deno.makeTempFileSync({ dir: directory });
+    const { mtime } = Deno.lstatSync(probe);
+    Deno.removeSync(probe);
+    return Number(mtime);
   };
   const at = now() + 1;
   // That clock moves in steps: of milliseconds on most, and of seconds on some.
   if (await poll(() => now() > at, { intervalMs: 2, timeoutMs: 3000 })) return at;
-  throw new BossError(`The file system of ${path} does not record changes`);
+  throw new BossError(`The file system of ${directory} does not record changes`);
 }
 
 /** Every path below a directory, parents first, and those that have changed since the file `reference` was written. */
@@ -142,7 +145,9 @@ async function listTree(
 /** Adding or removing an entry sets both times. Moving a directory, or giving it an ACL, sets only `ctime`. */
 function hasOnlyNewEntries(path: string, access: string): boolean {
   const stat = Deno.lstatSync(path);
-  return accessOf(stat) === access && stat.ctime!.getTime() === stat.mtime!.getTime();
+  // Deno gives `ctime` in whole seconds.
+  const [changed, modified] = [stat.ctime, stat.mtime].map((time) => Math.floor(Number(time) / 1000));
+  return accessOf(stat) === access && changed === modified;
 }
 
 /** The mode also holds the type of file. */

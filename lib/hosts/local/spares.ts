@@ -111,7 +111,7 @@ async function refit(
   const files = filesOf(bin);
   // Git itself finds any file that has been edited since.
   const isDisturbed = async () =>
-    isChangedSince(files, Deno.readTextFileSync(directoriesOf(bin)).split("\0"), keptAt) ||
+    isChangedSince(files, Deno.readTextFileSync(directoriesOf(bin)).split("\0"), keptAt, pristine.access) ||
     await isDirectoryInUse(files);
   const doubts = await Promise.all([
     haveOtherAttributes(worktree, pristine.commit, commit),

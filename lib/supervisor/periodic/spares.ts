@@ -2,7 +2,7 @@
 
 import { BossError } from "../../base/errors.ts";
 import type { Store } from "../../store/store.ts";
-import { makeSpareFor, tidySpares } from "../../workers/spares.ts";
+import { expireSpares, makeSparesFor } from "../../workers/spares.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 /** A task that is still next after this long is waiting, and not about to start. */
@@ -27,13 +27,13 @@ export function keepSpares({ store, jobs, signal }: SupervisorContext): Periodic
       // A checkout that someone waits for goes first.
       if (waiting.isServed || jobs.has("spare") || store.workers.count({ stages: ["starting"] }) > 0) return;
       waiting.isServed = true;
-      jobs.start("spare", undefined, () => makeSpareFor(store, next, signal));
+      jobs.start("spare", undefined, () => makeSparesFor(store, next, signal));
     },
     hasWork: () => false,
   };
 }
 
 async function tidy(store: Store): Promise<void> {
-  const { failures } = await tidySpares(store);
+  const failures = await expireSpares(store, Deno.env.toObject());
   if (failures.length > 0) throw new BossError(failures.join("\n"));
 }

@@ -11,6 +11,7 @@ import type { Store } from "../../store/store.ts";
 import { NOT_CLEANED, ownBranch, type Worker } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
 import { removeWatchesOf } from "../../watches/control.ts";
+import { noteSparesOf } from "../spares.ts";
 import { worktreeLock } from "./lock.ts";
 
 /** Removes all that is left of a worker in the stage `cleaning`. It can be repeated after a crash. */
@@ -32,6 +33,7 @@ export async function removeWorker(store: Store, worker: Worker): Promise<{ isDi
       if (error instanceof UnsavedWork) cancelCleaning(store, worker);
       throw error;
     }
+    if (hosted.base) await noteSparesOf(context);
     await removeWatchesOf(store, worker.uid);
     store.transaction(() => {
       for (const { id } of store.messages.pendingFor(addressOf(worker).key)) {

@@ -24,6 +24,7 @@ import { withAgent } from "../control/lock.ts";
 import { rescueWork, safePlacesOf } from "../control/remove.ts";
 import { report } from "../notify.ts";
 import { recordFailedStart, recordStart } from "../queue.ts";
+import { noteSparesOf } from "../spares.ts";
 import type { BaseCache } from "./base_cache.ts";
 import { reasonToDrop } from "./claims.ts";
 import { findRoutes, firstPrompt } from "./first_prompt.ts";
@@ -138,10 +139,12 @@ async function makeWorktree(context: WorkerContext, base: Base, signal: AbortSig
   if (base.remoteBranches.has(branch)) throw new NameTaken(`the branch ${branch}`);
   await host.checkVacant(hosted);
   store.workers.update(id, { base: base.commit, reason: "checking out" });
-  await host.makeWorktree(hosted, sparse, signal).catch((error) => {
+  const { isRecycled } = await host.makeWorktree(hosted, sparse, signal).catch((error) => {
     if (error instanceof NameTaken) store.workers.update(id, { base: undefined });
     throw error;
   });
+  if (isRecycled) store.log(hosted.name, "did", "recycled a spare worktree");
+  await noteSparesOf(context);
   if (settings.setup.length === 0) return;
   store.workers.update(id, { reason: "running setup" });
   await host.runSetup(hosted, settings.setup, signal);
@@ -205,7 +208,7 @@ async function rollBack(context: WorkerContext): Promise<boolean> {
       await rescueWork(current);
     }
     store.messages.deletePromptOf(id);
-    if (base) await host.remove(hosted, safePlacesOf(current));
+    if (base) await host.remove(hosted, safePlacesOf(current)).then(() => noteSparesOf(current));
     store.workers.update(id, { base: undefined, launch: undefined, conversation: undefined });
     return true;
   }) ?? true;
