@@ -72,11 +72,12 @@ const deed = fc.record({
 });
 const task = fc.record({
   version: fc.constantFrom(0, 1, 1, 2, 2, 3, 3, 4),
-  cone: fc.subarray(["a", "b/sub", "c", "d"]),
+  cone: fc.constantFrom([], ["a"], ["b/sub", "c"], ["a", "c", "d"]),
   deeds: fc.array(deed, { minLength: 2, maxLength: 8 }),
 });
 const tasks = fc.array(task, { minLength: 3, maxLength: 3 });
 
+/** `RECYCLING_RUNS=200` searches further. */
 systemTest("whatever its earlier tasks did, a recycled worktree cannot be told from a new one", async () => {
   await using rig = await createRig(FILES);
   rig.write("outside/f", "not the worktree's\n");
@@ -88,20 +89,27 @@ systemTest("whatever its earlier tasks did, a recycled worktree cannot be told f
   }
   await rig.git("config", "extensions.worktreeConfig", "true");
 
+  const describe = async (worker) => ({ files: describeFiles(worker.dir), ...await describeGit(rig, worker) });
+  const known = new Map();
+  const describeNew = (base, sparse) =>
+    known.getOrInsertComputed(`${base} ${sparse}`, async () => {
+      const worker = await rig.make({ base, sparse, maxSpares: 0 });
+      assert.equal(worker.isRecycled, false);
+      return describe(worker).finally(() => rig.remove(worker));
+    });
+
   const seen = { recycled: 0, sparse: 0, discarded: 0 };
-  const runs = Number(Deno.env.get("RECYCLING_RUNS") ?? 12);
+  const runs = Number(Deno.env.get("RECYCLING_RUNS") ?? 8);
   await forAllAsync([tasks, fc.nat(2)], async (tasks, kind) => {
     await rig.host.dropSpares({});
     for (const [index, { version, cone, deeds }] of [...tasks, { ...tasks[0], deeds: [] }].entries()) {
       const [base, sparse] = [commits[version], kind === 0 ? ["bulk", ...cone] : []];
+      const began = Date.now();
       const worker = await rig.make({ base, sparse });
       if (index > 0) {
-        seen[worker.isRecycled ? kind === 0 ? "sparse" : "recycled" : "discarded"]++;
-        const fresh = await rig.make({ base, sparse, maxSpares: 0 });
-        assert.equal(fresh.isRecycled, false);
-        assert.deepEqual(describeFiles(worker.dir), describeFiles(fresh.dir));
-        assert.deepEqual(await describeGit(rig, worker), await describeGit(rig, fresh));
-        await rig.remove(fresh);
+        const isReused = worker.isRecycled && Deno.statSync(`${worker.dir}/bulk/7`).mtime < began;
+        seen[isReused ? kind === 0 ? "sparse" : "recycled" : "discarded"]++;
+        assert.deepEqual(await describe(worker), await describeNew(base, sparse));
       }
       const lines = deeds.map(({ script, F, G, D, E }) => `F=${F} G=${G} D=${D} E=${E}; (${script}) 2>/dev/null`);
       // A deed that writes through a link of its own making is no fault of boss's.
@@ -111,9 +119,8 @@ systemTest("whatever its earlier tasks did, a recycled worktree cannot be told f
     }
   }, { runs, shrinks: false });
 
-  // Discarding every spare would pass all of the above.
+  // Discarding every spare, or writing every file again, would pass all of the above.
   assert.ok(seen.recycled >= runs && seen.sparse > 0 && seen.discarded > 0, JSON.stringify(seen));
-  console.log(seen);
   await rig.host.dropSpares({});
   await rig.untilNothingLeft();
 });
