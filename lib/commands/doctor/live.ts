@@ -3,6 +3,7 @@
 import type { Agent } from "../../agents/agent.ts";
 import { isReceiptFor, type TranscriptMark } from "../../agents/receipt.ts";
 import { AGENTS } from "../../agents/registry.ts";
+import { billedTokens } from "../../agents/usage.ts";
 import { poll } from "../../base/async.ts";
 import { bossHome, type Env } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
@@ -18,7 +19,7 @@ import { createLocalHost } from "../../hosts/local/local_host.ts";
 import { portableEnv } from "../../sessions/environment.ts";
 import { lock } from "../../system/lock.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
-import { check, type Finding, ok } from "./finding.ts";
+import { check, type Finding, ok, warn } from "./finding.ts";
 
 const PROMPT = "This is a test of the connection. Use no tool, and reply with the one word: ready";
 const FOLLOW_UP = "Use no tool, and reply with the one word: done";
@@ -57,7 +58,13 @@ export function checkLive(name: string, profile: Profile, env: Env, options: Liv
     try {
       await makeScratchWorktree(worker);
       await new Trial(host, worker, AGENTS[profile.agent]!, options).run(profile.command);
-      return ok(`took a prompt and a follow-up in ${formatDuration(Date.now() - now)}, and boss read every signal`);
+      const took = `took a prompt and a follow-up in ${formatDuration(Date.now() - now)}`;
+      const tokens = Object.values((await host.readUsage(worker))?.byModel ?? {});
+      if (tokens.some((each) => billedTokens(each) > 0)) return ok(`${took}, and boss read every signal`);
+      return warn(
+        `${took}, but boss could not read its tokens`,
+        "Upgrade boss. Until then, budgets do not count its work",
+      );
     } finally {
       await tidy();
     }
