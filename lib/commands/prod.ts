@@ -17,7 +17,8 @@ export function command(): Command {
   return defineCommand("prod", {
     summary: "Send pending CI and review feedback now",
     details:
-      "With no name, it takes this repository's workers that have an open pull request and are neither done nor busy.",
+      "With no name, it takes this repository's workers that have an open pull request and are neither done nor busy.\n" +
+      "One that waits for a check to pass on the base branch must be named, and is then asked to fix that check.",
     examples: ["boss prod review-sdha", "boss prod --dry-run"],
   })
     .argument("[workers...]")

@@ -1,5 +1,6 @@
 // Finds the pull request of each branch.
 
+import type { Alias } from "../git/own_branches.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { askEach, type BatchQuery, PartialResponseError } from "./graphql.ts";
 import type { PullRequest } from "./pull_request.ts";
@@ -13,7 +14,7 @@ export interface Wanted {
   key?: string;
   branch: string;
   /** Other names under which its work may have been pushed. */
-  aliases?: string[];
+  aliases?: Alias[];
   /** The number last seen for it. */
   known?: number;
   /** Whether a pull request is this branch's, if that is closed, merged or under an alias. Names are used again. */
@@ -50,16 +51,19 @@ export async function findSummaries(
     if (summary instanceof PartialResponseError) continue;
     if (summary?.state !== "OPEN" || !await isOwn(github, summary, options)) unsure.push([one, summary]);
   }
-  const namesOf = ({ branch, aliases = [] }: Wanted): string[] => [branch, ...aliases];
-  const names = unsure.flatMap(([one]) => namesOf(one));
+  const namesOf = ({ branch, aliases = [] }: Wanted): Alias[] => [{ name: branch }, ...aliases];
+  const names = unsure.flatMap(([one]) => namesOf(one)).map(({ name }) => name);
   const searches = await askEach<string, { nodes: Identity[] }>(github, SEARCH, names, options);
   const chosen = new Map<Wanted, number | undefined>();
   for (const [one, last] of unsure) {
-    const results = namesOf(one).map((name) => searches.get(name) ?? { nodes: [] });
+    const results = namesOf(one).map(({ name, head }) => {
+      const search = searches.get(name) ?? { nodes: [] };
+      return search instanceof PartialResponseError
+        ? search
+        : search.nodes.filter((pr) => !head || pr.headRefOid === head);
+    });
     const failure = results.find((result) => result instanceof PartialResponseError);
-    const [named = [], ...aliased] = results.map((result) =>
-      result instanceof PartialResponseError ? [] : result.nodes
-    );
+    const [named = [], ...aliased] = results.filter((result) => Array.isArray(result));
     if (failure) found.set(one, failure);
     else chosen.set(one, await choose(github, one, named, [...aliased.flat(), ...last ? [last] : []], options));
   }

@@ -35,6 +35,11 @@ export interface PullRequest {
   outline?: string;
 }
 
+/** Whether a pull request can still change. A draft can. */
+export function isOpen({ state }: Pick<PullRequest, "state">): boolean {
+  return state === "open" || state === "draft";
+}
+
 export interface Author {
   /** As REST spells it: only a real bot's ends in `[bot]`. */
   login: string;

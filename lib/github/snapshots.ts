@@ -7,7 +7,7 @@ import type { CallOptions, GitHub } from "./client.ts";
 import { CONVERSATION, type ConversationNode, readConversation } from "./conversation.ts";
 import { GitHubError, isUnavailable } from "./errors.ts";
 import { askEach, PartialResponseError } from "./graphql.ts";
-import type { PullRequest } from "./pull_request.ts";
+import { isOpen, type PullRequest } from "./pull_request.ts";
 import {
   fingerprint,
   mergeabilityOf,
@@ -73,8 +73,7 @@ export async function fetchPullRequests(
   for (const [{ branch, key = branch }, summary] of summaries) {
     try {
       const pr = summary && whole(results.get(whole(summary).number));
-      const isOpen = pr?.state === "open" || pr?.state === "draft";
-      found.set(key, isOpen ? await baseOf(pr.baseBranch).annotate(pr, whole(summary), { signal }) : pr);
+      found.set(key, pr && isOpen(pr) ? await baseOf(pr.baseBranch).annotate(pr, whole(summary), { signal }) : pr);
     } catch (error) {
       const confined = confine(error);
       onError?.(key, confined);

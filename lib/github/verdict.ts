@@ -1,7 +1,7 @@
 // Judges whether a pull request is ready.
 
 import { type Opinions, type Verdict, weighOpinions } from "./opinions.ts";
-import type { Check, Comment, PullRequest, Review, ReviewPolicy } from "./pull_request.ts";
+import { type Check, type Comment, isOpen, type PullRequest, type Review, type ReviewPolicy } from "./pull_request.ts";
 import { knownReviewer, REVIEWERS } from "./reviewers/registry.ts";
 
 const NOT_RED = ["pending", "success", "skipped", "neutral"];
@@ -76,9 +76,8 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
   const checks = progress();
   const review = changeRequests.length > 0 ? "changes-requested" : isApproved ? "approved" : undefined;
   const conflict = pr.mergeable === "conflicting";
-  const isOpen = pr.state === "open" || pr.state === "draft";
   const isUnwantedDraft = pr.state === "draft" && policy.drafts !== "keep";
-  const ready = isOpen && !isUnwantedDraft && checks === "passing" && review === "approved" &&
+  const ready = isOpen(pr) && !isUnwantedDraft && checks === "passing" && review === "approved" &&
     pr.mergeable === "mergeable";
 
   const awaited = (): Assessment["waitingFor"] => {
@@ -96,7 +95,7 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
     isUnwantedDraft,
     ready,
     // GitHub starts neither CI nor a review while there is a conflict.
-    waitingFor: isOpen && !ready && !conflict ? awaited() : undefined,
+    waitingFor: isOpen(pr) && !ready && !conflict ? awaited() : undefined,
     missingChecks,
     reviewUnderWay,
     summonedAt: opinions.summonses.findLast(startsJob)?.createdAt,

@@ -83,9 +83,9 @@ export class Batches extends Table<Batch> {
     super(database, "batches", FIELDS);
   }
 
-  /** Those that have a worker which is not cleaned. */
+  /** Those that have a worker which is not cleaned, or whose pull request is still followed. */
   inUse(): Batch[] {
-    return this.where("id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')");
+    return this.where("id IN (SELECT id FROM batches_in_use)");
   }
 
   /** Those that have a worker on a host, or a task queued that could go to it. */

@@ -162,6 +162,24 @@ export const MIGRATIONS: readonly string[] = [
     UPDATE workers SET status_at = CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER) WHERE id = new.id;
   END;
 
+  -- A cleaned worker whose pull request is still followed needs its batch's environment, to be brought back.
+  ALTER TABLE workers ADD COLUMN followed_since INTEGER;
+  CREATE INDEX workers_followed ON workers (batch_id) WHERE followed_since IS NOT NULL;
+  CREATE VIEW batches_in_use AS
+    SELECT batch_id AS id FROM workers WHERE stage != 'cleaned'
+    UNION ALL SELECT batch_id FROM workers WHERE followed_since IS NOT NULL;
+  DROP TRIGGER worker_cleaned;
+  CREATE TRIGGER worker_cleaned AFTER UPDATE OF stage, followed_since ON workers
+  WHEN new.stage = 'cleaned' AND new.followed_since IS NULL BEGIN
+    UPDATE batches SET env = '{}', notify = NULL
+    WHERE id = new.batch_id AND NOT EXISTS (SELECT 1 FROM batches_in_use WHERE id = new.batch_id);
+  END;
+  DROP TRIGGER worker_dropped;
+  CREATE TRIGGER worker_dropped AFTER DELETE ON workers BEGIN
+    UPDATE batches SET env = '{}', notify = NULL
+    WHERE id = old.batch_id AND NOT EXISTS (SELECT 1 FROM batches_in_use WHERE id = old.batch_id);
+  END;
+
   CREATE TABLE incidents (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     key TEXT NOT NULL,

@@ -89,6 +89,14 @@ export interface RuleState {
   rounds: number;
   /** The rounds that no longer count against it. */
   earlierRounds?: number;
+  /** How many times it was asked to resolve a conflict. */
+  conflicts?: number;
+  /** How many times the comment `review_request` is on its pull request, as far as boss knows. */
+  reviewRequests?: number;
+  /** The checks that hold it up by failing on the base branch too. */
+  redBase?: { branch: string; checks: string[] };
+  /** When boss began to bring back the worktree that `--clean` removed, and why that failed, if it did. */
+  restoring?: { at: number; error?: string };
   nudges: number;
   /** The last nudge, until a turn ends well after it. */
   nudgedAt?: number;
@@ -166,6 +174,8 @@ export interface Worker {
   archive?: Archive;
   /** Since when its agent has been at its prompt with nothing to do. */
   idleSince?: number;
+  /** Since when its pull request has been done, while that is followed until it merges. It outlasts `--clean`. */
+  followedSince?: number;
 }
 
 /** The stages in which a worker has a worktree and a conversation to come back to. */

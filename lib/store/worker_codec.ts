@@ -2,6 +2,7 @@
 
 import type { Tokens } from "../agents/usage.ts";
 import type { BranchState } from "../git/branch_state.ts";
+import type { Alias } from "../git/own_branches.ts";
 import type { Launch } from "../hosts/host.ts";
 import type { RowIdentity, Task } from "../tasks/task.ts";
 import {
@@ -78,6 +79,10 @@ const ARCHIVE = object<Archive>({
 const RULE_STATE = object<RuleState>({
   handled: list(text),
   rounds: number,
+  conflicts: optional(number),
+  reviewRequests: optional(number),
+  redBase: optional(object<Required<RuleState>["redBase"]>({ branch: text, checks: list(text) })),
+  restoring: optional(object<Required<RuleState>["restoring"]>({ at: number, error: optional(text) })),
   earlierRounds: optional(number),
   nudges: storedAs("rescues", number),
   nudgedAt: storedAs("rescuedAt", optional(number)),
@@ -112,6 +117,11 @@ const BRANCH_STATE = object<BranchState>({
   isAheadOfGitHub: boolean,
   hasMoved: boolean,
   damage: optional(text),
+  dir: optional(text),
+  branch: optional(text),
+  aliases: optional(list(object<Alias>({ name: text, head: optional(text) }))),
+  uncommitted: optional(object<Required<BranchState>["uncommitted"]>({ files: list(text), count: number })),
+  operation: optional(text),
 });
 
 export const WORKER_FIELDS: Fields<Worker> = {
@@ -150,4 +160,5 @@ export const WORKER_FIELDS: Fields<Worker> = {
   usage: optional(json(USAGE)),
   archive: optional(json(ARCHIVE)),
   idleSince: optional(number),
+  followedSince: optional(number),
 };

@@ -40,7 +40,10 @@ export function accessKey({ github, env }: Access): string {
 /** Returns the caller's GitHub tokens to the batches whose own GitHub has just refused. Returns whether any changed. */
 export function adoptTokens(store: Store, workers: Worker[], env: Env): boolean {
   const isToken = ([name]: [string, string]): boolean => /^(GH|GITHUB)_(ENTERPRISE_)?TOKEN$/.test(name);
-  const refused = workers.filter(({ id }) => /\b401\b/.test(store.prCaches.get(id)?.error ?? ""));
+  const refused = workers.filter(({ id }) => {
+    const { error = "", pr } = store.prCaches.get(id) ?? {};
+    return /\b401\b/.test(error) || pr?.checksRefusal;
+  });
   const batches = new Set(contextsOf(store, refused).map(({ batch }) => batch));
   for (const { id, env: old } of batches) {
     const variables = [

@@ -209,8 +209,10 @@ systemTest("an open pull request comes first, then the newest of ours, and never
   assert.equal(await find({ known: first.number }), first.number);
 
   const renamed = open({ branch: "curate/x" });
-  assert.equal(await find({ aliases: ["curate/x"] }), undefined, "an alias alone proves nothing");
-  assert.equal(await find({ aliases: ["curate/x"], isOurs: () => true }), renamed.number);
+  assert.equal(await find({ aliases: [{ name: "curate/x" }] }), undefined, "an alias alone proves nothing");
+  assert.equal(await find({ aliases: [{ name: "curate/x" }], isOurs: () => true }), renamed.number);
+  const upstream = (head) => find({ aliases: [{ name: "curate/x", head }], isOurs: ({ state }) => state === "open" });
+  assert.deepEqual([await upstream(renamed.head), await upstream("0".repeat(40))], [renamed.number, undefined]);
   const own = open({ fork: "curator" });
   open({ fork: "stranger" });
   assert.equal(await find(), own.number);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { assess } from "../../lib/github/verdict.ts";
 import { fc, forAll } from "../support/property.js";
 import { anyPullRequest, CODEX, HEAD, minute, POLICY } from "../support/pull_requests.js";
 import { completed, erred, exitedMidTurn, life, running, SETTINGS } from "./facts.js";
@@ -9,7 +10,11 @@ const rarely = (value, usual) => fc.oneof({ arbitrary: fc.constant(usual), weigh
 const anyStretch = fc.record({
   pr: fc.option(anyPullRequest, { nil: undefined, freq: 10 }),
   agent: fc.oneof({ arbitrary: fc.constant(completed), weight: 9 }, fc.constantFrom(running, erred, exitedMidTurn)),
-  branchState: fc.record({ unpushed: rarely(1, 0), isAheadOfGitHub: rarely(true, false) }),
+  branchState: fc.record({
+    unpushed: rarely(1, 0),
+    isAheadOfGitHub: rarely(true, false),
+    uncommitted: rarely({ files: ["notes.md"], count: 1 }, undefined),
+  }),
   hasSlot: rarely(false, true),
   isOffline: rarely(true, false),
   looks: fc.integer({ min: 1, max: 4 }),
@@ -43,7 +48,9 @@ function assertApprovedAndGreen({ prCache: { pr }, branchState }) {
     assert.notEqual(check.conclusion, "pending");
     assert.ok(isReviewJob(check) || ["success", "skipped", "neutral"].includes(check.conclusion));
   }
-  assert.ok(pr.checks.some(({ conclusion }) => conclusion === "success"));
+  const passed = pr.checks.filter(({ conclusion }) => conclusion === "success");
+  assert.ok(passed.some((check) => !isReviewJob(check) && !check.followsReview));
+  assert.ok(pr.requiredChecks.every((required) => passed.some(({ name }) => name === required)));
   const lastVerdicts = new Map(
     pr.reviews.filter(({ state }) => state !== "commented").map((each) => [each.author.login, each]),
   );
@@ -51,8 +58,8 @@ function assertApprovedAndGreen({ prCache: { pr }, branchState }) {
     ![...lastVerdicts.values()].some(({ state, author }) => state === "changes-requested" && author.isCollaborator),
   );
   assert.notEqual(pr.mergeable, "conflicting");
-  assert.notEqual(pr.state, "closed");
-  assert.deepEqual([branchState.unpushed, branchState.isAheadOfGitHub], [0, false]);
+  assert.equal(pr.state, "open");
+  assert.deepEqual([branchState.unpushed, branchState.isAheadOfGitHub, branchState.uncommitted], [0, false, undefined]);
 }
 
 Deno.test("a worker never becomes done-ish unless it is merged, or has been approved and green for the time to settle", () => {
@@ -68,7 +75,7 @@ Deno.test("a worker never becomes done-ish unless it is merged, or has been appr
       assert.ok(looks[0].now <= since);
       earlier.forEach(assertApprovedAndGreen);
     }
-  }, { runs: 3000 });
+  }, { runs: 5000 });
   assert.ok(cases > 50, `only ${cases} looks were done-ish`);
 });
 
@@ -82,7 +89,13 @@ Deno.test("no cause is acted on twice, and no worker is asked more than its shar
       ...actions.flatMap(({ checks = [] }) => checks.map(({ name }) => `rerun ${name}`)),
     ];
     assert.equal(new Set(causes).size, causes.length);
-    assert.ok((requests.fix?.length ?? 0) <= 2 && (requests.continue?.length ?? 0) <= 2);
+    const asking = (...kinds) =>
+      (requests.fix ?? []).filter(({ obstacles }) => obstacles.some(({ kind }) => kinds.includes(kind))).length;
+    // There is one commit here, and so at most one approval to renew the rounds.
+    const wasApproved = history.some(({ pr }) => pr && assess(pr, POLICY).review === "approved");
+    assert.ok(asking("check", "review", "comment") <= (wasApproved ? 4 : 2));
+    assert.ok(asking("conflict") <= 1 && asking("draft") <= 1 && (requests.continue?.length ?? 0) <= 2);
+    assert.ok((requests.commit?.length ?? 0) <= 1 + (requests.fix?.length ?? 0));
     // Once for a pull request, and once for commits left behind by the task and by each round of fixes.
     assert.ok((requests.publish?.length ?? 0) <= 2 + (requests.fix?.length ?? 0));
     fixes += requests.fix?.length ?? 0;
@@ -101,4 +114,15 @@ Deno.test("an agent that is making progress is never sent anything", () => {
   forAll([anyHistory], (history) => {
     assert.deepEqual(live(history).filter(({ agent, action }) => agent.state === "running" && action), []);
   });
+});
+
+Deno.test("no worker is asked to fix a check while it fails on the base branch", () => {
+  let waits = 0;
+  forAll([anyHistory], (history) => {
+    for (const { action, ruleState } of live(history)) {
+      assert.ok(!action?.request?.obstacles?.some(({ check }) => check?.onBase === "failing"));
+      if (ruleState.redBase) waits++;
+    }
+  }, { runs: 1000 });
+  assert.ok(waits > 50, `only ${waits} looks met a red base`);
 });

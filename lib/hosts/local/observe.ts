@@ -2,7 +2,6 @@
 
 import type { AgentLocation, Conversation, PaneView } from "../../agents/agent.ts";
 import { inspectAgent, observeAgent } from "../../agents/observe.ts";
-import { readBranchState } from "../../git/branch_state.ts";
 import { isAlive, isStillRunning } from "../../system/processes.ts";
 import { listPanes, readScreen } from "../../system/tmux_panes.ts";
 import {
@@ -13,6 +12,7 @@ import {
   type PaneState,
   type WorkerObservation,
 } from "../host.ts";
+import { inspectBranch } from "./branch.ts";
 import { isLauncherWaiting, readExit } from "./launcher.ts";
 import { findPane, type LocalWorker, requirePane, taggedEnv } from "./local_worker.ts";
 
@@ -40,12 +40,12 @@ async function observeWith(look: typeof observeAgent, worker: LocalWorker): Prom
 }
 
 export async function inspect(worker: LocalWorker, query: InspectionQuery): Promise<Inspection> {
-  const { isLive, prHead, branchState: last } = query;
+  const { isLive, branchState: last } = query;
   const agent = await observeWith(inspectAgent, worker);
   const pane = isLive ? await readPaneState(worker) : undefined;
   const loss = isLive && worker.agent && agent.state === "exited" ? await lossOf(worker) : undefined;
   // A turn changes its commits all the time, and no rule looks at them until it ends.
-  const branchState = agent.state === "running" && last || await readBranchState(worker, prHead, last);
+  const branchState = agent.state === "running" && last || await inspectBranch(worker, query, agent);
   return { agent, pane, loss, branchState };
 }
 

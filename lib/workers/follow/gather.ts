@@ -1,5 +1,8 @@
 // Gathers the facts that the rules decide on.
 
+import type { BranchState } from "../../git/branch_state.ts";
+import { isOpen } from "../../github/pull_request.ts";
+import { assess } from "../../github/verdict.ts";
 import type { Inspection } from "../../hosts/host.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
@@ -20,12 +23,16 @@ export async function gatherFacts(
   const awaitsWatch = store.watches.isAwaitedBy(worker.uid);
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
 
-  const prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
+  let prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
   const { agent, pane, loss, awaitsJob, branchState, usage } = await host.inspect(hosted, {
     isLive: worker.stage === "live",
     prHead: prCache?.pr?.head,
+    prBranch: prCache?.pr?.headBranch,
+    // A person may have edited a file since the last turn.
+    checksFiles: worker.status !== "done-ish" && prCache?.pr && assess(prCache.pr, batch.settings).ready,
     branchState: worker.branchState,
   });
+  if (prCache && hasNewAliases(context, branchState)) prCache = { ...prCache, at: 0 };
   const now = Date.now();
   // Judging the fleet for each worker would cost the square of their number.
   const isTroubled = agent.blocker ||
@@ -52,4 +59,14 @@ export async function gatherFacts(
     mayRetry: fleet?.retries.includes(worker.id),
     isInOutage: fleet?.inOutage.includes(worker.id),
   };
+}
+
+/** Whether it has pushed under a name that no poll has looked for. That GitHub showed no pull request then says nothing. */
+export function hasNewAliases({ store, worker }: WorkerContext, { aliases = [] }: BranchState): boolean {
+  const known = worker.branchState?.aliases ?? [];
+  if (aliases.every(({ name, head }) => known.some((alias) => alias.name === name && alias.head === head))) {
+    return false;
+  }
+  const pr = store.prCaches.get(worker.id)?.pr;
+  return !pr || !isOpen(pr);
 }

@@ -48,29 +48,41 @@ export async function pollPullRequests(
   const { batch, workers } = group;
   const at = Date.now();
   const errors = new Map<string, unknown>();
-  const wanted = workers.map((worker) => wantedFor(store, worker));
+  const taken = new Set(workers.map(({ branch }) => branch));
+  const wanted = workers.map((worker) => wantedFor(store, worker, taken));
   const found = await clients.of(batch)
     .then((github) => fetchPullRequests(github, wanted, { signal, onError: (key, error) => errors.set(key, error) }))
     .catch((error) => {
       if (isRefusal(error, 401)) clients.forget(batch);
-      for (const { branch } of workers) errors.set(branch, error);
+      for (const { uid } of workers) errors.set(uid, error);
       return new Map<string, PullRequest | undefined>();
     });
 
+  // The user may give `gh` a better token at any time.
+  if (found.values().some((pr) => pr?.checksRefusal)) clients.forget(batch);
   // A look that its caller gave up says nothing of GitHub, unless the reason was that GitHub took too long.
   if (signal?.aborted && signal.reason?.name !== "TimeoutError") return;
   store.transaction(() => {
     for (const worker of workers) {
-      if (store.workers.get(worker.id)?.branch !== worker.branch) continue;
-      if (found.has(worker.branch)) storeAnswer(store, worker, at, found.get(worker.branch));
-      else storeFailure(store, worker, at, redact(describeError(errors.get(worker.branch)), batch.env));
+      if (namesOf(store.workers.get(worker.id)) !== namesOf(worker)) continue;
+      if (found.has(worker.uid)) storeAnswer(store, worker, at, found.get(worker.uid));
+      else storeFailure(store, worker, at, redact(describeError(errors.get(worker.uid)), batch.env));
     }
   });
 }
 
-function wantedFor(store: Store, { id, branch, startedAt = 0, base, branchState }: Worker): Wanted {
+/** The names that a poll looks for. An answer for other names is not stored. */
+function namesOf(worker: Worker | undefined): string {
+  return JSON.stringify([worker?.branch, worker?.branchState?.aliases]);
+}
+
+/** `taken` has the branches of other workers, which may have been built on this one's commits. */
+function wantedFor(store: Store, worker: Worker, taken: Set<string>): Wanted {
+  const { id, uid, branch, startedAt = 0, base, branchState } = worker;
   return {
+    key: uid,
     branch,
+    aliases: branchState?.aliases?.filter(({ name }) => !taken.has(name)),
     known: store.prCaches.get(id)?.pr?.number,
     // An old pull request can have had the same branch name. The commit settles it where the clocks disagree.
     isOurs: ({ createdAt, head }) => createdAt > startedAt || head === branchState?.head && head !== base,

@@ -4,9 +4,10 @@ import { isAtPrompt } from "../../agents/observe.ts";
 import { describeError } from "../../base/errors.ts";
 import { differences } from "../../base/json.ts";
 import { squash } from "../../base/text.ts";
+import { commentOnce } from "../../github/comments.ts";
 import { GitHubError } from "../../github/errors.ts";
 import { rerun } from "../../github/jobs.ts";
-import type { Check } from "../../github/pull_request.ts";
+import { type Check, isOpen } from "../../github/pull_request.ts";
 import type { Inspection } from "../../hosts/host.ts";
 import { markClosed, markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
@@ -21,8 +22,11 @@ import { hasSlot, recordUnblocked } from "../queue.ts";
 import { refusalOf } from "../rules/broken_checks.ts";
 import { decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
 import type { Facts } from "../rules/facts.ts";
-import { gatherFacts } from "./gather.ts";
+import { summonsRefusal } from "../rules/review_request.ts";
+import { gatherFacts, hasNewAliases } from "./gather.ts";
 import { composeRequest, sendRequest } from "./requests.ts";
+
+const MAX_FILES_OF_CONFLICT = 100;
 
 /** One worker, observed and judged. */
 interface Evaluation {
@@ -42,6 +46,7 @@ export async function reconcileWorker(
   const evaluation = await evaluate(context, awakeSince, decide);
   const { store, worker, batch } = context;
   const { action } = evaluation.decision;
+  await recordConflict(evaluation);
   switch (action?.kind) {
     case undefined:
       commit(evaluation);
@@ -61,6 +66,11 @@ export async function reconcileWorker(
     case "rerun":
       // The effect goes first: GitHub refuses to repeat a run that is going, and a lost one would only time out.
       evaluation.decision.ruleState.handled.push(...await runAgain(context, action.checks, clients));
+      commit(evaluation);
+      break;
+    case "comment":
+      // The effect goes first, since it looks for itself on GitHub before it is repeated.
+      evaluation.decision.ruleState.handled.push(...await askForReview(evaluation, action, clients));
       commit(evaluation);
       break;
     case "interrupt":
@@ -138,6 +148,7 @@ function commit(evaluation: Evaluation): boolean {
   if (Object.keys(changes).length === 0 && !decision.action) return true;
   return store.transaction(() => {
     if (!isCurrent(evaluation)) return false;
+    if (hasNewAliases(evaluation.context, branchState)) store.prCaches.update(worker.id, { at: 0 });
     store.workers.update(worker.id, changes);
     if (worker.ruleState.blocked && !ruleState.blocked) recordUnblocked(store, batch);
     if (changes.idleSince) store.log(worker.name, "saw", describeStop(evaluation.facts));
@@ -172,4 +183,34 @@ async function runAgain({ store, worker, batch }: WorkerContext, checks: Check[]
     }
   }
   return refused;
+}
+
+/** Returns the cause to remember if GitHub will not take the comment. A passing fault throws. */
+async function askForReview(
+  { context: { store, worker, batch }, facts }: Evaluation,
+  comment: { text: string; earlier: number },
+  clients: Clients,
+): Promise<string[]> {
+  const pr = facts.prCache!.pr!;
+  try {
+    await commentOnce(await clients.of(batch), pr.number, comment);
+    store.log(worker.name, "did", `asked for a review of ${pr.head.slice(0, 7)}`);
+    return [];
+  } catch (error) {
+    if (error instanceof GitHubError && error.isTemporary) throw error;
+    store.log(worker.name, "error", describeError(error));
+    return [summonsRefusal(pr)];
+  }
+}
+
+/** Adds the files of a conflict to the decision, once for each commit. They are only for the report, so one try will do. */
+async function recordConflict(
+  { context: { host, hosted }, facts, decision: { ruleState } }: Evaluation,
+): Promise<void> {
+  const pr = facts.prCache?.pr;
+  const cause = `conflicted:${pr?.head}`;
+  if (pr?.mergeable !== "conflicting" || !isOpen(pr) || ruleState.handled.includes(cause)) return;
+  const files = await host.findConflicts(hosted, { head: pr.head, baseBranch: pr.baseBranch }).catch(() => []);
+  ruleState.conflictedFiles = [...ruleState.conflictedFiles ?? [], ...files.slice(0, MAX_FILES_OF_CONFLICT)];
+  ruleState.handled.push(cause);
 }

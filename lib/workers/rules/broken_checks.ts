@@ -2,12 +2,18 @@
 
 import { formatDuration } from "../../base/text.ts";
 import type { Check, PullRequest } from "../../github/pull_request.ts";
-import { assess } from "../../github/verdict.ts";
+import { assess, type Assessment } from "../../github/verdict.ts";
 import type { ReviewJob } from "../../store/worker.ts";
-import { type Facts, isHandled, isOverdue } from "./facts.ts";
+import { type Facts, hasLasted, isHandled, isOverdue } from "./facts.ts";
 import { listNames } from "./obstacles.ts";
 import { handOver, idle, type Ruling } from "./ruling.ts";
 import { waitFor } from "./waiting.ts";
+
+/** The checks to run again. Someone who has just asked for a review has started a run, which another would cancel. */
+export function checksToRepeat(facts: Facts, { brokenChecks, summonedAt }: Assessment): Check[] {
+  const isSummoned = summonedAt !== undefined && !hasLasted(facts, summonedAt, facts.settings.review_timeout_seconds);
+  return brokenChecks.filter((check) => !isSummoned || !isReviewJob(facts, check));
+}
 
 /** A job that broke is run again once for each commit, and is never the worker's fault. */
 export function runAgain(facts: Facts, pr: PullRequest, checks: Check[]): Ruling {
@@ -71,9 +77,11 @@ export function trackReviewJob(facts: Facts): ReviewJob | undefined {
   if (pr?.state !== "open" && pr?.state !== "draft") return last?.brokenSince && pr ? undefined : last;
   const ended = pr.checks.filter((check) => isReviewJob(facts, check) && !/^(pending|skipped)$/.test(check.conclusion));
   if (ended.length === 0) return last;
-  const { brokenChecks, changeRequests, review } = assess(pr, settings);
+  const assessment = assess(pr, settings);
+  const [{ changeRequests, review }, brokenChecks] = [assessment, checksToRepeat(facts, assessment)];
   // A job may end red because it found something, and then the reviewer has worked.
-  const hasSpoken = review === "approved" || changeRequests.some(({ commit }) => commit === pr.head);
+  const isOutweighed = review === "approved" && !ended.some((check) => assessment.brokenChecks.includes(check));
+  const hasSpoken = isOutweighed || changeRequests.some(({ commit }) => commit === pr.head);
   const broken = hasSpoken ? undefined : ended.find((check) => brokenChecks.includes(check));
   const check = broken ?? ended.find(({ conclusion }) => hasSpoken || conclusion === "success");
   if (!check || check.id === last?.id && Boolean(broken) === Boolean(last.brokenSince)) return last;

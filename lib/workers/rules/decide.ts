@@ -6,6 +6,8 @@ import { trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { unlessPending } from "./pending.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
+import { trackRedBase } from "./red_base.ts";
+import { renewRounds } from "./rounds.ts";
 import { type Action, idle, type Ruling, unchanged } from "./ruling.ts";
 
 /** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
@@ -23,7 +25,8 @@ export interface Decision {
 }
 
 /** The rules, in the order in which they outrank one another. It does no I/O and reads no clock. */
-export function decide(facts: Facts): Decision {
+export function decide(seen: Facts): Decision {
+  const facts = [renewRounds, trackRedBase].reduce(withMemory, seen);
   const ruling = facts.worker.isHeld
     ? unchanged(facts)
     : whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenUndelivered(facts) ??
@@ -47,9 +50,13 @@ export function decideWithoutActing(facts: Facts): Decision {
   const { action, ruleState: { phase } } = decision;
   if (!action) return decision;
   const { status, reason, ruleState } = facts.worker;
-  const isTakenBack = status === "done-ish" && (action.kind === "ask" || action.kind === "rerun");
+  const isTakenBack = status === "done-ish" && action.kind !== "revive" && action.kind !== "let-go";
   const standing = isTakenBack ? idle("its pull request has changed") : { status, reason };
   return { ...standing, supervision: "busy", ruleState: { ...ruleState, phase }, isNews: false };
+}
+
+function withMemory(facts: Facts, update: (facts: Facts) => RuleState): Facts {
+  return { ...facts, worker: { ...facts.worker, ruleState: update(facts) } };
 }
 
 function supervisionOf(

@@ -10,6 +10,7 @@ import type { Obstacle } from "./obstacles.ts";
 /** What boss can ask of a worker. */
 export type Request =
   | { kind: "publish" }
+  | { kind: "commit" }
   | { kind: "fix"; obstacles: Obstacle[] }
   | { kind: "continue"; why: string }
   | { kind: "check" };
@@ -18,6 +19,8 @@ export type Action =
   /** `restarts` ends an agent that hangs, so that it is resumed with the request. */
   | { kind: "ask"; request: Request; restarts?: boolean }
   | { kind: "rerun"; checks: Check[] }
+  /** Post a text on the pull request, unless it is there more than `earlier` times. */
+  | { kind: "comment"; text: string; earlier: number }
   /** End the agent in mid-turn, and keep its worktree and its conversation. */
   | { kind: "interrupt" }
   /** Bring back an idle agent that its tmux server took with it. */

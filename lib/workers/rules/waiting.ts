@@ -1,17 +1,32 @@
 // The rules for waiting on GitHub, and their time-outs.
 
-import { formatDuration } from "../../base/text.ts";
+import { formatDuration, squash } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import type { Assessment } from "../../github/verdict.ts";
 import { type Facts, isOverdue, phaseOf, quietSince } from "./facts.ts";
+import { listNames } from "./obstacles.ts";
 import { handOver, idle, type Ruling, unchanged } from "./ruling.ts";
 
 const AWAITED = { checks: "checks", review: "a review", mergeability: "GitHub to try the merge" };
 
 /** Waits for what GitHub has yet to say. CI can queue for hours, so a check that is under way gets the longer time. */
-export function waitForGitHub(facts: Facts, pr: PullRequest, { waitingFor = "review" }: Assessment): Ruling {
+export function waitForGitHub(facts: Facts, pr: PullRequest, assessment: Assessment): Ruling {
   const { checks_timeout_seconds: forChecks, review_timeout_seconds: forReview } = facts.settings;
-  return waitFor(facts, pr, AWAITED[waitingFor], hasPendingCheck(pr) ? forChecks : forReview);
+  const ruling = waitFor(
+    facts,
+    pr,
+    AWAITED[assessment.waitingFor ?? "review"],
+    hasPendingCheck(pr) ? forChecks : forReview,
+  );
+  const why = hasPendingCheck(pr) ? undefined : explainWait(pr, assessment);
+  return why ? { ...ruling, reason: `${ruling.reason}: ${why}` } : ruling;
+}
+
+/** Why what is awaited may never come, if boss can tell. */
+function explainWait(pr: PullRequest, { waitingFor, checks, missingChecks, notice }: Assessment): string | undefined {
+  if (waitingFor !== "checks") return notice && `${notice.author.login} says "${squash(notice.body, 150)}"`;
+  if (missingChecks.length > 0) return `${listNames(missingChecks)} must succeed`;
+  return checks === "none" && pr.checks.length > 0 ? "none has tested the commit" : undefined;
 }
 
 /** Waits, and when that has taken too long tells the user, but goes on looking. */
