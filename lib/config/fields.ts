@@ -32,7 +32,7 @@ export function fieldsOfKind(kind: Partial<Kind>): string[] {
 
 /** Equal for all spellings of a heading: `Package Name`, `package_name`. */
 export function fieldName(heading: string): string {
-  return heading.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+  return /^[a-z\d]*$/.test(heading) ? heading : heading.normalize("NFKC").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 
 /** Whether braces around this can only mean a field. Several words, as in `{return x}`, may as well be code. */

@@ -28,7 +28,7 @@ const UNIPROT = String.raw`([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d([A-Z][A-Z\d]{2}\d){1,
 const ACCESSION = new RegExp(
   String
     .raw`^((UniProt(KB)?:)?${UNIPROT}|ENS[A-Z]*\d{11}(\.\d+)?|[NXYW][MPR]_\d+(\.\d+)?|(WBGene|FBgn|S0|PTHR|IPR)\d{5,}|` +
-    String.raw`ZDB-GENE-[\d-]+|[A-Za-z]+:\d+|\d+)$`,
+    String.raw`ZDB-GENE-[\d-]+|[A-Z\d]+_[A-Z9][A-Z]{2}[A-Z\d]{2}|[A-Za-z]+:\d+|\d+)$`,
 );
 
 /** The columns that have one of a role's headings, best first. */

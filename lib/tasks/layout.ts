@@ -42,7 +42,7 @@ export interface ListContext {
 /** Finds a list's columns: by its header or, without one, by where the known organisms are. It refuses any doubt. */
 export function findLayout(table: Table, context: ListContext): Layout {
   const layout = byHeader(table, context) ?? withoutHeader(dropTitle(bodyOf(table), context), table, context);
-  if (context.columns.gene === undefined) refuseAccessions(layout, context);
+  if (context.columns.gene === undefined) refuseDoubtfulGenes(layout, context);
   return layout;
 }
 
@@ -54,8 +54,11 @@ export function listsSubjects({ rows }: Table, { gene }: Columns): boolean {
 }
 
 /** HGNC names only human genes, so its downloads have no column of organisms. */
-export function impliedOrganism([first = ""]: string[] = []): string | undefined {
-  return fieldName(first) === "hgncid" ? "human" : undefined;
+export function impliedOrganism(header: string[] = []): string | undefined {
+  const headings = header.map(fieldName);
+  return headings[0] === "hgncid" || headings.includes("hgncid") && headings.includes("approvedsymbol")
+    ? "human"
+    : undefined;
 }
 
 function bodyOf({ rows, isStructured }: Table): Row[] {
@@ -257,15 +260,18 @@ function isUnlikeRest([top = [], ...rest]: string[][], { isOrganism }: ListConte
   );
 }
 
-/** `Kinases`, above CDK1 and CDK2. */
+/** `Kinases`, above CDK1 and CDK2. Above Tp53, `Pten` is just a mouse's gene. */
 function isWordAmongSymbols([first = "", ...rest]: string[]): boolean {
-  return /^\p{L}[\p{Ll}_]{3,}$/u.test(first) && rest.length > 0 && rest.every((cell) => /\d|^.+\p{Lu}/u.test(cell));
+  return /^\p{L}[\p{Ll}_]{2,}$/u.test(first) && rest.length > 0 &&
+    rest.every((cell) => /^\P{Ll}+(orf\d+)?$/u.test(cell));
 }
 
 /** An accession may name a gene that has no symbol, but beside a column of symbols it is more likely a slip. */
-function refuseAccessions({ gene, organism, header, rows }: Layout, { source, isOrganism }: ListContext): void {
+function refuseDoubtfulGenes({ gene, organism, header, rows }: Layout, { source, isOrganism }: ListContext): void {
   const sample = sampleOf(rows, header?.separator);
-  if (gene === undefined || !holdsAccessions(columnOf(sample, gene))) return;
+  if (gene === undefined) return;
+  const isConstant = !header && sample.length > 2 && new Set(columnOf(sample, gene)).size === 1;
+  if (!isConstant && !holdsAccessions(columnOf(sample, gene))) return;
   const other = [...sample[0]!.keys()].find((at) => {
     const cells = columnOf(sample, at);
     return at !== organism && at !== gene && holdsSymbols(cells) && !mostly(cells, isOrganism);
@@ -273,8 +279,10 @@ function refuseAccessions({ gene, organism, header, rows }: Layout, { source, is
   if (other === undefined) return;
   const [ids, symbols] = [gene, other].map((at) => `column ${at + 1} (${show(columnOf(sample, at).find(Boolean)!)})`);
   throw new UsageError(
-    `${source}: Cannot tell which column names the genes: ${ids} holds accessions, and ${symbols} may hold symbols`,
-    `Give --column gene=${other + 1} for the symbols, or --column gene=${gene + 1} for the accessions`,
+    `${source}: Cannot tell which column names the genes: ${ids} ${
+      isConstant ? "never changes" : "holds accessions"
+    }, and ${symbols} may hold symbols`,
+    `Give --column gene=${other + 1} for the symbols, or --column gene=${gene + 1} to insist`,
   );
 }
 

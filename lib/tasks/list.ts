@@ -124,10 +124,9 @@ function organismReader(
   const isSole = new Set(rows.map(({ cells }) => bare(cells[layout.organism ?? -1] ?? "")).filter(Boolean)).size === 1;
   const known = new Map<string, string>();
   const read = (cell: string): string => {
-    const name = bare(cell).replace(
-      /^([A-Z][a-z]+)_(?=[a-z]+$)/,
-      (whole, genus) => context.isOrganism(cell) ? whole : `${genus} `,
-    );
+    const name = context.isOrganism(cell)
+      ? cell
+      : bare(cell).replace(/^\*(.+)\*$/, "$1").replace(/^([A-Z]?[a-z]+)_(?=[a-z]+$)/, "$1 ");
     const isLatin = /\s/.test(name);
     if (!isLatin && !/^\d+$/.test(name) && heading !== "entryname") return name;
     const translated = translateOrganism(name, directories);

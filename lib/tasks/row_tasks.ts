@@ -109,7 +109,8 @@ function templatesOf({ kind, name, prompt, also }: Job, kinds: Record<string, Ki
   return Object.fromEntries(Object.entries(given).filter(([, template]) => template !== undefined));
 }
 
-/** The same whatever the order of the columns, and whether or not there are empty ones. */
+/** The same whatever the order of the columns, whether or not there are empty ones, and however a space was saved. */
 function digestOf(fields: Subject): string {
-  return digest(JSON.stringify(Object.entries(fields).filter(([, cell]) => cell !== "").sort()));
+  const filled = Object.entries(fields).filter(([, cell]) => cell !== "");
+  return digest(JSON.stringify(filled.map(([name, cell]) => [name, squash(cell)]).sort()));
 }

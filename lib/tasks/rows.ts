@@ -80,14 +80,16 @@ export function splitSymbols(text: string, separator: Separator): string[] {
 }
 
 function parseRecord(text: string, delimiter: string): string[] {
-  if (!text.includes('"')) return text.split(delimiter);
+  const parts = text.split(delimiter);
+  // Making a parser for each of 100,000 rows takes seconds, and most hold no quote but those around a whole cell.
+  if (parts.every((part) => /^[^"]*$|^ *"[^"]*" *$/.test(part))) return parts.map((part) => part.replaceAll('"', ""));
   // The library's `trim` would take a tab for padding, and refuses `"a" b`.
   const padded = new RegExp(`(?<=^|[${delimiter}]) *("(?:[^"]|"")*") *(?=[${delimiter}]|$)`, "g");
   try {
     return parse(text.replace(padded, "$1"), { delimiter, relax_quotes: true, record_delimiter: "\0" })[0] ?? [];
   } catch {
     // Its quotes pair up only under another separator.
-    return text.split(delimiter);
+    return parts;
   }
 }
 

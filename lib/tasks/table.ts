@@ -44,7 +44,7 @@ export function parseTable(file: ListFile, wanted: string[]): { rows: NamedRow[]
     const isSkipped = ({ text }: Row): boolean =>
       !isStructured && isComment(text) && !/^\s*("|#\d|#[\da-f]{6}\b)/i.test(text);
     comments.push(...below.filter(isSkipped).slice(0, 100_000));
-    return readEach(source, below.filter((row) => !isSkipped(row)), (row) => readRow(row, header, wanted));
+    return readEach(source, below.filter((row) => !isSkipped(row)), rowReader(header, wanted));
   });
   if (rows.length === 0) throw new UsageError(`${source} has no rows`, "A table is a header, and a row for each task");
   const heads = others.map(({ header }) => header.row);
@@ -94,26 +94,32 @@ function checkHeader({ row, cells }: Header, wanted: string[], source: string): 
   if (twice) throw new UsageError(`${source}, line ${row.line}: Two columns are headed ${twice}`, "Rename one");
 }
 
-function readRow({ line, text }: Row, { separator, cells: headings }: Header, wanted: string[]): NamedRow {
-  const cells = cellsOf(text, separator, headings.length);
+function rowReader({ separator, cells: headings }: Header, wanted: string[]): (row: Row) => NamedRow {
   const names = headings.map(fieldName);
-  const count = `${show(text)} has ${plural(cells.length, "cell")}, and the header ${headings.length}`;
+  const isWanted = names.map((name) => wanted.some((field) => fieldName(field) === name));
   const width = headings.findLastIndex(Boolean) + 1;
-  const isWanted = (name: string): boolean => wanted.some((field) => fieldName(field) === name);
-  // A last column of notes may hold the separator, but only a space after it shows that it is not `2,1` split in two.
-  const isProse = separator !== "\t" && !isWanted(names[width - 1]!) && width > 1 &&
-    text.split(separator ?? "\n").slice(width).every((cell) => /^ |^$/.test(cell));
-  if (cells.slice(width).some((cell) => cell && !isComment(cell)) && !isProse) {
-    throw new UsageError(count, "Quote a cell that holds the separator, or give its column a heading");
-  }
-  // Some programs leave off a row's empty cells, but a lone cell is more likely a remark.
-  if ((cells.length === 1 || separator === " ") && names.slice(cells.length).some(isWanted)) {
-    throw new UsageError(count, "Give it the other cells, or start a remark with #");
-  }
-  if (isProse && cells.length > width) {
-    cells[width - 1] = cells.slice(width - 1).filter(Boolean).join(`${separator!.trim()} `);
-  }
-  return { line, fields: Object.fromEntries(names.flatMap((name, at) => name ? [[name, cells[at] ?? ""]] : [])) };
+  const endsInNotes = separator !== undefined && separator !== "\t" && width > 1 && !isWanted[width - 1];
+  return ({ line, text }) => {
+    const cells = cellsOf(text, separator, headings.length);
+    const refuse = (cure: string): never => {
+      throw new UsageError(
+        `${show(text)} has ${plural(cells.length, "cell")}, and the header ${headings.length}`,
+        cure,
+      );
+    };
+    if (cells.slice(width).some((cell) => cell && !isComment(cell))) {
+      // A note may hold the separator, but only a space after it shows that it is not `2,1` split in two.
+      const isProse = endsInNotes && text.split(separator).slice(width).every((part) => /^ |^$/.test(part));
+      if (!isProse) refuse("Quote a cell that holds the separator, or give its column a heading");
+      cells[width - 1] = cells.slice(width - 1).filter(Boolean).join(`${separator!.trim()} `);
+    }
+    // Some programs leave off a row's empty cells, but a lone cell is more likely a remark.
+    if ((cells.length === 1 || separator === " ") && isWanted.includes(true, cells.length)) {
+      refuse("Give it the other cells, or start a remark with #");
+    }
+    const cellAt = (at: number): string => (cells[at] ?? "").normalize().replaceAll("\u00a0", " ");
+    return { line, fields: Object.fromEntries(names.flatMap((name, at) => name ? [[name, cellAt(at)]] : [])) };
+  };
 }
 
 function cellsOf(text: string, separator: Separator | undefined, width?: number): string[] {

@@ -72,7 +72,14 @@ systemTest(
     const hasTripped = layTripwire(world);
     const genes = [11, 12, 13].map((seed) => `-${sample(seed, 10).replace(/[\s\p{C}]/gu, "").slice(0, 70)}$(id)../`);
     const pairs = genes.flatMap((gene) => ["../x", gene]);
-    const { json: entries } = await world.succeed("review", "--json", "--no-supervise", "--", ...pairs);
+    const { json: entries } = await world.succeed(
+      "review",
+      "--json",
+      "--no-supervise",
+      "--new-organism",
+      "--",
+      ...pairs,
+    );
     for (const [index, { name, working_dir, issue }] of entries.entries()) {
       assert.equal(working_dir, worktreeOf(world, name.match(/^[a-z\d-]+$/)));
       const prompt = await world.until("it has its prompt", () => readText(join(working_dir, "prompt")));

@@ -230,6 +230,7 @@ Deno.test("a doubt about the columns is a question that names --column, which se
     const [list, columns, expected, options] of [
       ["human,P15941,MUC1\nhuman,O60763,USO1", { gene: 3 }, "human MUC1, human USO1"],
       ["human,P15941,MUC1\nhuman,O60763,USO1", { gene: 2 }, "human P15941, human O60763"],
+      ["human,hsa,A1\nhuman,hsa,B1\nhuman,hsa,C1", { gene: 3 }, "human A1, human B1, human C1"],
       ["P15941\tMUC1", { gene: 2 }, "human MUC1", human],
       ["organism,gene,label\nhuman,ENSG00000185499,MUC1", { gene: "Label" }, "human MUC1"],
       [tsv("draw | status | gene_a | gene_b", "1 | accepted | vwc2 | vwc2l"), { gene: "gene_a" }, "human vwc2", human],
@@ -259,5 +260,6 @@ Deno.test("what only resembles a doubt is read", () => {
   assert.deepEqual(read("human,B3GAT1,Q9P2W7\nhuman,P2RY12,Q9H244"), ["human B3GAT1", "human P2RY12"]);
   assert.deepEqual(read("ECOLI\tP0A9P0\tpending\nECOLI\tP0A9P1\tpending"), ["ECOLI P0A9P0", "ECOLI P0A9P1"]);
   assert.deepEqual(read("NEWOR,abcA,candidate\nhuman,SDHA,done"), ["NEWOR abcA", "human SDHA"]);
+  assert.deepEqual(read("Pten\nTp53", { organism: "mouse" }), ["mouse Pten", "mouse Tp53"]);
   assert.deepEqual(read("organism,gene\nI34A1,NA\nhuman,NA"), ["I34A1 NA"]);
 });

@@ -61,7 +61,15 @@ function conversation(item) {
 
 function label(item) {
   const url = apiUrl(item.repo, `/labels/${encodeURIComponent(item.name)}`);
-  return { ...identity(item), url, name: item.name, description: null, color: "ededed", default: false };
+  return {
+    ...identity(item),
+    url,
+    name: item.name,
+    description: "",
+    color: "ededed",
+    default: false,
+    ...all("archived_at archived_by", null),
+  };
 }
 
 export function labelledEvent(item) {
