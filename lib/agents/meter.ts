@@ -82,9 +82,10 @@ function count(meter: Meter, source: { model?: string }, event: UsageEvent): voi
     case "reply": {
       const { input, cached, output } = event.tokens;
       if (input + cached + output === 0) return;
+      source.model = event.model ?? source.model;
       const [replies, id] = [event.isRough ? meter.roughReplies : meter.replies, digest(event.id)];
       // A reply is recorded as it streams, so its largest counts are its last.
-      const [model, ...known] = replies[id] ?? [event.model ?? source.model ?? "unknown", 0, 0, 0];
+      const [model, ...known] = replies[id] ?? [source.model ?? "unknown", 0, 0, 0];
       if (!replies[id]) meter.repliedAt = Math.max(meter.repliedAt ?? 0, event.at);
       replies[id] = [model, Math.max(input, known[0]), Math.max(cached, known[1]), Math.max(output, known[2])];
       return;

@@ -15,7 +15,7 @@ export interface UsageTotal extends Tokens {
 }
 
 /** A worker that has something in common with others. */
-export type Troubled = Pick<Worker, "id" | "name" | "repo" | "batchId" | "status" | "ruleState">;
+export type Troubled = Pick<Worker, "id" | "name" | "repo" | "host" | "batchId" | "status" | "ruleState">;
 
 const FOLLOWED = "stage IN ('live', 'parked') AND outlook IN ('busy', 'needs-place', 'watching')";
 const TROUBLES = ["blocked", "reviewJob.brokenSince", "redBase"];
@@ -31,7 +31,9 @@ export class FleetQueries extends Table<Worker, never> {
   /** The followed workers that are blocked, or wait for a broken reviewer or a red base branch. Oldest first. */
   troubled(): Troubled[] {
     const clause = `${FOLLOWED} AND ${IS_TROUBLED}`;
-    return this.pick(["id", "name", "repo", "batchId", "status", "ruleState"], clause).sort((a, b) => a.id - b.id);
+    return this.pick(["id", "name", "repo", "host", "batchId", "status", "ruleState"], clause).sort((a, b) =>
+      a.id - b.id
+    );
   }
 
   /** When the reviewer's job last worked in a repository, by GitHub's clock; 0 if it never has. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { delegate, hold, run, say } from "../support/steps.js";
-import { realAgentTest } from "../support/test.js";
+import { realAgentTest } from "../support/real_agents.js";
 import { createWorld } from "../support/world.js";
 
 for (const agent of ["codex", "claude"]) {
@@ -31,10 +31,7 @@ for (const agent of ["codex", "claude"]) {
       assert.ok(world.model.replies >= 5);
       assert.equal(usage.cost_usd > 0 || usage.cost_usd, agent === "claude" || null);
 
-      world.configure({ ...config, jobs: 1 });
-      const isKept =
-        async () => (await world.succeed("report", "--json"), world.succeed("new", "next", "--prompt", "Hi", "--json"));
-      const [{ outcome, reason }] = (await isKept()).json;
+      const [{ outcome, reason }] = (await world.succeed("new", "next", "--prompt", "Hi", "--json")).json;
       assert.equal(outcome, "queued");
       assert.match(reason, /85% of its weekly allowance/);
     },

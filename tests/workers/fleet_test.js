@@ -12,7 +12,14 @@ const [CODEX, CLAUDE, MINI] = [profile("codex"), profile("claude"), profile("min
 const UNUSED = { input: 0, cached: 0, output: 0, usd: 0, workers: 0, unpriced: 0 };
 
 function queue({ settings, ...fields } = {}) {
-  const usual = { batchId: 1, rootId: 1, repo: "/genes", profiles: [CODEX], lastEnded: [], hosts: [] };
+  const usual = {
+    batchId: 1,
+    rootId: 1,
+    repo: "/genes",
+    profiles: [CODEX],
+    lastEnded: [],
+    hosts: [{ name: "local", jobs: 8 }],
+  };
   return { ...usual, settings: { ...SETTINGS, ...settings }, ...fields };
 }
 
@@ -41,9 +48,9 @@ const week = (usedPercent, resetsAt = minute(600)) => ({
 });
 
 function factsOf(fields) {
-  const counts = { unpausedAt: 0, slotsWanted: 0, openPullRequests: 0 };
+  const counts = { unpausedAt: 0, slotsWanted: {}, openPullRequests: 0 };
   const maps = { reviewerWorkedAt: {}, unblockedAt: {}, allowances: {} };
-  return { now: minute(10), ...counts, ...maps, queues: [queue()], troubled: [], hosts: [], ...fields };
+  return { now: minute(10), ...counts, ...maps, queues: [queue()], troubled: [], ailingHosts: [], ...fields };
 }
 
 const outage = [1, 2, 3].map((id) => broken(id, id));
@@ -52,14 +59,21 @@ const [TOKENS, DOLLARS] = [{ amount: 2e6, unit: "tokens" }, { amount: 5, unit: "
 /** What becomes of the first queue: the profile that it starts with, or why it is held. Then who tries again. */
 const TABLE = [
   ["nothing holds a task in a quiet fleet", {}, "codex", []],
-  ["a full fleet waits for a slot", { slotsWanted: 8 }, /^waiting for a slot \(jobs: 8\)$/],
+  ["a full fleet waits for a slot", { slotsWanted: { local: 8 } }, /^waiting for a slot \(jobs: 8\)$/],
   ["open pull requests are bounded", { openPullRequests: 30 }, /max_open_prs: 30/],
-  ["the user's pause outranks a wait", { pause: { reason: "you paused it" }, slotsWanted: 8 }, /you paused it/],
+  [
+    "the user's pause outranks a wait",
+    { pause: { reason: "you paused it" }, slotsWanted: { local: 8 } },
+    /you paused it/,
+  ],
   ["a low disk holds all", { lowDisk: "too little disk" }, /too little disk/],
 
   ["a limit holds its profile", { troubled: [blocked(1, 5)] }, /w1 is blocked: the agent has met a usage limit/, []],
   ["and no other agent", { troubled: [blocked(1, 5, { profile: CLAUDE })] }, "codex"],
   ["nor another profile of the same", { troubled: [blocked(1, 5, { profile: MINI })] }, "codex"],
+  ["a lost login holds its host", { troubled: [blocked(1, 5, { blocker: "login" })] }, /lost its login/],
+  ["and no other", { troubled: [blocked(1, 5, { blocker: "login", host: "lab" })] }, "codex"],
+  ["where a limit holds them all", { troubled: [blocked(1, 5, { host: "lab" })] }, /usage limit/],
   ["a fallback takes over", { troubled: [blocked(1, 5)], queues: [queue({ profiles: [CODEX, CLAUDE] })] }, "claude"],
   ["unless it is at a limit too", {
     troubled: [blocked(1, 5), blocked(2, 5, { profile: CLAUDE })],
@@ -204,7 +218,7 @@ const anyQueue = fc.record({
 });
 const anyFleet = fc.record({
   now: fc.integer({ min: 60, max: 90 }).map(minute),
-  slotsWanted: fc.integer({ min: 0, max: 9 }),
+  slotsWanted: fc.record({ local: fc.integer({ min: 0, max: 9 }) }),
   troubled: fc.array(anyTroubled, { maxLength: 12, size: "max" }).map((makers) => makers.map((make, id) => make(id))),
   queues: fc.array(anyQueue, { minLength: 1, maxLength: 3 }).map((queues) =>
     queues.map(({ output, ...fields }, id) =>
@@ -227,7 +241,7 @@ Deno.test("a task starts exactly when it has a slot, a budget, a reviewer and a 
     for (const [index, { repo, profiles, budget }] of facts.queues.entries()) {
       const isLimited = ({ key }) =>
         facts.troubled.some((each) => each.profile.key === key && isHeldByLimit(facts, each));
-      const mayStart = facts.slotsWanted < 8 && budget.used.output < 2e6 && breaksInARow(facts, repo).length < 3;
+      const mayStart = facts.slotsWanted.local < 8 && budget.used.output < 2e6 && breaksInARow(facts, repo).length < 3;
       const wanted = mayStart ? profiles.find((profile) => !isLimited(profile)) : undefined;
       assert.equal(admissions[index].profile, wanted);
       assert.equal(admissions[index].hold === undefined, wanted !== undefined);

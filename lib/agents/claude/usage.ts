@@ -26,7 +26,7 @@ export const claudeUsage: UsageReader = {
       output: digCount(usage, "output_tokens"),
     };
     return [
-      { kind: "setup", version: digText(line, "version"), model: dig(line, "isSidechain") ? undefined : model },
+      { kind: "setup", version: digText(line, "version") },
       {
         kind: "reply",
         id: `${id ?? digText(line, "uuid")} ${digText(line, "requestId")}`,

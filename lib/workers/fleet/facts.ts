@@ -2,7 +2,7 @@
 
 import type { Budget } from "../../config/budget.ts";
 import type { Settings } from "../../config/settings.ts";
-import type { UsageTotal } from "../../store/fleet.ts";
+import type { Troubled, UsageTotal } from "../../store/fleet.ts";
 import type { Allowance, HostState } from "../../store/notes.ts";
 import type { Worker } from "../../store/worker.ts";
 
@@ -59,7 +59,7 @@ export interface Queue {
   lastEnded: Pick<Worker, "name" | "status" | "reason">[];
 }
 
-export interface TroubledWorker extends Pick<Worker, "id" | "name" | "repo" | "batchId" | "status" | "ruleState"> {
+export interface TroubledWorker extends Troubled {
   settings: Settings;
   profile: ProfileRef;
 }

@@ -2,6 +2,7 @@
 
 import type { UsageWindow } from "../../agents/usage.ts";
 import { formatDuration, formatTime } from "../../base/text.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { BLOCKERS } from "../rules/agent.ts";
 import type { FleetFacts, FleetRuling, Hold, ProfileRef, Queue, TroubledWorker } from "./facts.ts";
 
@@ -13,10 +14,16 @@ export function whenBlocked(facts: FleetFacts): FleetRuling[] {
     const { blocked } = worker.ruleState;
     return blocked ? [{ ...worker, blocked }] : [];
   });
-  return Array.from(Map.groupBy(blocked, ({ profile }) => profile.key).values(), (group) => ofProfile(facts, group));
+  const groups = Map.groupBy(blocked, (worker) => Object.values(scopeOf(worker)).join(":"));
+  return Array.from(groups, ([key, group]) => ofGroup(facts, key, group));
 }
 
-function ofProfile(facts: FleetFacts, group: Blocked[]): FleetRuling {
+/** A limit is the account's, wherever it is used. Each host has a login of its own. */
+function scopeOf(worker: Blocked): { profile: string; host?: string } {
+  return { profile: worker.profile.key, ...worker.blocked.blocker === "login" ? { host: worker.host ?? LOCAL } : {} };
+}
+
+function ofGroup(facts: FleetFacts, key: string, group: Blocked[]): FleetRuling {
   const last = group.reduce((a, b) => b.blocked.at > a.blocked.at ? b : a);
   const { profile, settings, blocked: { blocker, at, detail } } = last;
   const releasedAt = Math.max(facts.unpausedAt, facts.unblockedAt[profile.key] ?? 0);
@@ -34,11 +41,11 @@ function ofProfile(facts: FleetFacts, group: Blocked[]): FleetRuling {
     formatDuration(settings.blocked_retry_seconds * 1000);
   const who = group.length > 1 ? `${group[0]!.name} and ${group.length - 1} more are` : `${last.name} is`;
   const hold: Hold = {
-    scope: held.length > 0 ? { profile: profile.key } : undefined,
+    scope: held.length > 0 ? scopeOf(last) : undefined,
     cause: `${who} blocked: ${BLOCKERS[blocker]}${detail ? `: ${detail.replace(/\.$/, "")}` : ""}`,
     until: `No new task starts with ${profile.name}. Boss tries again ${when}, or now with \`boss unpause\``,
     incident: {
-      key: `${blocker}:${profile.key}`,
+      key: `${blocker}:${key}`,
       batchIds: group.map(({ batchId }) => batchId),
       isRoutine: blocker === "usage-limit",
     },
