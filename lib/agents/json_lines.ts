@@ -39,8 +39,14 @@ function readTail(readEvent: EventReader, path: string): TranscriptTail | undefi
 
 function readCompressedTail(readEvent: EventReader, path: string): TranscriptTail | undefined {
   const tail = cachedTail(path, () => {
-    const bytes = process.getBuiltinModule("node:zlib").zstdDecompressSync(Deno.readFileSync(path));
-    return lastEvent(readEvent, new TextDecoder().decode(bytes.subarray(-MAX_BYTES)).split("\n"));
+    const packed = Deno.readFileSync(path);
+    try {
+      const bytes = process.getBuiltinModule("node:zlib").zstdDecompressSync(packed);
+      return lastEvent(readEvent, new TextDecoder().decode(bytes.subarray(-MAX_BYTES)).split("\n"));
+    } catch {
+      // It is damaged, or still being written, and so says nothing.
+      return undefined;
+    }
   });
   return tail && { ...tail, size: 0 };
 }

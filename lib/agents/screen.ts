@@ -16,21 +16,22 @@ export interface Appearance {
 }
 
 const STYLE = /\x1b\[([\d;:]*)m/;
+/** All that Claude styles under NO_COLOR. */
+const CURSOR_STYLE = /\x1b\[(0|7|27|39|49)m/g;
 const BORDER = /^[\s─━▔╌│╭╮╰╯]*$/;
 /** The stars that Codex scatters over its composer for some models. */
 const SPARKLE = /[\u2800-\u28ff]/g;
 
 const CHOICE = /^\s*[›❯>] \d\. /m;
-const KEY_HINT = /\b(press enter|enter (to )?(confirm|continue|select|submit)|esc (to )?(cancel|close|back))/i;
+const KEY_HINT = /\b(press enter|enter(\/esc)? (to )?(confirm|continue|select|submit)|esc (to )?(cancel|close|back))/i;
 /** What sets a dialog apart from what is above it: a rule, a gap, a logo, or a turn as told to a screen reader. */
 const BREAK = /^[ ╭]*[─━▔]{8}.*\n|\n(?: *\n){2,}|^.*(?:[▐▝▛▜]|>_ OpenAI Codex).*\n|^(?:you|claude): .*\n/m;
 
 export function readComposer(appearance: Appearance, screen: Screen): ComposerState {
   const { lines, cursor } = screen;
   const text = screenText(screen);
-  if (isComposerEmpty(appearance.mark, screen)) {
-    return appearance.otherView.test(stripControls(lines.slice(cursor.y).join("\n"))) ? "other-view" : "empty";
-  }
+  if (appearance.otherView.test(stripControls(lines.slice(cursor.y).join("\n")))) return "other-view";
+  if (isComposerEmpty(appearance.mark, screen)) return "empty";
   if (!showsDialog(screen)) return "draft";
   // Esc is pressed on the strength of this, so words in the conversation or in a draft must not pass for the menu.
   const isOpen = KEY_HINT.test(text.trimEnd().split("\n").at(-1)!);
@@ -43,10 +44,9 @@ function isComposerEmpty(mark: RegExp, { lines, cursor }: Screen): boolean {
   const start = stripControls(line).padEnd(cursor.x).slice(0, cursor.x);
   if (!mark.test(start)) return false;
   // A draft can leave the cursor there too: after Home, or on an empty first line.
-  if (!BORDER.test(stripControls(below))) return false;
-  if (lines.some((line) => STYLE.test(line))) return typedText(line).trim() === start.trim();
+  if (!/^(─|\s*$)/.test(stripControls(below))) return false;
   // Without styles a placeholder looks like a draft, and the cursor is all there is to go by.
-  return true;
+  return !lines.some((line) => STYLE.test(line.replace(CURSOR_STYLE, ""))) || typedText(line).trim() === start.trim();
 }
 
 /** The screen without styles. */

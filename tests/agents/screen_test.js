@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { claude } from "../../lib/agents/claude/claude.ts";
 import { codex } from "../../lib/agents/codex/codex.ts";
-import { showsDialog, summarizeScreen } from "../../lib/agents/screen.ts";
+import { quoteDialog, showsDialog, summarizeScreen } from "../../lib/agents/screen.ts";
 
 const RULE = "─".repeat(20);
 
@@ -24,6 +24,21 @@ const COMPOSERS = [
   ["a draft of one letter under the cursor", false, claude, screen(2, "\x1b[39m❯\u00a0\x1b[7md\x1b[0m")],
   ["a draft in a colour whose code holds a 2", false, claude, screen(2, "❯ \x1b[38;2;2;2;2mdraft")],
   ["a shell's prompt", false, codex, screen(2, "$ ")],
+  ["a shell's prompt in Claude's pane", false, claude, screen(2, "$ ")],
+  [
+    "Codex's placeholder among its stars",
+    true,
+    codex,
+    screen(2, "\x1b[1m›\x1b[0m⠁\x1b[2mAsk Codex\x1b[0m   ⠈", "  ⢀   ⠠"),
+  ],
+  ["Codex's draft among its stars", false, codex, screen(2, "\x1b[1m›\x1b[0m⠁draft   ⠈")],
+  [
+    "Codex's view of a sub-agent",
+    false,
+    codex,
+    screen(2, "\x1b[1m›\x1b[0m \x1b[2mViewing sub-agent — direct input is disabled"),
+  ],
+  ["Claude's view of a sub-agent", false, claude, screen(2, "❯\u00a0\x1b[7mM\x1b[0;2message @general-purpose…")],
 ];
 
 for (const [what, isEmpty, agent, shown] of COMPOSERS) {
@@ -56,4 +71,31 @@ Deno.test("the gist of a screen leaves out borders and tmux's own notice", () =>
     summarizeScreen(`${RULE}\n  Not logged in\n\n  Run login\nPane is dead (status 1)`),
     "Not logged in Run login",
   );
+});
+
+const page = (text) => ({ lines: text.split("\n"), cursor: { x: 0, y: 0 } });
+const LOGO = " ▐▛███▛█   Claude Code v2.1.353\n▝▜██████▀  Opus 5.5\n ▝▝   ▝▝   ~/genes\n\n";
+const LIMIT_MENU = `What do you want to do?\n\n  ❯ 1. Stop and wait for limit to reset\n    2. Upgrade your plan`;
+const KEYS = "\n\n  enter to confirm · esc to cancel\n";
+
+Deno.test("only an open menu about a limit is taken for one", () => {
+  assert.equal(claude.readComposer(page(`${LOGO}❯ hi\n${RULE}\n  ${LIMIT_MENU}${KEYS}`)), "limit-menu");
+  const quoted = `${LOGO}● It said: ${LIMIT_MENU}${KEYS}${RULE}\n`;
+  assert.equal(claude.readComposer(page(`${quoted}❯ a draft\n${RULE}\n  bypass permissions on`)), "dialog");
+  assert.equal(claude.readComposer(page(`${quoted}  Do you want to proceed?\n  ❯ 1. Yes${KEYS}`)), "dialog");
+  const increase =
+    "  Usage limit reached\n  Request increase?\n\n\n  1. Yes (y)\n› 2. No (n)\n\n  enter select · esc back";
+  assert.equal(codex.readComposer(page(increase)), "limit-menu");
+});
+
+Deno.test("a dialog is quoted alone, without the logo, the conversation and the keys", () => {
+  const choices = "What do you want to do? ❯ 1. Stop and wait for limit to reset 2. Upgrade your plan";
+  assert.equal(quoteDialog(`${LOGO}❯ hi\n${RULE}\n  ${LIMIT_MENU}${KEYS}  a footer`), choices);
+  assert.equal(quoteDialog(`${LOGO}${LIMIT_MENU}${KEYS}`), choices);
+  const history = "  >_ OpenAI Codex (v0.177.3)\n  ~/genes\n\n\n› Go\n\n  ▸ Running ls\n\n\n";
+  const permission = "  Run this?\n\n  $ ls\n\n\n› 1. Yes (y)\n\n  Press enter to confirm or esc to cancel";
+  assert.equal(quoteDialog(history + permission), "Run this? $ ls › 1. Yes (y)");
+  const retired = "\n  GPT-5.4 is no longer available\n\n  Switch to continue.\n  enter/esc continue · ^c quit";
+  assert.ok(showsDialog(page(retired)));
+  assert.equal(quoteDialog(retired), "GPT-5.4 is no longer available Switch to continue.");
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { zstdCompressSync } from "node:zlib";
 import { claude } from "../../lib/agents/claude/claude.ts";
 import { codex } from "../../lib/agents/codex/codex.ts";
 import { findRollout } from "../../lib/agents/codex/rollouts.ts";
@@ -100,4 +101,36 @@ systemTest("Codex's rollout is the interactive one of that directory, begun sinc
   assert.equal(await findRollout(location), undefined);
   write("ours", { instructions: "x".repeat(100_000) });
   assert.equal((await findRollout(location)).id, "ours");
+});
+
+systemTest("a prompt that a conversation takes along to its new file is no receipt", () => {
+  using scratch = scratchDirectory();
+  const moved = { transcript: `${scratch.path}/moved` };
+  const said = (timestamp) => line({ timestamp, type: "user", message: { content: "Continue" } });
+  const mark = { transcript: `${scratch.path}/first`, offset: 9, after: Date.parse("2026-01-01T00:00:01Z") };
+  append(moved.transcript, said("2026-01-01T00:00:00Z"));
+  assert.deepEqual(promptsSince(claude, mark, moved), []);
+  append(moved.transcript, said("2026-01-01T00:00:02Z"));
+  assert.deepEqual(promptsSince(claude, mark, moved), ["Continue"]);
+});
+
+systemTest("a rollout that Codex has compressed can still be read and resumed", () => {
+  using scratch = scratchDirectory();
+  const path = `${scratch.path}/rollout.jsonl`;
+  Deno.writeFileSync(`${path}.zst`, zstdCompressSync(DIALECTS.Codex.end("Finished.")));
+  assert.deepEqual([codex.transcripts.exists(path), codex.transcripts.tail(path).last.words], [true, "Finished."]);
+  Deno.writeTextFileSync(`${path}.zst`, "damaged");
+  assert.equal(codex.transcripts.tail(path).last, undefined);
+});
+
+systemTest("a turn of Codex's that ends with no words and no error is at a limit only if a window is spent", () => {
+  using scratch = scratchDirectory();
+  const lastOf = (used_percent, credits) => {
+    const path = `${scratch.path}/${crypto.randomUUID()}`;
+    const rate_limits = { primary: { used_percent, resets_at: 1_800_000_000 }, credits };
+    append(path, event("task_started") + event("token_count", { rate_limits }) + event("task_complete"));
+    return codex.transcripts.tail(path).last;
+  };
+  assert.deepEqual([lastOf(100).blocker, lastOf(100).resetsAt], ["usage-limit", 1_800_000_000_000]);
+  assert.deepEqual([lastOf(99).kind, lastOf(100, { has_credits: true }).kind], ["completed", "completed"]);
 });

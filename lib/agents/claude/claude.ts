@@ -13,7 +13,7 @@ import { claudeUsage, statusLineSetting } from "./usage.ts";
 const APPEARANCE: Appearance = {
   // The second is for a terminal without Unicode, and the third for a screen reader.
   mark: /^(❯\s|>\s|\$)$/,
-  otherView: /describe a task for a new session|space to reply|^.\sMessage @/,
+  otherView: /^.\s(describe a task for a new session|Message @\S+…)/,
   limitMenu:
     /^\W*(\d\. )?((Stop and w|W)ait for limit to reset|Wait here, then continue|Adjust monthly spend limit|Add funds to continue)/m,
 };

@@ -3,11 +3,11 @@
 import { userHome } from "../../base/env.ts";
 import { readText } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
-import { attempt } from "../../system/run.ts";
 import type { Agent, AgentLocation, ConversationLookup } from "../agent.ts";
 import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
 import { type Appearance, readComposer } from "../screen.ts";
+import { versionFlags } from "./flags.ts";
 import { findCodex, isFresh } from "./panes.ts";
 import { findPending } from "./pending.ts";
 import { codexHome, findRollout } from "./rollouts.ts";
@@ -50,12 +50,7 @@ export const codex: Agent = {
   },
   loginCommand: "codex login",
 
-  // In the shared daemon, turns outlive the session and see the environment of whichever pane started it.
-  async versionFlags(command, env) {
-    if (command.includes("--no-daemon")) return [];
-    const { stdout } = await attempt([...command, "--help"], { env });
-    return stdout.includes("--no-daemon") ? ["--no-daemon"] : [];
-  },
+  versionFlags,
 
   launchArguments: ({ prompt, trusted, resume }) => [
     // The update dialog's default answer is to update.

@@ -44,10 +44,11 @@ export async function findCodex(terminal: Terminal): Promise<AgentProcess | unde
   return { pid, candidates: here.length > 0 || !shownName ? here : threads.filter(isInFolder), daemon };
 }
 
-/** Codex draws its composer even before its trust dialog, and has a status line under it only once it is ready. */
+/** Codex draws its composer even before its trust dialog, and has more than one hint under it only once it is ready. */
 export function isFresh(screen: string): boolean {
   const [above = "", below = "", ...earlierPrompts] = screen.split(/^[›»][ \u2800-\u28ff]/m);
-  return above.includes(">_ OpenAI Codex") && /\S · \S|context left/.test(below) && earlierPrompts.length === 0;
+  const footer = below.replace(/^.*|\? for shortcuts/g, "");
+  return above.includes(">_ OpenAI Codex") && /\w/.test(footer) && earlierPrompts.length === 0;
 }
 
 function isCodex({ name }: ProcessEntry): boolean {
