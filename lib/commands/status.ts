@@ -2,7 +2,7 @@
 
 import { UsageError } from "../base/errors.ts";
 import { type Command, defineCommand, Option } from "../cli/command.ts";
-import { NOT_CLEANED } from "../store/worker.ts";
+import { NOT_CLEANED, type Status } from "../store/worker.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { note, print, printJson } from "../terminal/output.ts";
 import { Clients } from "../workers/clients.ts";
@@ -14,7 +14,8 @@ import { describeTotal } from "../workers/view.ts";
 import { type Context, openContext } from "./shared/context.ts";
 import { describeWorker } from "./status/detail.ts";
 import { incidentsOf, noticesOf } from "./status/notices.ts";
-import { printStatusTable } from "./status/table.ts";
+import { describeSpares } from "./status/spares.ts";
+import { printStatusTable, workersForTable } from "./status/table.ts";
 
 interface Flags {
   all?: boolean;
@@ -37,7 +38,7 @@ export function command(): Command {
     .addOption(new Option("-w, --watch", "keep a live board on the terminal").conflicts(["json", "cleaned"]))
     .action(async (names: string[], flags: Flags) => {
       if (flags.watch) return await watch(names, flags);
-      using context = openContext();
+      using context = openContext({ onlyLooks: true });
       await show(context, names, flags);
     });
 }
@@ -63,9 +64,15 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   if (hasNewWork) await ensureSupervisor(store, env);
 
   const cleaned = flags.cleaned ? store.workers.list({ stages: ["cleaned"], repo }) : [];
-  const workers = [...await selectWorkers(store, { names, repo }), ...cleaned];
+  const { workers: current, unread } = named || flags.json
+    ? { workers: await selectWorkers(store, { names, repo }), unread: 0 }
+    : workersForTable(store, repo);
+  const workers = [...current, ...cleaned];
   const views = await viewsOf(store, workers);
-  const notices = await noticesOf(store, workers, views, { isOverview: !named });
+  const notices = [
+    ...await noticesOf(store, workers, views, { isOverview: !named }),
+    ...named ? [] : await describeSpares(store, repo),
+  ];
   const incidents = named ? [] : incidentsOf(store, repo);
   if (flags.json) {
     printJson(views);
@@ -73,10 +80,12 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   }
   if (incidents.length > 0) print(`${incidents.join("\n")}\n`);
   if (named) print(workers.map((worker, index) => describeWorker(store, worker, views[index]!)).join("\n\n"));
-  else if (views.length > 0) await printStatusTable(views);
-  const progress = named
-    ? []
-    : [describeProgress(flags.cleaned ? views.map(({ status }) => status) : store.workers.statuses(repo))];
+  else if (views.length > 0) await printStatusTable(views, unread);
+  const statuses = (): Status[] =>
+    flags.cleaned
+      ? [...views.map(({ status }) => status), ...Array(unread).fill("queued")]
+      : store.workers.statuses(repo);
+  const progress = named ? [] : [describeProgress(statuses())];
   const used = named ? undefined : describeTotal(store.fleet.usageInProgress(repo));
   if (used) progress.push(`Used ${used}`);
   const footer = [...views.length > 0 ? progress : [describeAbsence(context, repo)], ...notices];

@@ -184,6 +184,9 @@ export const UNDER_WAY: readonly Stage[] = ["live", "parked", "killed"];
 /** Every stage but the last. */
 export const NOT_CLEANED: readonly Stage[] = ["queued", "starting", "failed", ...UNDER_WAY, "cleaning"];
 
+/** The stages of a worker that has left the queue, and is not cleaned. */
+export const OUT_OF_QUEUE: readonly Stage[] = NOT_CLEANED.filter((stage) => stage !== "queued");
+
 /** The kinds of supervision for which the supervisor stays. */
 export const UNSETTLED: readonly Supervision[] = ["busy", "needs-slot", "watching"];
 

@@ -3,7 +3,7 @@
 import { LOCAL } from "../config/settings.ts";
 import type { Database, SqlValue } from "./database.ts";
 import { Table } from "./table.ts";
-import { type Stage, type Status, type Supervision, UNDER_WAY, type Worker } from "./worker.ts";
+import { OUT_OF_QUEUE, type Stage, type Status, type Supervision, UNDER_WAY, type Worker } from "./worker.ts";
 import { WORKER_FIELDS } from "./worker_codec.ts";
 
 /** Which workers a query is for. What is unset does not narrow it. */
@@ -140,9 +140,17 @@ export class Workers extends Table<Worker, WorkerChanges> {
 
   /** The status of every worker of a repository, or of all, and of those that `--clean` has removed beside them. */
   statuses(repo: string | undefined): Status[] {
-    const isOfLivingBatch = "batch_id IN (SELECT batch_id FROM workers WHERE stage != 'cleaned')";
-    const clause = `repo = coalesce(?, repo) AND (stage != 'cleaned' OR status = 'done-ish' AND ${isOfLivingBatch})`;
-    return this.pick(["status"], clause, repo ?? null).map(({ status }) => status);
+    // The index alone can count a batch's queue, and tell whether the batch has a worker left.
+    const ofBatch = "FROM workers w WHERE w.batch_id = batches.id AND w.stage";
+    const inRepo = "repo = coalesce(?1, repo)";
+    const sql = `SELECT 'queued', total((SELECT count(*) ${ofBatch} = 'queued')) FROM batches WHERE ${inRepo}
+      UNION ALL SELECT status, count(*) FROM workers
+        WHERE stage IN (SELECT value FROM json_each(?2)) AND ${inRepo} GROUP BY status
+      UNION ALL SELECT 'done-ish', count(*) FROM workers WHERE stage = 'cleaned' AND status = 'done-ish'
+        AND batch_id IN (SELECT id FROM batches WHERE ${inRepo} AND EXISTS (SELECT 1 ${ofBatch} != 'cleaned'))`;
+    return this.database.lists(sql, repo ?? null, JSON.stringify(OUT_OF_QUEUE)).flatMap(([status, count]) =>
+      Array(Number(count)).fill(this.database.decode(WORKER_FIELDS.status, status, "workers", "status"))
+    );
   }
 }
 

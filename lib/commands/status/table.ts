@@ -1,6 +1,8 @@
 // The table of `boss status`.
 
 import { LOCAL } from "../../config/settings.ts";
+import type { Store } from "../../store/store.ts";
+import { OUT_OF_QUEUE, type Worker } from "../../store/worker.ts";
 import type { Style } from "../../terminal/style.ts";
 import { type Cell, printTable } from "../../terminal/table.ts";
 import { BY_URGENCY } from "../../workers/progress.ts";
@@ -27,11 +29,24 @@ function byUrgency(views: WorkerView[]): WorkerView[] {
   return views.toSorted((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
 }
 
-/** Prints a row for each worker. Of a long queue it shows only the start. */
-export function printStatusTable(views: WorkerView[]): Promise<void> {
+/** The workers that the table has a use for, and how many more are queued. Reading a long queue would be slow. */
+export function workersForTable(store: Store, repo: string | undefined): { workers: Worker[]; unread: number } {
+  const queues = store.batches.inQueue().filter((batch) => !repo || batch.repo === repo)
+    .map(({ id }) => ({ batchId: id, stages: ["queued"] as const }));
+  const heads = queues.flatMap((queue) => store.workers.list(queue, MAX_QUEUED));
+  return {
+    workers: [...store.workers.list({ stages: OUT_OF_QUEUE, repo }), ...heads].sort((a, b) => a.id - b.id),
+    unread: queues.reduce((sum, queue) => sum + store.workers.count(queue), 0) - heads.length,
+  };
+}
+
+/** Prints a row for each worker. Of a long queue, which has `unread` tasks besides these, it shows only the start. */
+export function printStatusTable(views: WorkerView[], unread = 0): Promise<void> {
   const hidden = Math.max(0, views.filter(({ status }) => status === "queued").length - MAX_QUEUED);
   const rows = byUrgency(views).slice(0, views.length - hidden).map(rowOf);
-  const more = hidden > 0 ? [[`(${hidden} more)`, coloured("queued"), "", "", "", "", "", "", ""]] : [];
+  const more = hidden + unread > 0
+    ? [[`(${hidden + unread} more)`, coloured("queued"), "", "", "", "", "", "", ""]]
+    : [];
   const table: Cell[][] = [...rows, ...more];
   const titles = ["NAME", "STATUS", "HOST", "AGENT", "PR", "CHECKS", "REVIEW", "CONFLICT", "WHY"];
   if (views.some(({ host }) => host && host !== LOCAL)) return printTable(titles, table);

@@ -8,7 +8,7 @@ import { cancelCleaning, markCleaned } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { reload, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import { NOT_CLEANED, ownBranch, type Worker } from "../../store/worker.ts";
+import { OUT_OF_QUEUE, ownBranch, type Worker } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
 import { removeWatchesOf } from "../../watches/control.ts";
 import { noteSparesOf } from "../spares.ts";
@@ -56,8 +56,10 @@ export async function rescueWork(context: WorkerContext): Promise<string | undef
 
 /** What will outlast a worker. Another worker's branch may be cleaned at the same time. */
 export function safePlacesOf({ store, worker }: WorkerContext): SafePlaces {
-  const stages = NOT_CLEANED.filter((stage) => stage !== "queued");
-  const workers = store.workers.listFields(["base", "branch", "firstBranch"], { repo: worker.repo, stages });
+  const workers = store.workers.listFields(["base", "branch", "firstBranch"], {
+    repo: worker.repo,
+    stages: OUT_OF_QUEUE,
+  });
   // GitHub keeps a pull request's commits after its branch is deleted.
   const commits = [worker.base, store.prCaches.get(worker.id)?.pr?.head].filter((commit) => commit !== undefined);
   return { commits, exceptBranches: workers.filter(({ base }) => base).map(ownBranch) };
