@@ -43,6 +43,8 @@ export interface Agent {
   isLoggedIn(program: readonly string[], env: Env, run: typeof attempt): Promise<boolean | undefined>;
   /** The command by which a person logs it in. */
   loginCommand: string;
+  /** Where its model is, for a check of the network. */
+  apiUrl(env: Env): string;
 
   /** Flags that depend on the version installed. */
   versionFlags?(command: readonly string[], env: Env): Promise<string[]>;

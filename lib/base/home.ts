@@ -2,6 +2,11 @@
 
 import { join } from "./paths.ts";
 
+/** The file that marks the directory of a boss that serves another machine's, and so keeps no store. */
+export function hostMarker(home: string): string {
+  return join(home, "README");
+}
+
 /** The directory that holds a directory of files for each worker. */
 export function workersDirectory(home: string): string {
   return join(home, "workers");

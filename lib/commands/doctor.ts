@@ -3,6 +3,7 @@
 import { squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
 import { catchInterrupts } from "../cli/interrupt.ts";
+import { repeatable } from "../cli/values.ts";
 import { isFancy, print, printable, printJson, writeRaw } from "../terminal/output.ts";
 import { showProgress } from "../terminal/progress.ts";
 import { styled } from "../terminal/style.ts";
@@ -20,11 +21,14 @@ export function command(): Command {
   })
     .option("--repo <path>", "the repository (default: the current one)")
     .option("--profile <name>", "the profile that must work (default: the one in force)")
+    .option("--host <name>", "the host that must work, in place of those in force; repeatable", repeatable(String))
     .option("--live", "start each agent for a tiny turn and a follow-up, and check that boss can read it")
     .option("--json", "print JSON")
-    .action(async (flags: { repo?: string; profile?: string; live?: boolean; json?: boolean }) => {
-      using interrupts = flags.live ? catchInterrupts() : undefined;
-      using progress = showProgress(() => flags.live ? "Trying each agent" : undefined);
+    .action(async (flags: { repo?: string; profile?: string; host?: string[]; live?: boolean; json?: boolean }) => {
+      using interrupts = flags.live || flags.host ? catchInterrupts() : undefined;
+      using progress = showProgress(() =>
+        flags.live ? "Trying each agent" : flags.host && `Checking ${flags.host.join(" and ")}`
+      );
       const findings = await examine(Deno.env.toObject(), { ...flags, signal: interrupts?.signal });
       progress.clear();
       interrupts?.signal.throwIfAborted();

@@ -1,6 +1,8 @@
 // The list of commands, and the entry to them.
 
 import { UsageError } from "../base/errors.ts";
+import { exists } from "../base/files.ts";
+import { hostMarker } from "../base/home.ts";
 import { VERSION } from "../base/version.ts";
 import type { Command } from "../cli/command.ts";
 
@@ -68,8 +70,10 @@ const COMMANDS = Object.entries(GROUPS)
 
 /** Runs one command line. With none, it prints the help. */
 export async function runBoss(args: string[]): Promise<void> {
+  const home = Deno.env.get("BOSS_HOME");
+  const isOnHost = home?.endsWith("/boss-host") && exists(hostMarker(home));
   // Status bars run this one every few seconds, and loading the parser would take longer than the rest of it.
-  if (args.join("\0") === "ls\0--json") return (await import("./shared/listing.ts")).list({ json: true });
+  if (args.join("\0") === "ls\0--json" && !isOnHost) return (await import("./shared/listing.ts")).list({ json: true });
   // Boss starts itself in these two ways to reach another machine.
   if (args[0] === "--link-host") return (await import("../hosts/remote/link.ts")).runLink(args[1]!, args[2]!);
   if (args[0] === "--serve-host") return (await import("./host_side.ts")).serve(args.slice(1));
@@ -77,7 +81,9 @@ export async function runBoss(args: string[]): Promise<void> {
   const words = args.length === 0 || args[0] === "help" ? [...args.slice(1), "--help"] : args;
   const instead = TP_VERBS.get(words[0]!);
   if (instead) throw new UsageError(`${words[0]} is a command of tp's, and not of boss's`, instead);
-  await (await parserFor(words)).parseAsync(words, { from: "user" });
+  const boss = await parserFor(words);
+  if (isOnHost) await (await import("./host_side.ts")).adaptToHost(boss, Deno.env.toObject());
+  await boss.parseAsync(words, { from: "user" });
 }
 
 /** A parser for these arguments: with only the command that they name, or else with all. */

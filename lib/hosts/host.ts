@@ -12,6 +12,7 @@ import type { BranchState, WorkerBranch } from "../git/branch_state.ts";
 import type { PullRequestHead } from "../git/pull_request.ts";
 import { RESCUE_REFS, type SafePlaces } from "../git/unsaved.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
+import type { WorkerRequest } from "./remote/requests.ts";
 
 /**
  * The machine that a worker's worktree, tmux session, processes and transcript are on.
@@ -234,6 +235,8 @@ export interface Inspection {
   loss?: Loss;
   /** On Slurm, while it has no agent: how it stands with getting a job for one. */
   awaitsJob?: string;
+  /** On another machine: what the `boss` inside it has asked for. */
+  requests?: WorkerRequest[];
   branchState: BranchState;
 }
 

@@ -1,7 +1,5 @@
 // The hosts that a batch can use, by name, and the record of which of them answer.
 
-import type { Env } from "../base/env.ts";
-import { exists } from "../base/files.ts";
 import { hostSettingsOf } from "../config/load.ts";
 import { LOCAL } from "../config/settings.ts";
 import type { Host } from "../hosts/host.ts";
@@ -10,6 +8,7 @@ import { createRemoteHost, type RemoteHost } from "../hosts/remote/remote_host.t
 import type { Batch } from "../store/batch.ts";
 import type { HostState } from "../store/notes.ts";
 import type { Store } from "../store/store.ts";
+import { withCurrentSshAgent } from "./environment.ts";
 
 /** What it takes to reach a host: a batch, or a request that is to become one. */
 export type HostUser = Pick<Batch, "settings" | "env">;
@@ -30,7 +29,7 @@ export function remoteHostOf(store: Store, user: HostUser, name = LOCAL): Remote
   const settings = hostSettingsOf(user.settings, name);
   const onContact = (failure: string | undefined): void => recordContact(store, name, failure);
   return settings &&
-    createRemoteHost({ name, settings, home: store.home, env: () => withLiveAgent(user.env), onContact });
+    createRemoteHost({ name, settings, home: store.home, env: () => withCurrentSshAgent(store, user.env), onContact });
 }
 
 /** A profile's command, as a host is to run it. What was under the home directory here is under the one there. */
@@ -57,10 +56,4 @@ function recordContact(store: Store, name: string, cause: string | undefined): v
   const now = Date.now();
   const changes = cause ? { outage: { cause, since: outage?.since ?? now } } : { outage: undefined, backAt: now };
   updateHostState(store, name, changes);
-}
-
-/** A batch can outlast the login whose ssh agent it knows. */
-function withLiveAgent(env: Env): Env {
-  const current = Deno.env.get("SSH_AUTH_SOCK");
-  return current && !exists(env.SSH_AUTH_SOCK ?? "") ? { ...env, SSH_AUTH_SOCK: current } : env;
 }

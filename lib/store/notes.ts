@@ -45,7 +45,7 @@ export interface NoteValues {
   /** For each profile's key, when a blocked worker last showed that it could work again. */
   unblockedAt: Record<string, number>;
   /** Who holds, or last held, the supervisor's lock. */
-  supervisor: { process: ProcessIdentity; version: string; startedAt: number };
+  supervisor: { process: ProcessIdentity; machine?: string; version: string; startedAt: number };
   /** The supervisor that a command last started, which takes a moment to get to the lock. */
   supervisorLaunch: { process: ProcessIdentity; at: number };
   /** The `SSH_AUTH_SOCK` of the last command that the user ran. */
@@ -82,7 +82,12 @@ const FIELDS: Fields<NoteValues> = {
   hosts: dictionary(HOST_STATE),
   allowances: dictionary(ALLOWANCE),
   unblockedAt: dictionary(number),
-  supervisor: object<NoteValues["supervisor"]>({ process: PROCESS, version: text, startedAt: number }),
+  supervisor: object<NoteValues["supervisor"]>({
+    process: PROCESS,
+    machine: optional(text),
+    version: text,
+    startedAt: number,
+  }),
   supervisorLaunch: object<NoteValues["supervisorLaunch"]>({ process: PROCESS, at: number }),
   sshAgent: text,
   pause: text,

@@ -26,6 +26,8 @@ export interface WatchTerms {
   retryCodes: number[];
   retryDelaySeconds: number;
   reportsFailure: boolean;
+  /** Its waiter runs on the host of the worker that added it, and `cwd` is a path there. */
+  isOnHost?: boolean;
 }
 
 /** One run of a waiter, from just before it begins until its outcome is stored. */
@@ -68,7 +70,7 @@ export interface Watch {
   lastExitCode?: number;
 }
 
-const TERMS = object<WatchTerms>({
+export const TERMS_FIELDS: Fields<WatchTerms> = {
   argv: list(text),
   shellCommand: optional(text),
   cwd: text,
@@ -80,12 +82,13 @@ const TERMS = object<WatchTerms>({
   retryCodes: list(number),
   retryDelaySeconds: number,
   reportsFailure: boolean,
-});
+  isOnHost: optional(boolean),
+};
 
 const FIELDS: Fields<Watch> = {
   id: text,
   name: optional(text),
-  terms: json(TERMS),
+  terms: json(object(TERMS_FIELDS)),
   address: json(ADDRESS),
   env: json(ENV),
   addedBy: optional(text),
@@ -145,8 +148,9 @@ export class Watches extends Table<Watch> {
     return this.countWhere(UNFINISHED) > 0;
   }
 
-  running(): Pick<Watch, "id" | "run">[] {
-    return this.pick(["id", "run"], "run IS NOT NULL");
+  /** Those whose waiter is running: on this machine, or else on a worker's host. */
+  running({ isOnHost = false } = {}): Pick<Watch, "id" | "run">[] {
+    return this.pick(["id", "run"], "run IS NOT NULL AND coalesce(terms ->> 'isOnHost', 0) = ?", Number(isOnHost));
   }
 
   /** The unfinished watches, less those whose waiter may just go on until after a time. */

@@ -13,6 +13,7 @@ import type { Store } from "../store/store.ts";
 import { detach } from "../system/detach.ts";
 import { PROCESS_TAG, signalProcess, SUPERVISOR_TAG } from "../system/end_processes.ts";
 import { isLocked, lock } from "../system/lock.ts";
+import { machineName } from "../system/machine.ts";
 import { identify, isStillRunning } from "../system/processes.ts";
 import { selfCommand, thisRuntime } from "../system/self.ts";
 
@@ -56,9 +57,14 @@ export async function findSupervisor(store: Store): Promise<Supervisor | undefin
   const found = await poll(() => {
     if (!isLocked(supervisorLock(store))) return null;
     const noted = store.notes.get("supervisor");
-    return noted && isStillRunning(noted.process) !== false ? noted : undefined;
+    return noted && (isElsewhere(noted) || isStillRunning(noted.process) !== false) ? noted : undefined;
   }, { timeoutMs: TIMEOUT_MS, intervalMs: 20 });
   return found ?? undefined;
+}
+
+/** Login nodes that share the store share its locks too, but not their processes. */
+function isElsewhere({ machine, process }: Supervisor): boolean {
+  return machine !== undefined && machine !== machineName() && !isStillRunning(process);
 }
 
 function isLaunching(store: Store): boolean {
@@ -87,6 +93,9 @@ export async function ensureSupervisor(store: Store, env: Env): Promise<Deno.Chi
 export async function stopSupervisor(store: Store): Promise<Supervisor | undefined> {
   const running = await findSupervisor(store);
   if (!running) return undefined;
+  if (isElsewhere(running)) {
+    throw new BossError(`The supervisor runs on ${running.machine}`, { hint: "Run `boss supervisor stop` there" });
+  }
   const { pid } = running.process;
   const isGone = async (): Promise<boolean> => (await findSupervisor(store))?.process.pid !== pid;
   for (const signal of ["SIGTERM", "SIGKILL"] as const) {

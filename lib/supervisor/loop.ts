@@ -5,6 +5,7 @@ import { exists } from "../base/files.ts";
 import { VERSION } from "../base/version.ts";
 import type { Store } from "../store/store.ts";
 import { tryLock } from "../system/lock.ts";
+import { machineName } from "../system/machine.ts";
 import { identify } from "../system/processes.ts";
 import { Clients } from "../workers/clients.ts";
 import { supervisorLock } from "./control.ts";
@@ -59,7 +60,12 @@ export async function supervise(store: Store, signal: AbortSignal): Promise<bool
       // Whoever asks whether a supervisor is running holds the lock for an instant.
       using held = await poll(() => tryLock(supervisorLock(store)), { timeoutMs: 500, signal });
       if (!held) return !isFirst;
-      store.notes.set("supervisor", { process: identify(Deno.pid), version: VERSION, startedAt: Date.now() });
+      store.notes.set("supervisor", {
+        process: identify(Deno.pid),
+        machine: machineName(),
+        version: VERSION,
+        startedAt: Date.now(),
+      });
       await work(context, tasks);
       // All that it does survives a crash, so it need not wait for a job that hangs.
       if (signal.aborted) await poll(() => jobs.isIdle, { timeoutMs: GRACE_MS });

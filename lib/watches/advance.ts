@@ -1,20 +1,19 @@
 // Takes a watch one step: stores a finished run, and starts the next.
 
-import { messageOf } from "../base/errors.ts";
-import { unlessMissing } from "../base/files.ts";
 import { post } from "../messages/outbox.ts";
 import { withCurrentSshAgent } from "../sessions/environment.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
-import { clearRun, filesOf } from "./files.ts";
 import { decide } from "./rules.ts";
-import { endOf, finishRun, startRun } from "./run.ts";
-import { readRunResult, type RunOutcome } from "./run_result.ts";
+import type { RunOutcome } from "./run_result.ts";
+import { runnerOf } from "./runner.ts";
 
 /** With this many follow-ups on their way, a watch starts no new cycle. */
 export const MAX_PENDING = 10;
 /** After this many in a row that could not be delivered, nobody is listening. */
 const MAX_UNDELIVERED = 3;
+/** How soon to try again a waiter whose host does not answer, or has no job for it yet. */
+const HOST_RETRY_MS = 2000;
 
 /** Whether a watch's follow-ups must arrive before it may run again. */
 export function isHeldBack(store: Store, id: string): boolean {
@@ -38,8 +37,8 @@ export async function advance(store: Store, id: string): Promise<boolean> {
 /** The first half of {@link advance}, which starts nothing. */
 export async function settle(store: Store, id: string): Promise<boolean> {
   const watch = store.watches.get(id);
-  const files = filesOf(store.home, id);
-  if (!watch?.run || watch.stage === "active" && !isOverdue(watch) && !endOf(files, watch.run)) return false;
+  if (!watch?.run) return false;
+  if (watch.stage === "active" && !isOverdue(watch) && !await runnerOf(store, watch).hasEnded(watch.run)) return false;
   await endRun(store, watch);
   return true;
 }
@@ -47,9 +46,9 @@ export async function settle(store: Store, id: string): Promise<boolean> {
 /** Ends a watch's run, if it has one, and stores its outcome. The caller holds the watch's lock. */
 export async function endRun(store: Store, watch: Watch): Promise<void> {
   if (!watch.run) return;
-  const files = filesOf(store.home, watch.id);
-  conclude(store, watch.id, readRunResult(watch, files, await finishRun(files, watch.run)));
-  clearRun(files, watch.env);
+  const runner = runnerOf(store, watch);
+  conclude(store, watch.id, await runner.finish(watch.run));
+  runner.clear();
 }
 
 function isOverdue({ deadline = Infinity, expiresAt = Infinity }: Watch): boolean {
@@ -57,21 +56,17 @@ function isOverdue({ deadline = Infinity, expiresAt = Infinity }: Watch): boolea
 }
 
 async function start(store: Store, watch: Watch): Promise<void> {
-  const { id, cursor, terms: { cwd, timeoutSeconds } } = watch;
+  const { id, cursor, terms: { timeoutSeconds } } = watch;
   const giveUp = (reason: string): void =>
     conclude(store, id, { result: { kind: "broken", reason, stderr: "" }, cursor });
-  if (!unlessMissing(() => Deno.statSync(cwd))?.isDirectory) return giveUp(`its directory ${cwd} is gone`);
   if (isUnheard(store, watch)) return giveUp(`its last ${MAX_UNDELIVERED} follow-ups could not be delivered`);
   const now = Date.now();
   const deadline = watch.deadline ?? (timeoutSeconds ? now + Math.round(timeoutSeconds * 1000) : undefined);
-  try {
-    const current = { ...watch, env: withCurrentSshAgent(store, watch.env) };
-    await startRun(store.home, current, (run) => store.watches.update(id, { run, deadline, lastStartedAt: now }));
-  } catch (error) {
-    // A full disk or a full process table may pass, and the supervisor tries again.
-    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
-    giveUp(`its waiter could not be started: ${messageOf(error)}`);
-  }
+  const current = { ...watch, env: withCurrentSshAgent(store, watch.env) };
+  const refusal = await runnerOf(store, current).start((run) =>
+    store.watches.update(id, run ? { run, deadline, lastStartedAt: now } : { run, startAt: Date.now() + HOST_RETRY_MS })
+  );
+  if (refusal) giveUp(refusal);
 }
 
 function isUnheard(store: Store, { id, armedAt }: Watch): boolean {

@@ -2,6 +2,7 @@
 
 import { BossError } from "../base/errors.ts";
 import { isEqual } from "../base/json.ts";
+import { Unreachable } from "../hosts/host.ts";
 import { withdraw } from "../messages/outbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch, WatchTerms } from "../store/watch.ts";
@@ -9,9 +10,15 @@ import { lock } from "../system/lock.ts";
 import { endRun, settle } from "./advance.ts";
 import { filesOf } from "./files.ts";
 
+export function newWatchId(): string {
+  return crypto.randomUUID().replace("-", "").slice(0, 12);
+}
+
 /** Stores a new watch, for the supervisor to start. */
-export function addWatch(store: Store, draft: Pick<Watch, "name" | "terms" | "address" | "env" | "addedBy">): Watch {
-  const id = crypto.randomUUID().replace("-", "").slice(0, 12);
+export function addWatch(
+  store: Store,
+  { id = newWatchId(), ...draft }: Pick<Watch, "name" | "terms" | "address" | "env" | "addedBy"> & { id?: string },
+): Watch {
   const now = Date.now();
   return store.transaction(() => {
     store.log(id, "did", `added a watch for ${draft.address.key}`);
@@ -26,7 +33,7 @@ export async function pauseWatch(store: Store, { id }: Watch): Promise<void> {
     store.watches.update(id, { stage: "paused" });
     store.log(id, "did", "paused the watch");
   });
-  await endWaiter(store, id);
+  await endWaiter(store, id).catch(leaveToSupervisor);
 }
 
 /** Returns a paused watch a new cycle, and one that has ended a new lifetime too. Either goes on from its cursor. */
@@ -67,6 +74,9 @@ export async function updateWatch(store: Store, { id }: Watch, update: WatchUpda
   const old = current().terms;
   const terms = { ...old, ...newTerms };
   const isNewWaiter = !isEqual([old.argv, old.cwd], [terms.argv, terms.cwd]);
+  if (isNewWaiter && old.isOnHost) {
+    throw new BossError("Cannot change the waiter of a watch on a host", { hint: "Remove the watch, and add another" });
+  }
   if (isNewWaiter) await endRun(store, current());
 
   return store.transaction(() => {
@@ -99,7 +109,7 @@ export async function removeWatch(store: Store, { id }: Watch): Promise<number> 
     markRemoved(store, id);
     return store.messages.ofWatch(id).filter(({ id, state }) => state === "pending" && withdraw(store, id));
   });
-  await endWaiter(store, id);
+  await endWaiter(store, id).catch(leaveToSupervisor);
   return withdrawn.length;
 }
 
@@ -120,6 +130,11 @@ async function endWaiter(store: Store, id: string): Promise<void> {
   // With the lock, a supervisor that read the watch as active has by now recorded the run that it began.
   using _held = await lock(filesOf(store.home, id).lock);
   await settle(store, id);
+}
+
+/** The record says that the waiter is to end, and so it will once its host answers. */
+function leaveToSupervisor(error: unknown): void {
+  if (!(error instanceof Unreachable)) throw error;
 }
 
 function armed(now: number): Pick<Watch, "stage" | "armedAt" | "burstScore" | "losses"> {

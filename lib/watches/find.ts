@@ -6,8 +6,8 @@ import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
 
 /** The watch with this id, name or start of an id. A name that is used again means the watch that has not ended. */
-export function findWatch(store: Store, word: string): Watch {
-  const matches = store.watches.matching(word);
+export function findWatch(store: Store, word: string, among?: Watch[]): Watch {
+  const matches = store.watches.matching(word).filter(({ id }) => among?.some((watch) => watch.id === id) ?? true);
   if (matches.length === 1) return matches[0]!;
   const shown = squash(word, 60);
   if (matches.length === 0) {

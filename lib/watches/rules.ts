@@ -53,7 +53,7 @@ export function decide(watch: Watch, result: Result, now: number): Ruling {
 }
 
 /** How a follow-up names its watch. */
-export function titleOf({ id, name }: Watch): string {
+export function titleOf({ id, name }: Pick<Watch, "id" | "name">): string {
   return name ? `Watch "${name}" (${id})` : `Watch ${id}`;
 }
 

@@ -1,6 +1,7 @@
 // Starts and ends one run of a waiter.
 
 import { poll } from "../base/async.ts";
+import type { Env } from "../base/env.ts";
 import { exists, makePrivateDirectory, readText } from "../base/files.ts";
 import { dirname } from "../base/paths.ts";
 import type { Run, Watch } from "../store/watch.ts";
@@ -8,7 +9,7 @@ import { detach } from "../system/detach.ts";
 import { endDetached, PROCESS_TAG } from "../system/end_processes.ts";
 import { identify, isStillRunning } from "../system/processes.ts";
 import { withBossOnPath } from "../system/self.ts";
-import { clearRun, filesOf, sizeOf, wakeFile, type WatchFiles } from "./files.ts";
+import { clearRun, sizeOf, wakeFile, type WatchFiles } from "./files.ts";
 
 /** The most that one run may write to stdout, and to stderr. */
 export const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
@@ -55,9 +56,17 @@ export type RunEnd =
   /** Something else did, wrapper and all: a reboot, say. Or its output did not fit on the disk. */
   | { kind: "lost" };
 
-/** Starts a watch's waiter on a fresh copy of the cursor. It begins only if `record` returns. */
-export async function startRun(home: string, watch: Watch, record: (run: Run) => void): Promise<void> {
-  const files = filesOf(home, watch.id);
+/** Where a run is to be. `home` is boss's, and `tag` is to mark its processes. */
+export interface RunPlace {
+  home: string;
+  files: WatchFiles;
+  tag: string;
+}
+
+type Runnable = Pick<Watch, "terms" | "env" | "cursor">;
+
+/** Makes a run's files, with a fresh copy of the cursor, and returns the command of its wrapper. */
+export function prepareRun({ home, files, tag }: RunPlace, watch: Runnable): { command: string[]; env: Env } {
   clearRun(files, watch.env);
   makePrivateDirectory(files.run);
   makePrivateDirectory(dirname(wakeFile(home)));
@@ -65,9 +74,14 @@ export async function startRun(home: string, watch: Watch, record: (run: Run) =>
   if (watch.cursor) Deno.writeFileSync(files.cursor, watch.cursor, { mode: 0o600 });
 
   const { argv, cwd } = watch.terms;
-  const tag = crypto.randomUUID();
   const env = { ...withBossOnPath(watch.env, home), PWD: cwd, BOSS_CURSOR_FILE: files.cursor, [PROCESS_TAG]: tag };
-  const command = ["/bin/sh", "-c", WRAPPER, files.run, ...argv];
+  return { command: ["/bin/sh", "-c", WRAPPER, files.run, ...argv], env };
+}
+
+/** Starts a watch's waiter. It begins only if `record` returns. */
+export async function startRun(place: RunPlace, watch: Runnable, record: (run: Run) => void): Promise<void> {
+  const [{ home, files, tag }, { cwd }] = [place, watch.terms];
+  const { command, env } = prepareRun(place, watch);
   const wrapper = detach(command, { env, cwd, log: files.stderr, stdin: "piped" });
   const gate = wrapper.stdin.getWriter();
   try {

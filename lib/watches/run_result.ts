@@ -15,6 +15,8 @@ const READ_BYTES = 64 * 1024;
 const STDERR_BYTES = 4000;
 const MOST_CURSOR_BYTES = 8_000_000;
 
+type RunWatch = Pick<Watch, "id" | "name" | "env" | "cursor" | "lastStartedAt">;
+
 /** All that a run leaves to be stored. */
 export interface RunOutcome {
   result: Result;
@@ -31,7 +33,7 @@ export interface RunOutcome {
  * that this one saw. But a first run has none to go back to, and a new baseline would hide whatever happened since
  * the old: so its cursor is kept, and with it anything that it printed before it was cut short.
  */
-export function readRunResult(watch: Watch, files: WatchFiles, end: RunEnd): RunOutcome {
+export function readRunResult(watch: RunWatch, files: WatchFiles, end: RunEnd): RunOutcome {
   const stderr = tidy(watch, readEnd(files.stderr, "last", STDERR_BYTES));
   const broken = (reason: string): RunOutcome => ({ result: { kind: "broken", reason, stderr }, cursor: watch.cursor });
   if (end.kind === "flooded") return broken(`its waiter printed more than ${MAX_OUTPUT_BYTES / 2 ** 20} MiB`);
@@ -62,7 +64,7 @@ function saysNoEvent({ stderr }: WatchFiles): boolean {
   return (readText(stderr) ?? "").split("\n").some((line) => NO_EVENT_MARKERS.includes(line.trim()));
 }
 
-function outputOf(watch: Watch, files: WatchFiles): string {
+function outputOf(watch: RunWatch, files: WatchFiles): string {
   const size = sizeOf(files.stdout);
   const text = tidy(watch, readEnd(files.stdout, "first", READ_BYTES));
   const shown = clip(text, MAX_OUTPUT_LENGTH);
@@ -70,6 +72,6 @@ function outputOf(watch: Watch, files: WatchFiles): string {
   return `${shown}\n\n[Cut short. All ${size} bytes are in ${keepOutput(files, watch.lastStartedAt ?? 0, watch.env)}]`;
 }
 
-function tidy({ env }: Watch, text: string): string {
+function tidy({ env }: RunWatch, text: string): string {
   return redact(stripControls(text), env).replace(/^\n+/, "").trimEnd();
 }

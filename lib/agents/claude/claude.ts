@@ -53,6 +53,7 @@ export const claude: Agent = {
   homeVariable: "CLAUDE_CONFIG_DIR",
   isLoggedIn: async (program, env, run) => (await run([...program, "auth", "status"], { env })).code === 0,
   loginCommand: "claude auth login",
+  apiUrl: (env) => env.ANTHROPIC_BASE_URL || "https://api.anthropic.com",
 
   launchArguments: ({ prompt, resume, status }) => [
     ...["--settings", JSON.stringify({ ...SETTINGS, statusLine: status && statusLineSetting(status.file, status) })],

@@ -49,6 +49,10 @@ export const codex: Agent = {
     return /^\s*model_provider\s*=\s*["'](?!openai["'])/m.test(config) ? undefined : false;
   },
   loginCommand: "codex login",
+  apiUrl(env) {
+    const own = readText(join(codexHome(env), "config.toml"))?.match(/^\s*base_url\s*=\s*["'](http[^"']+)/m)?.[1];
+    return own ?? (env.OPENAI_BASE_URL || "https://chatgpt.com");
+  },
 
   versionFlags,
 

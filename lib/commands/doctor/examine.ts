@@ -4,15 +4,16 @@ import { AGENTS } from "../../agents/registry.ts";
 import { bossHome, type Env } from "../../base/env.ts";
 import { nearestExisting } from "../../base/files.ts";
 import { defaultSettings } from "../../config/defaults.ts";
-import { type Config, loadConfig, loadTmuxPilot, profileOf } from "../../config/load.ts";
-import type { Profile, Settings } from "../../config/settings.ts";
+import { type Config, hostSettingsOf, loadConfig, loadTmuxPilot, profileOf } from "../../config/load.ts";
+import { LOCAL, type Profile, type Settings } from "../../config/settings.ts";
 import { repoSlug } from "../../github/repository.ts";
 import { bindKey } from "../../messages/address.ts";
 import { portableEnv } from "../../sessions/environment.ts";
-import { openStoreIfAny } from "../../store/open.ts";
+import { describeSharedStore, openStoreIfAny } from "../../store/open.ts";
 import { checkWorktreeBase, findProject, type Project } from "../../workers/dispatch/project.ts";
 import { check, fail, type Finding, ok, optional, warn } from "./finding.ts";
 import { checkToken } from "./github.ts";
+import { checkHost } from "./host.ts";
 import { checkLive, type LiveOptions } from "./live.ts";
 import { checkDeno, checkGh, checkGit, checkProfile, checkTmux, findServer } from "./programs.ts";
 import { checkSkills } from "./skills.ts";
@@ -21,6 +22,7 @@ import { checkTmuxPilot } from "./tmux_pilot.ts";
 interface Subject extends LiveOptions {
   repo?: string;
   profile?: string;
+  host?: string[];
   live?: boolean;
 }
 
@@ -35,11 +37,20 @@ export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
   const server = await findServer(env);
   const profiles = Object.entries(settings.profiles)
     .map(([name, each]) => checkProfile(name, each, { env: portableEnv(env), cwd, server }));
+  const hosts = config ? subject.host ?? settings.host : [LOCAL];
+  const others = hosts.filter((name) => hostSettingsOf(settings, name));
+  // With every worker elsewhere, this machine needs no agent.
+  const forWorkers = (finding: Finding): Finding => hosts.includes(LOCAL) ? finding : optional(finding);
+  const onHosts = Promise.all(
+    others.map((name) => checkHost(name, { settings, project, env, signal: subject.signal })),
+  );
   const findings = await Promise.all([
     checkDeno(),
     checkGit(env, cwd),
-    checkTmux(env, [cwd, nearestExisting(settings.worktree_base)]),
-    ...profiles.map((each) => each.then((finding) => finding.check === settings.profile ? finding : optional(finding))),
+    checkTmux(env, [cwd, nearestExisting(settings.worktree_base)]).then(forWorkers),
+    ...profiles.map((each) =>
+      each.then((finding) => finding.check === settings.profile ? forWorkers(finding) : optional(finding))
+    ),
     checkGh(env),
     checkToken(project?.github, env),
     // Watches need no repository, so being outside one is no failure.
@@ -56,7 +67,7 @@ export async function examine(env: Env, subject: Subject): Promise<Finding[]> {
   const canTry = subject.live && !["git", "tmux", "configuration"].some((name) => failed.includes(name));
   const tried = canTry ? liveProfiles(settings, profile, failed) : [];
   const trials = await Promise.all(tried.map(([name, each]) => checkLive(name, each, env, subject)));
-  return [...findings, ...checkTmuxPilot(tp, project?.dir, env), ...trials];
+  return [...findings, ...checkTmuxPilot(tp, project?.dir, env), ...trials, ...(await onHosts).flat()];
 }
 
 /** The profile that was asked for, or else one for each agent: the one in force first. One that cannot start is left out. */
@@ -115,6 +126,7 @@ function checkNotify(key: string, env: Env): Promise<Finding> {
 function checkStore(env: Env): Promise<Finding> {
   return check("store", "Fix that directory, or set BOSS_HOME to another", () => {
     using _store = openStoreIfAny(env);
-    return ok(bossHome(env));
+    const risk = describeSharedStore(bossHome(env));
+    return risk ? warn(risk.problem, risk.cure) : ok(bossHome(env));
   });
 }

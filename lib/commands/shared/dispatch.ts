@@ -6,6 +6,7 @@ import { BossError, UsageError } from "../../base/errors.ts";
 import { formatDuration, plural } from "../../base/text.ts";
 import { catchInterrupts } from "../../cli/interrupt.ts";
 import { loadTmuxPilot } from "../../config/load.ts";
+import { describeSharedStore } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
 import { UNSETTLED, type Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
@@ -53,6 +54,8 @@ export async function runDispatch(
   if (!await isWanted(resolved, flags)) return;
 
   using context = openContext({ creates: true });
+  const risk = describeSharedStore(context.store.home);
+  if (risk) note(`${risk.problem}\n  ${risk.cure}`);
   const entries = await attendDispatch(context, resolved, flags);
   if (entries.some(({ outcome }) => outcome === "failed" || outcome === "waiting-human")) failQuietly();
   if (!flags.json) printRest(entries);

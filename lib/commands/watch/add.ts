@@ -15,7 +15,7 @@ import { waiterArguments } from "../../watches/waiter.ts";
 import { openContext } from "../shared/context.ts";
 import { nameOf, noteDestination, sessionKeyOf, termsOf, waiterOf, type WatchFlags, withWatchFlags } from "./flags.ts";
 
-const DEFAULTS = {
+export const DEFAULTS = {
   isForever: false,
   timeoutSeconds: 21_600,
   lifetimeSeconds: 0,

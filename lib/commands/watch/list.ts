@@ -6,7 +6,7 @@ import { findSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import type { Style } from "../../terminal/style.ts";
 import { printTable } from "../../terminal/table.ts";
-import { commandLineOf, viewOf } from "../../watches/view.ts";
+import { commandLineOf, viewOf, type WatchView } from "../../watches/view.ts";
 import { openContext } from "../shared/context.ts";
 
 const STYLES: Readonly<Record<string, Style>> = {
@@ -27,6 +27,13 @@ async function list({ json }: { json?: boolean }): Promise<void> {
   using context = openContext();
   const { store } = context;
   const views = store.watches.list().map((watch) => viewOf(store, watch));
+  await printWatches(views, { json });
+  if (!json && views.some(({ enabled }) => enabled) && !await findSupervisor(store)) {
+    note("The supervisor is not running: start it with `boss supervisor start`");
+  }
+}
+
+export async function printWatches(views: WatchView[], { json }: { json?: boolean }): Promise<void> {
   if (json) return printJson(views);
   if (views.length === 0) return print("There are no watches");
   await printTable(
@@ -40,7 +47,4 @@ async function list({ json }: { json?: boolean }): Promise<void> {
       view.name ?? commandLineOf(view),
     ]),
   );
-  if (views.some(({ enabled }) => enabled) && !await findSupervisor(store)) {
-    note("The supervisor is not running: start it with `boss supervisor start`");
-  }
 }

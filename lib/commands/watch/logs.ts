@@ -5,8 +5,8 @@ import { lastLines, stripControls } from "../../base/text.ts";
 import { type Command, defineCommand } from "../../cli/command.ts";
 import { positiveNumber } from "../../cli/values.ts";
 import { note, print } from "../../terminal/output.ts";
-import { filesOf, readLog } from "../../watches/files.ts";
 import { findWatch } from "../../watches/find.ts";
+import { runnerOf } from "../../watches/runner.ts";
 import { openContext } from "../shared/context.ts";
 
 export function command(): Command {
@@ -16,10 +16,10 @@ export function command(): Command {
   })
     .argument("<watch>", "its id, the start of its id, or its name")
     .option("-n, --lines <count>", "only this many lines", positiveNumber)
-    .action((word: string, { lines = Infinity }: { lines?: number }) => {
+    .action(async (word: string, { lines = Infinity }: { lines?: number }) => {
       using context = openContext();
-      const { id, env } = findWatch(context.store, word);
-      const log = lastLines(redact(stripControls(readLog(filesOf(context.store.home, id))), env), lines);
+      const watch = findWatch(context.store, word);
+      const log = lastLines(redact(stripControls(await runnerOf(context.store, watch).readLog()), watch.env), lines);
       if (log) print(log);
       else note("Its waiter has written nothing to stderr");
     });

@@ -22,7 +22,14 @@ function show(word: string, { json }: { json?: boolean }): void {
   using context = openContext();
   const { store } = context;
   const watch = findWatchToRead(store, word);
-  const [view, followUps] = [viewOf(store, watch), followUpsOf(store, watch)];
+  printWatch(viewOf(store, watch), followUpsOf(store, watch), { json });
+}
+
+export function printWatch(
+  view: WatchView,
+  followUps: ReturnType<typeof followUpsOf>,
+  { json }: { json?: boolean },
+): void {
   if (json) return printJson({ ...view, follow_ups: followUps });
   print(describe(view));
   if (followUps.length > 0) print("\nFollow-ups:");

@@ -14,7 +14,7 @@ import { waiterArguments } from "../../watches/waiter.ts";
 import { openContext } from "../shared/context.ts";
 import { nameOf, noteDestination, sessionKeyOf, termsOf, waiterOf, type WatchFlags, withWatchFlags } from "./flags.ts";
 
-interface Flags extends WatchFlags {
+export interface UpdateFlags extends WatchFlags {
   once?: boolean;
   clearName?: boolean;
   clearPrefix?: boolean;
@@ -42,8 +42,13 @@ export function command(): Command {
     .action(update);
 }
 
-async function update(word: string, words: string[], given: Flags): Promise<void> {
-  const flags = { ...given, ...given.once && { forever: false }, ...given.clearPrefix && { prefix: "" } };
+/** The flags, with `--once` and `--clear-prefix` said in the terms of `watch add`. */
+export function withOppositesApplied(given: UpdateFlags): UpdateFlags {
+  return { ...given, ...given.once && { forever: false }, ...given.clearPrefix && { prefix: "" } };
+}
+
+async function update(word: string, words: string[], given: UpdateFlags): Promise<void> {
+  const flags = withOppositesApplied(given);
   using context = openContext();
   const { store } = context;
   const watch = findWatch(store, word);

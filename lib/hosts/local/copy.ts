@@ -10,6 +10,15 @@ interface Trees {
   dir: string;
 }
 
+/** Where, among a worker's files, is what was sent from the user's checkout to another machine. */
+export function sentCopiesIn(files: string): string {
+  return join(files, "copy");
+}
+
+export function treesOf({ repo, dir, files }: Trees & { files: string }): Trees {
+  return { repo: exists(sentCopiesIn(files)) ? sentCopiesIn(files) : repo, dir };
+}
+
 /** Copies a file or a directory from the checkout to the same place in the worktree, if the checkout has it. */
 export async function copyInto(trees: Trees, path: string): Promise<void> {
   const [source, target] = [join(trees.repo, path), join(trees.dir, path)];

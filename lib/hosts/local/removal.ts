@@ -18,7 +18,7 @@ import { deleteBranch, deleteWorktree, isLinkedWorktree } from "../../git/worktr
 import { endProcesses } from "../../system/end_processes.ts";
 import { type Host, refusalToRemove, type Unsaved, UnsavedWork } from "../host.ts";
 import { filesOf, openBin, sweepBins } from "./bins.ts";
-import { isUntouchedCopy } from "./copy.ts";
+import { isUntouchedCopy, treesOf } from "./copy.ts";
 import type { LocalWorker } from "./local_worker.ts";
 import { keepSpare, trimSpares } from "./spares.ts";
 import { hasChangedSinceSetup } from "./worktree.ts";
@@ -126,7 +126,7 @@ async function countFiles(worker: LocalWorker): Promise<number> {
       hint: `Move it out of ${dir}, or delete it`,
     });
   }
-  return paths.filter((path) => !isUntouchedCopy(worker, copy, path)).length;
+  return paths.filter((path) => !isUntouchedCopy(treesOf(worker), copy, path)).length;
 }
 
 /** Where to ask git about a worker: its worktree, or the repository once that is gone. */

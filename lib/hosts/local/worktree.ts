@@ -10,7 +10,7 @@ import { changedFiles } from "../../git/unsaved.ts";
 import { addWorktree, dropSparsePatterns, fillWorktree, runCheckoutHook } from "../../git/worktree.ts";
 import { attempt } from "../../system/run.ts";
 import { type Host, NameTaken } from "../host.ts";
-import { copyInto, isUntouchedCopy } from "./copy.ts";
+import { copyInto, isUntouchedCopy, treesOf } from "./copy.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
 import { type LocalWorker, taggedEnv } from "./local_worker.ts";
 import { conditionsOf, notePristine } from "./scrub.ts";
@@ -44,7 +44,7 @@ export async function makeWorktree(
   const isRecycled = await checkOut(worker, { dir, env, signal }, sparse);
   dropSparsePatterns(dir);
   await runCheckoutHook({ dir, env, signal }, base!);
-  for (const path of worker.copy) await copyInto(worker, path);
+  for (const path of worker.copy) await copyInto(treesOf(worker), path);
   return { isRecycled };
 }
 
@@ -78,7 +78,7 @@ export async function hasChangedSinceSetup(worker: LocalWorker): Promise<boolean
 
 async function fingerprintChanges(worker: LocalWorker): Promise<string> {
   const paths = await changedFiles(worker, { withIgnored: true });
-  const lines = paths.filter((path) => !isUntouchedCopy(worker, worker.copy, path)).map((path) => {
+  const lines = paths.filter((path) => !isUntouchedCopy(treesOf(worker), worker.copy, path)).map((path) => {
     const stat = unlessMissing(() => Deno.lstatSync(join(worker.dir, path)));
     return [path, stat?.size, stat?.mtime?.getTime()].join("\0");
   });

@@ -17,7 +17,7 @@ export const DENO_VERSION = "2.9.6";
 const DOWNLOAD_MS = 600_000;
 
 /** In a bundle, every module has the address of the whole. */
-const IS_BUNDLE = import.meta.url === Deno.mainModule;
+const IS_BUNDLE = !import.meta.url.endsWith("/program.ts");
 const ROOT = new URL("../../../", import.meta.url);
 
 let knownId: string | undefined;
@@ -36,8 +36,8 @@ export function programId(): string {
 /** The script, from a checkout, a URL, a bundle or a binary. `home` is boss's. */
 export async function readProgram(home: string, env: Env): Promise<Uint8Array> {
   if (IS_BUNDLE && import.meta.url.startsWith("file:")) return Deno.readFile(new URL(import.meta.url));
-  // `deno task compile` embeds the bundle for this.
-  if (Deno.build.standalone) return Deno.readFile(new URL("dist/boss.js", ROOT));
+  // `deno task compile` embeds the bundle for this, as text so that it is left as it is.
+  if (Deno.build.standalone) return Deno.readFile(new URL("dist/boss.txt", ROOT));
   const entry = IS_BUNDLE ? import.meta.url : new URL("boss.ts", ROOT).href;
   const source = entry.startsWith("file:") ? fileURLToPath(entry) : entry;
   using scratch = scratchDirectory(home);

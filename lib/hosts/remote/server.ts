@@ -2,21 +2,23 @@
 
 import { type Env, withVariables } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
-import { exists, remove, writeAtomically } from "../../base/files.ts";
-import { workerDirectory } from "../../base/home.ts";
+import { remove, writeAtomically } from "../../base/files.ts";
+import { hostMarker, workerDirectory } from "../../base/home.ts";
 import { dig } from "../../base/json.ts";
-import { join } from "../../base/paths.ts";
 import { redact } from "../../base/secrets.ts";
 import { requireProgram } from "../../system/programs.ts";
 import { selfCommand } from "../../system/self.ts";
 import type { Host, HostedWorker } from "../host.ts";
+import { sentCopiesIn } from "../local/copy.ts";
 import { createLocalHost } from "../local/local_host.ts";
 import { Cluster } from "../slurm/cluster.ts";
 import { envInJob, JOB_METHODS } from "../slurm/node.ts";
 import { listPanes } from "../../system/tmux_panes.ts";
 import { answerCalls, type Call } from "./channel.ts";
 import { SERVE_FLAG } from "./connect.ts";
+import { type CarriedFile, unpackCopies } from "./copies.ts";
 import { Lines } from "./lines.ts";
+import { answerRequest, readRequests } from "./requests.ts";
 
 /** Where it runs: behind ssh, on the user's own machine to submit jobs from there, or in a job. */
 export type Role = "login" | "here" | "node";
@@ -33,16 +35,13 @@ export interface ServerOptions {
   more: Methods;
 }
 
-/** Whether a directory is the one that boss keeps on a host, and so is no place for a store. */
-export function isHostHome(home: string): boolean {
-  return exists(join(home, "README"));
-}
-
 /** Answers calls until the caller has gone. */
 export async function serveHost({ home, role, hostEnv, more }: ServerOptions): Promise<void> {
-  if (!isHostHome(home)) writeAtomically(join(home, "README"), "A boss on another machine keeps its files here.\n");
+  writeAtomically(hostMarker(home), "A boss on another machine keeps its files here.\n");
   const own = Deno.env.toObject();
   const local = createLocalHost(home);
+  // No supervisor runs here to drop the spares that have expired.
+  if (role !== "node") local.tidySpares().catch(() => {});
   const methods: Methods = { ping() {}, ...local, ...farMethods(home, local), ...JOB_METHODS, ...more };
   const here: Call = (method, args) =>
     Promise.try(() => {
@@ -65,6 +64,15 @@ export async function serveHost({ home, role, hostEnv, more }: ServerOptions): P
 /** What differs from the local host because the caller is elsewhere. */
 function farMethods(home: string, local: Host): Methods {
   return {
+    /** The requests are read last, so that a turn which has ended shows with all that it asked for. */
+    async inspect(...[worker, ...rest]: Parameters<Host["inspect"]>) {
+      return { ...await local.inspect(worker, ...rest), requests: readRequests(workerDirectory(home, worker.uid)) };
+    },
+    answerRequest: ({ uid }: HostedWorker, id: string, answer: unknown) =>
+      answerRequest(workerDirectory(home, uid), id, answer),
+    keepCopies: ({ uid }: HostedWorker, files: CarriedFile[]) =>
+      unpackCopies(sentCopiesIn(workerDirectory(home, uid)), files),
+    forget: ({ uid }: HostedWorker) => remove(workerDirectory(home, uid)),
     /** Only this side knows the host's own secrets. */
     async peek(worker: HostedWorker, history: number) {
       const text = await local.peek(worker, history);

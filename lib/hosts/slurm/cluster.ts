@@ -57,6 +57,7 @@ export class Cluster implements Disposable {
       case "stop":
         return this.#stop(worker, rest[0]);
       case "remove":
+      case "forget":
         await job.cancel();
         return this.#onLogin(worker, method, rest).finally(() => this.#jobs.delete(worker.uid));
       default:

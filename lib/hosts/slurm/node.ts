@@ -26,6 +26,12 @@ export function envInJob(given: Env, own: Env): Env {
   };
 }
 
+/** What in an environment is true only of the job that it is for, if it is for one. */
+export function jobVariablesOf(env: Env): Env | undefined {
+  const isOfJob = (name: string): boolean => name === JOB_VARIABLE || name === "TMPDIR" || JOB_FACT.test(name);
+  return env[JOB_VARIABLE] ? Object.fromEntries(Object.entries(env).filter(([name]) => isOfJob(name))) : undefined;
+}
+
 /** The methods by which the login node decides whether a job stays. */
 export const JOB_METHODS = {
   /** Keeps an empty job from ending just as something is to start in it. */

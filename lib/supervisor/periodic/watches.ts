@@ -2,6 +2,7 @@
 
 import { makePrivateDirectory } from "../../base/files.ts";
 import { dirname } from "../../base/paths.ts";
+import { Unreachable } from "../../hosts/host.ts";
 import { tryLock } from "../../system/lock.ts";
 import { advance, isHeldBack } from "../../watches/advance.ts";
 import { filesOf, wakeFile } from "../../watches/files.ts";
@@ -13,11 +14,14 @@ const SWEEP_MS = 15_000;
 /** The same, where the system has no file watcher to spare. */
 const DEAF_SWEEP_MS = 1000;
 
+/** A waiter on a host has no way to wake the supervisor. */
+const HOST_SWEEP_MS = 1000;
+
 const LOOK_AHEAD_MS = 1000;
 
 /** Starts each watch's waiter when it is due, and stores its outcome when it ends or runs out of time. */
 export function runWatches({ store, jobs, signal }: SupervisorContext): PeriodicTask {
-  let [sweptAt, sweepMs] = [0, SWEEP_MS];
+  let [sweptAt, sweepMs, askedHostsAt] = [0, SWEEP_MS, 0];
   let listening: Promise<void> | undefined;
   /** The watches whose run has ended, until a job is free to see to them. */
   const over = new Set<string>();
@@ -53,7 +57,10 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
       using held = tryLock(filesOf(store.home, id).lock);
       if (!held) return false;
       over.delete(id);
-      return await advance(store, id);
+      return await advance(store, id).catch((error) => {
+        if (!(error instanceof Unreachable)) throw error;
+        return false;
+      });
     });
   }
 
@@ -63,6 +70,10 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
       if (Math.abs(now - sweptAt) >= sweepMs) {
         sweptAt = now;
         sweep();
+      }
+      if (Math.abs(now - askedHostsAt) >= HOST_SWEEP_MS) {
+        askedHostsAt = now;
+        for (const { id } of store.watches.running({ isOnHost: true })) attend(id);
       }
       over.forEach((id) => attend(id));
       let nextAt = Infinity;

@@ -5,8 +5,9 @@ import { basename, join } from "../../base/paths.ts";
 import { listRemotes } from "../../git/remote.ts";
 import { parseUrl, repoSlug } from "../../github/repository.ts";
 import type { RepositoryQuery } from "../../hosts/host.ts";
+import { packCopies } from "../../hosts/remote/copies.ts";
 import { reload, type WorkerContext } from "../../sessions/context.ts";
-import { hostStateOf, updateHostState } from "../../sessions/hosts.ts";
+import { hostStateOf, remoteHostOf, updateHostState } from "../../sessions/hosts.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
@@ -28,6 +29,9 @@ export async function place(context: WorkerContext, commit: string, signal: Abor
   const shortage = await host.diskShortage({ repo, env, worktreeBase, commit, sparse, count: 1 });
   updateHostState(store, name, { lowDisk: shortage ? { cause: shortage, at: Date.now() } : undefined });
   if (shortage) throw new HostFull(shortage);
+  if (query.remotes && settings.copy.length > 0) {
+    await remoteHostOf(store, batch, name)!.call("keepCopies", [context.hosted, packCopies(batch.repo, settings.copy)]);
+  }
   const plannedDir = site?.plannedDir ?? dir;
   store.workers.update(id, { dir: join(worktreeBase, basename(dir)), site: { repo, socket, plannedDir } });
   return reload(context) ?? context;

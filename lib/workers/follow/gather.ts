@@ -17,14 +17,14 @@ const TYPING_MS = 30_000;
 export async function gatherFacts(
   context: WorkerContext,
   awakeSince: () => number,
-): Promise<Facts & Pick<Inspection, "pane">> {
+): Promise<Facts & Pick<Inspection, "pane" | "requests">> {
   const { store, worker, batch, host, hosted } = context;
   // Each of these three hands over to the next, so in this order what has left one shows in another.
   const awaitsWatch = store.watches.isAwaitedBy(worker.uid);
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
 
   let prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
-  const { agent, pane, loss, awaitsJob, branchState, usage } = await host.inspect(hosted, {
+  const { agent, pane, loss, awaitsJob, requests, branchState, usage } = await host.inspect(hosted, {
     isLive: worker.stage === "live",
     prHead: prCache?.pr?.head,
     prBranch: prCache?.pr?.headBranch,
@@ -48,7 +48,8 @@ export async function gatherFacts(
     awaitsJob,
     message,
     failedRequest: store.messages.failedRequestTo(addressOf(worker).key),
-    awaitsWatch,
+    requests,
+    awaitsWatch: awaitsWatch || Boolean(requests?.length),
     branchState,
     prCache,
     settings: batch.settings,

@@ -24,6 +24,7 @@ import { decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
 import type { Facts } from "../rules/facts.ts";
 import { summonsRefusal } from "../rules/review_request.ts";
 import { gatherFacts, hasNewAliases } from "./gather.ts";
+import { answerRequests } from "./relay.ts";
 import { composeRequest, sendRequest } from "./requests.ts";
 
 const MAX_FILES_OF_CONFLICT = 100;
@@ -31,7 +32,7 @@ const MAX_FILES_OF_CONFLICT = 100;
 /** One worker, observed and judged. */
 interface Evaluation {
   context: WorkerContext;
-  facts: Facts & Pick<Inspection, "pane">;
+  facts: Facts & Pick<Inspection, "pane" | "requests">;
   decision: Decision;
   /** The state of its outbox when the observing began. */
   outboxVersion: string;
@@ -46,6 +47,8 @@ export async function reconcileWorker(
   const evaluation = await evaluate(context, awakeSince, decide);
   const { store, worker, batch } = context;
   const { action } = evaluation.decision;
+  const { requests = [] } = evaluation.facts;
+  if (requests.length > 0) await answerRequests(context, requests);
   await recordConflict(evaluation);
   switch (action?.kind) {
     case undefined:
