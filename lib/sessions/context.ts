@@ -2,6 +2,7 @@
 
 import type { Agent } from "../agents/agent.ts";
 import { AGENTS } from "../agents/registry.ts";
+import type { Env } from "../base/env.ts";
 import { neverRedact } from "../base/secrets.ts";
 import type { Host, HostedWorker } from "../hosts/host.ts";
 import type { Batch } from "../store/batch.ts";
@@ -22,13 +23,17 @@ export interface WorkerContext {
   hosted: HostedWorker;
 }
 
-export function contextOf(store: Store, worker: Worker, batch = store.batchOf(worker)): WorkerContext {
+export function contextOf(
+  store: Store,
+  worker: Worker,
+  batch = store.batchOf(worker),
+  env = withCurrentSshAgent(store, batch.env),
+): WorkerContext {
   const { uid, name, dir, branch, base, createdAt, startedAt, conversation } = worker;
   const { repo, socket } = worker.site ?? batch;
   // Once its agent is known to have ended, it no longer matters which machine that was on.
   const mayRun = worker.stage === "live" || worker.stage === "starting";
   const launch = worker.launch && { ...worker.launch, machine: mayRun ? worker.launch.machine : undefined };
-  const env = withCurrentSshAgent(store, batch.env);
   const {
     remote,
     profile: { agent: agentName, env: profileEnv },
@@ -44,9 +49,10 @@ export function contextOf(store: Store, worker: Worker, batch = store.batchOf(wo
 
 /** Like {@link contextOf} for many, with one reading of each batch. */
 export function contextsOf(store: Store, workers: readonly Worker[]): WorkerContext[] {
-  const batches = new Map<number, Batch>();
+  const shared = new Map<number, [Batch, Env]>();
+  const read = (batch: Batch): [Batch, Env] => [batch, withCurrentSshAgent(store, batch.env)];
   return workers.map((worker) =>
-    contextOf(store, worker, batches.getOrInsertComputed(worker.batchId, () => store.batchOf(worker)))
+    contextOf(store, worker, ...shared.getOrInsertComputed(worker.batchId, () => read(store.batchOf(worker))))
   );
 }
 

@@ -1,5 +1,7 @@
 // Lists panes and reads their screens.
 
+import { sleep } from "../base/async.ts";
+import { ProgramTimeout } from "./run.ts";
 import { NoServer, type Tmux, tmux } from "./tmux.ts";
 
 export interface Pane {
@@ -27,6 +29,12 @@ export interface Screen {
   lines: string[];
   cursor: { x: number; y: number };
 }
+
+/** tmux refuses a long command. */
+const MAX_SCREENS_AT_ONCE = 50;
+
+/** For each socket, the read of screens that is about to be made, and that others may yet join. */
+const nextReads = new Map<string, { panes: string[]; screens: Promise<Screen[]> }>();
 
 const FIELDS = [
   "pane_id",
@@ -84,15 +92,39 @@ export async function listPanes(server: Tmux): Promise<Pane[]> {
   }
 }
 
-/** What the program in a pane has drawn, even while a reader is scrolled back. */
+/** What the program in a pane has drawn, even while a reader is scrolled back. Reads made together share one call. */
 export async function readScreen(server: Tmux, pane: string): Promise<Screen> {
-  const [cursor = "", ...lines] = (await tmux(
-    server,
-    ["display-message", "-p", "-t", pane, "#{cursor_x} #{cursor_y}"],
+  let read = nextReads.get(server.socket);
+  if (!read || read.panes.length === MAX_SCREENS_AT_ONCE) {
+    const panes: string[] = [];
+    const screens = sleep(0).then(() => {
+      nextReads.delete(server.socket);
+      return captureScreens(server, panes);
+    });
+    nextReads.set(server.socket, read = { panes, screens });
+  }
+  const index = read.panes.push(pane) - 1;
+  try {
+    return (await read.screens)[index]!;
+  } catch (error) {
+    // One pane that has gone fails the whole call.
+    if (read.panes.length === 1 || error instanceof ProgramTimeout) throw error;
+    return (await captureScreens(server, [pane]))[0]!;
+  }
+}
+
+async function captureScreens(server: Tmux, panes: readonly string[]): Promise<Screen[]> {
+  // The line before each screen has a mark that no program in a pane can know.
+  const mark = crypto.randomUUID();
+  const commands = panes.flatMap((pane) => [
+    ["display-message", "-p", "-t", pane, `${mark}#{cursor_x} #{cursor_y}`],
     ["capture-pane", "-p", "-e", "-t", pane],
-  )).split("\n");
-  const [x = 0, y = 0] = cursor.split(" ").map(Number);
-  return { lines, cursor: { x, y } };
+  ]);
+  return (await tmux(server, ...commands)).split(mark).slice(1).map((text) => {
+    const [cursor = "", ...lines] = text.split("\n");
+    const [x = 0, y = 0] = cursor.split(" ").map(Number);
+    return { lines, cursor: { x, y } };
+  });
 }
 
 /** A pane's text, with up to `history` lines from above the screen. */

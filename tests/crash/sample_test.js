@@ -11,6 +11,7 @@ const SAMPLE = [
   ["watch", "supervisor: after detach a program #2"],
   ["cleanUp", "supervisor: before remove * #1"],
   ["rescue", "boss clean: after git update-ref #1"],
+  ["recycle", "boss new: after rename .git #1"],
   ["park", "supervisor: after store update workers.stage #1"],
   ["resume", "boss resume: after store update workers.stage #2"],
 ];

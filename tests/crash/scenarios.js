@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { listDirectory, readText } from "../../lib/base/files.ts";
 import { basename, join } from "../../lib/base/paths.ts";
 import { openStore } from "../../lib/store/open.ts";
+import { BULK, describeFiles } from "../hosts/spare_rig.js";
 import { footprint, footprintOf, NOTHING, worktreeOf } from "../support/dispatching.js";
 import { commit, hold, push } from "../support/steps.js";
 
@@ -88,6 +89,25 @@ export const SCENARIOS = {
       [],
     ]);
     assert.deepEqual(listDirectory(join(world.bossHome, "workers")), []);
+  },
+
+  /** A worktree becomes a spare, serves the next task, and is dropped. */
+  async recycle(begin) {
+    const { world, user } = await begin({ files: BULK });
+    const start = (name) => ["new", name, "--prompt", "Begin", "--no-supervise"];
+    const cleaned = () => count(world, "workers", "stage = 'cleaned'");
+    await world.succeed(...start("first"));
+    await world.untilState("first", "completed");
+    await world.run("sh", "-c", "cp -r bulk .cache; echo '*' >.cache/.gitignore", { cwd: worktreeOf(world, "first") });
+    user.beginDanger();
+    await user.run(["clean", "first", "--yes"], () => cleaned() === 1);
+    await user.run(start("second"));
+    await user.untilOver("it has its prompt", () => world.prompts("second").length > 0);
+    assert.deepEqual(describeFiles(worktreeOf(world, "second")), describeFiles(world.checkout));
+    await user.run(["clean", "second", "--yes"], () => cleaned() === 2);
+    await user.run(["clean", "--spares"]);
+    await user.untilOver("all is deleted", () => programs(world).length === 0);
+    assert.deepEqual([await footprint(world), listDirectory(join(world.bossHome, "bins"))], [NOTHING, []]);
   },
 
   /** Boss stops an idle agent, and resumes it with a message. */

@@ -7,6 +7,7 @@ import { listPanes, readPaneText, readScreen } from "../../lib/system/tmux_panes
 import { newSession, respawnPane, setUserOptions } from "../../lib/system/tmux_sessions.ts";
 import { forAllAsync, hostileText } from "../support/property.js";
 import { systemTest } from "../support/test.js";
+import { until } from "../support/until.js";
 import { createWorld } from "../support/world.js";
 
 const ODD_CONFIGURATION = `
@@ -37,6 +38,20 @@ function tmuxTest(name, body) {
     });
   }
 }
+
+tmuxTest(
+  "screens that are read together are each their own, and one that has gone fails alone",
+  async ({ server, start }) => {
+    const panes = [];
+    for (const name of ["a", "bb"]) panes.push(await start({ name, argv: ["sh", "-c", `printf ${name}; sleep 600`] }));
+    const read = (id) => readScreen(server, id).then(({ lines, cursor }) => `${lines[0]} ${cursor.x}`, () => "gone");
+    const ids = panes.map(({ id }) => id);
+    await until("both have drawn", async () => await read(ids[0]) === "a 1" && await read(ids[1]) === "bb 2");
+    const many = (pair) => Array(60).fill(pair).flat();
+    assert.deepEqual(await Promise.all(many(ids).map(read)), many(["a 1", "bb 2"]));
+    assert.deepEqual(await Promise.all([ids[0], "%99", ids[1]].map(read)), ["a 1", "gone", "bb 2"]);
+  },
+);
 
 systemTest("the socket is the one that tmux itself would use", () => {
   assert.equal(tmuxSocket({ TMUX: "/a,b/socket,12,0", TMUX_TMPDIR: "/c" }), "/a,b/socket");
