@@ -37,6 +37,7 @@ export function damaged(path: string, symptom: string): StoreError {
 export class Database implements Disposable {
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, Statement>();
+  #cache = { version: "", rows: new Map<string, unknown[][]>() };
 
   constructor(readonly path: string, { readOnly = false } = {}) {
     this.#connection = this.#explaining(() => new DatabaseSync(path, { readOnly }));
@@ -57,6 +58,15 @@ export class Database implements Disposable {
   /** Like {@link query}, with each row as a list of its values, which costs far less where there are many. */
   lists(sql: string, ...values: SqlValue[]): unknown[][] {
     return this.#run(sql, values, { asLists: true }) as unknown[][];
+  }
+
+  /** Like {@link lists}, for a slow query that is asked often. It is run again only once the store has changed. */
+  cachedLists(sql: string, ...values: SqlValue[]): unknown[][] {
+    // What a transaction has written may yet be rolled back.
+    if (this.#connection.isTransaction) return this.lists(sql, ...values);
+    const version = `${this.number("PRAGMA data_version")} ${this.number("SELECT total_changes()")}`;
+    if (version !== this.#cache.version) this.#cache = { version, rows: new Map() };
+    return this.#cache.rows.getOrInsertComputed(JSON.stringify([sql, values]), () => this.lists(sql, ...values));
   }
 
   /** The one number that a statement gives. */

@@ -92,7 +92,10 @@ export class FleetQueries extends Table<Worker, never> {
     const sums = ["input", "cached", "output", "usd"].map((key) => `total(usage ->> '${key}')`);
     const unpriced = "total(usage ->> 'usd' IS NULL AND (usage ->> 'input') + (usage ->> 'output') > 0)";
     const sql = `SELECT ${sums}, count(*), ${unpriced} FROM workers WHERE usage IS NOT NULL AND ${clause}`;
-    const [input = 0, cached = 0, output = 0, usd = 0, workers = 0, rest = 0] = this.database.lists(sql, ...values)[0]!
+    const [input = 0, cached = 0, output = 0, usd = 0, workers = 0, rest = 0] = this.database.cachedLists(
+      sql,
+      ...values,
+    )[0]!
       .map(Number);
     return { input, cached, output, usd, workers, unpriced: rest };
   }

@@ -165,9 +165,11 @@ export const MIGRATIONS: readonly string[] = [
   -- A cleaned worker whose pull request is still followed needs its batch's environment, to be brought back.
   ALTER TABLE workers ADD COLUMN followed_since INTEGER;
   CREATE INDEX workers_followed ON workers (batch_id) WHERE followed_since IS NOT NULL;
+  -- No stage sorts before 'cleaned', and with > the index skips a batch's thousands of those.
   CREATE VIEW batches_in_use AS
-    SELECT batch_id AS id FROM workers WHERE stage != 'cleaned'
-    UNION ALL SELECT batch_id FROM workers WHERE followed_since IS NOT NULL;
+    SELECT id FROM batches
+    WHERE EXISTS (SELECT 1 FROM workers WHERE batch_id = batches.id AND stage > 'cleaned')
+    OR EXISTS (SELECT 1 FROM workers WHERE batch_id = batches.id AND followed_since IS NOT NULL);
   DROP TRIGGER worker_cleaned;
   CREATE TRIGGER worker_cleaned AFTER UPDATE OF stage, followed_since ON workers
   WHEN new.stage = 'cleaned' AND new.followed_since IS NULL BEGIN

@@ -22,7 +22,8 @@ export function keepSpares({ store, jobs, signal }: SupervisorContext): Periodic
       }
       if (Math.abs(now - lookedAt) < LOOK_MS) return;
       lookedAt = now;
-      const [next] = store.workers.list({ stages: ["queued"] }, 1);
+      const [batch] = store.batches.inQueue();
+      const [next] = batch ? store.workers.list({ batchId: batch.id, stages: ["queued"] }, 1) : [];
       if (!next || next.id !== waiting?.id) return void (waiting = next && { id: next.id, isServed: false });
       // A checkout that someone waits for goes first.
       if (waiting.isServed || jobs.has("spare") || store.workers.count({ stages: ["starting"] }) > 0) return;
