@@ -20,6 +20,9 @@ realAgentTest("the demo ends with three pull requests, each as its story says", 
   assert.match(table, /^review-sdha +done-ish +completed +#\d +passing +approved /m);
   assert.match(table, /^review-seca +done-ish +completed +#\d +passing +approved /m);
   assert.match(table, /^review-ftsz +waiting-human +completed +#\d +passing +changes-requested .* after 2 rounds/m);
+  const report = stdout.split("$ boss report\n")[1];
+  assert.match(report, /## Needs you\n\n- `not done after 2 rounds of fixes`: 1 task\. Next: `boss retry review-ftsz`/);
+  assert.match(report, /^\| `review-seca` \| \[#\d\]\S+ \| open \| 1 \| \d+ /m);
   assert.match(stderr, /review-seca .*test failed, .*requested changes/);
   assertLeftNothing(stdout);
 });

@@ -41,6 +41,7 @@ async function play(signal) {
     await using world = await stageScenario();
     await type(world, ["review", ...SUBJECTS, "--follow"], signal);
     await type(world, ["status"], signal);
+    await type(world, ["report"], signal);
   } catch (error) {
     // Ctrl-C also ends whichever program was setting the stage.
     if (!signal.aborted) throw error;

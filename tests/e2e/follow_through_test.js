@@ -177,6 +177,7 @@ systemTest("a broken reviewer is run again, and a branch that someone else moved
     ci: ({ worker, round }) => worker === "review-jar" ? [undefined, "failure", "success"][round] : "success",
     reviewer: ({ worker }) =>
       ({ "review-sdha": ["BROKEN", "APPROVED"], "review-seca": "BROKEN" })[worker] ?? "APPROVED",
+    config: { checks_timeout_seconds: 15 },
   });
   await world.succeed("review", "human", "SDHA", "ECOLI", "secA", "DROME", "jar", "--no-issue");
   const { head } = await untilPullRequest(world, "review-jar");
@@ -189,7 +190,7 @@ systemTest("a broken reviewer is run again, and a branch that someone else moved
 
   const [sdha, secA, jar] = (await world.succeed("wait", "workers", "--json")).json;
   assert.deepEqual([sdha.status, secA.status, jar.status], ["done-ish", "waiting-human", "done-ish"]);
-  assert.match(secA.reason, /claude-review broke twice/);
+  assert.match(secA.reason, /claude-review has been broken for over 15s/);
   assert.equal(world.github.requests.filter(({ path }) => path.includes("/rerun")).length, 2);
   assert.deepEqual([world.prompts("review-sdha").length, world.prompts("review-seca").length], [1, 1]);
   assert.match(world.prompts("review-jar")[1], /^Someone else has pushed to feat\/review-jar, so pull first\./);

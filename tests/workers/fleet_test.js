@@ -68,7 +68,7 @@ const TABLE = [
   ],
   ["a low disk holds all", { lowDisk: "too little disk" }, /too little disk/],
 
-  ["a limit holds its profile", { troubled: [blocked(1, 5)] }, /w1 is blocked: the agent has met a usage limit/, []],
+  ["a limit holds its profile", { troubled: [blocked(1, 5)] }, /met a usage limit, and w1 is blocked/, []],
   ["and no other agent", { troubled: [blocked(1, 5, { profile: CLAUDE })] }, "codex"],
   ["nor another profile of the same", { troubled: [blocked(1, 5, { profile: MINI })] }, "codex"],
   ["a lost login holds its host", { troubled: [blocked(1, 5, { blocker: "login" })] }, /lost its login/],
@@ -274,6 +274,15 @@ Deno.test("while a fault lasts, at most one of the workers that share it tries a
     assert.ok(incidentsAmong(holds).every(({ until }) => until));
   }, { runs: 1000 });
   assert.ok(outages > 100, `only ${outages} outages`);
+});
+
+Deno.test("a red base branch is one incident, which names its checks and holds no task", () => {
+  const waiting = (id, checks) => troubled(id, { redBase: { branch: "main", checks } });
+  const { holds, admissions } = decideFleet(
+    factsOf({ troubled: [waiting(1, ["test"]), waiting(2, ["test", "lint"])] }),
+  );
+  assert.deepEqual(holds.map(({ cause }) => cause), ["test, lint failed on main too, which holds up 2 pull requests"]);
+  assert.equal(admissions[0].profile, CODEX);
 });
 
 Deno.test("reasons that differ in names, numbers and details are one cause", () => {

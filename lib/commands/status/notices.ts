@@ -15,9 +15,10 @@ const SHOWN_FOR_MS = 7 * 86_400_000;
 
 /** A line for each fault that workers share, in one repository or in all, with what will end it. */
 export function incidentsOf(store: Store, repo: string | undefined): string[] {
-  return incidentsAmong(judgeFleet(store).holds)
+  const decision = judgeFleet(store);
+  return incidentsAmong(decision.holds)
     .filter(({ incident }) => !repo || (incident.repo ?? repo) === repo)
-    .map((hold) => `Incident: ${describeIncident(hold)}`);
+    .map((hold) => `Incident: ${describeIncident(hold, decision)}`);
 }
 
 /** What the user should know beyond each worker's own row, a line for each thing. */

@@ -54,7 +54,7 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
         });
       }
       const { holds, admissions } = judgeFleet(store);
-      if (!areIncidentsRecorded(store, holds)) store.transaction(() => recordIncidents(store, judgeFleet(store).holds));
+      if (!areIncidentsRecorded(store, holds)) store.transaction(() => recordIncidents(store, judgeFleet(store)));
       sendSummaries(store);
       // Only trying tells whether the disk has room again.
       const next = admissions.find(({ hold }) => !hold || hold.incident?.key === "disk");

@@ -6,7 +6,7 @@ import { keepBudget, stopFailing } from "./commands.ts";
 import type { FleetFacts, FleetRuling, Hold, ProfileRef, Queue } from "./facts.ts";
 import { byLoad, whenHostFails, whenOutOfSlots } from "./hosts.ts";
 import { keepReserve, whenBlocked } from "./limits.ts";
-import { whenReviewerBreaks } from "./repositories.ts";
+import { whenBaseIsRed, whenReviewerBreaks } from "./repositories.ts";
 
 export interface FleetDecision extends Required<FleetRuling> {
   /** What becomes of the next task of each queue. */
@@ -25,7 +25,7 @@ export function decideFleet(facts: FleetFacts): FleetDecision {
     { holds: [...whenPaused(facts), ...queues.flatMap((queue) => [...stopFailing(queue), ...keepBudget(queue)])] },
     ...whenReviewerBreaks(facts),
     ...whenBlocked(facts),
-    { holds: whenHostFails(facts) },
+    { holds: [...whenBaseIsRed(facts), ...whenHostFails(facts)] },
     { holds: queues.flatMap((queue) => queue.profiles.flatMap((profile) => keepReserve(facts, queue, profile))) },
     { holds: [...queues.flatMap((queue) => whenFull(facts, queue)), ...whenDiskIsLow(facts)] },
   ];

@@ -2,9 +2,9 @@
 
 import { differences } from "../../base/json.ts";
 import { squash } from "../../base/text.ts";
-import { LOCAL } from "../../config/settings.ts";
 import type { Store } from "../../store/store.ts";
 import { announce } from "../notify.ts";
+import type { FleetDecision } from "./decide.ts";
 import type { Hold } from "./facts.ts";
 
 type IncidentHold = Hold & Required<Pick<Hold, "incident" | "until">>;
@@ -28,9 +28,9 @@ export function describeWait(hold: Hold): string {
   return `${hold.until ? "paused: " : ""}${describeHold(hold)}`;
 }
 
-export function describeIncident(hold: Hold): string {
-  const stopsAll = hold.scope && !hold.scope.profile && (hold.scope.host ?? LOCAL) === LOCAL;
-  return stopsAll ? `The queue is ${describeWait(hold)}` : describeHold(hold);
+export function describeIncident(incident: IncidentHold, { admissions }: FleetDecision): string {
+  const stopsQueue = admissions.some(({ hold }) => hold?.incident?.key === incident.incident.key);
+  return stopsQueue ? `The queue is ${describeWait(incident)}` : describeHold(incident);
 }
 
 /** Whether the store's incidents are those among the holds. */
@@ -42,9 +42,9 @@ export function areIncidentsRecorded(store: Store, holds: Hold[]): boolean {
 }
 
 /** Opens and reports the incidents that are new, and closes those that are over. Call it in a transaction. */
-export function recordIncidents(store: Store, holds: Hold[]): void {
+export function recordIncidents(store: Store, decision: FleetDecision): void {
   const open = new Map(store.incidents.open().map((incident) => [incident.key, incident]));
-  for (const hold of incidentsAmong(holds)) {
+  for (const hold of incidentsAmong(decision.holds)) {
     const { cause, until, pauses, incident: { key, repo, batchIds, isRoutine } } = hold;
     const known = open.get(key);
     open.delete(key);
@@ -55,7 +55,7 @@ export function recordIncidents(store: Store, holds: Hold[]): void {
     }
     store.incidents.insert({ key, repo, cause, until, startedAt: Date.now() });
     const batches = batchIds.flatMap((id) => store.batches.get(id) ?? []);
-    announce(store, batches, describeIncident(hold), { isRoutine });
+    announce(store, batches, describeIncident(hold, decision), { isRoutine });
   }
   for (const { id, cause } of open.values()) {
     store.incidents.update(id, { endedAt: Date.now() });

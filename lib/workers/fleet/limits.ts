@@ -42,7 +42,7 @@ function ofGroup(facts: FleetFacts, key: string, group: Blocked[]): FleetRuling 
   const who = group.length > 1 ? `${group[0]!.name} and ${group.length - 1} more are` : `${last.name} is`;
   const hold: Hold = {
     scope: held.length > 0 ? scopeOf(last) : undefined,
-    cause: `${who} blocked: ${BLOCKERS[blocker]}${detail ? `: ${detail.replace(/\.$/, "")}` : ""}`,
+    cause: `${BLOCKERS[blocker]}, and ${who} blocked${detail ? `: ${detail.replace(/\.$/, "")}` : ""}`,
     until: `No new task starts with ${profile.name}. Boss tries again ${when}, or now with \`boss unpause\``,
     incident: {
       key: `${blocker}:${key}`,

@@ -1,8 +1,9 @@
 // The fleet's rules for the faults of a repository: a broken reviewer, and a red base branch.
 
-import { formatDuration, plural } from "../../base/text.ts";
+import { formatDuration, plural, squash } from "../../base/text.ts";
 import type { ReviewJob } from "../../store/worker.ts";
-import type { FleetFacts, FleetRuling, TroubledWorker } from "./facts.ts";
+import { listNames } from "../rules/obstacles.ts";
+import type { FleetFacts, FleetRuling, Hold, TroubledWorker } from "./facts.ts";
 
 const BREAKS_FOR_OUTAGE = 3;
 /** A reviewer that has just come back may have little quota, and a burst would break it again. */
@@ -51,4 +52,19 @@ function betweenOutages({ now }: FleetFacts, group: Broken[]): FleetRuling {
   const released = inOutage.slice(0, Math.max(0, RELEASED_AT_ONCE - running.length));
   const due = waiting.filter((worker) => !worker.job.isInOutage && isDue(worker));
   return { holds: [], retries: [...released, ...due].map(({ id }) => id), inOutage: inOutage.map(({ id }) => id) };
+}
+
+/** A check that fails on the base branch is no worker's fault. New tasks still start, up to `max_open_prs`. */
+export function whenBaseIsRed({ troubled }: FleetFacts): Hold[] {
+  const waiting = troubled.flatMap(({ repo, batchId, ruleState: { redBase } }) =>
+    redBase ? { repo, batchId, ...redBase } : []
+  );
+  return Array.from(Map.groupBy(waiting, ({ repo, branch }) => `red-base:${repo}:${branch}`), ([key, group]) => {
+    const [{ repo, branch }, names] = [group[0]!, listNames(group.flatMap(({ checks }) => checks))];
+    return {
+      cause: `${names} failed on ${squash(branch, 100)} too, which holds up ${plural(group.length, "pull request")}`,
+      until: "When it is green, their workers are asked to take it in. `boss prod NAME` has one of them fix it",
+      incident: { key, repo, batchIds: group.map(({ batchId }) => batchId) },
+    };
+  });
 }

@@ -34,7 +34,9 @@ export function ownObstacles(facts: Facts, pr: PullRequest, assessment: Assessme
 
 export function waitForBase(facts: Facts, pr: PullRequest, checks: Check[]): Ruling {
   const what = `${squash(pr.baseBranch, 100)}, where ${listNames(checks.map(({ name }) => name))} fails too`;
-  return waitFor(facts, pr, what, facts.settings.checks_timeout_seconds);
+  // The fleet reports it, once for all who wait.
+  const { reportAs, ...ruling } = waitFor(facts, pr, what, facts.settings.checks_timeout_seconds);
+  return { ...ruling, handles: reportAs ? [reportAs] : [] };
 }
 
 /** The worker's memory, with what fails on the base that holds it up. The fleet's rules make one incident of that. */
