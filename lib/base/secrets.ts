@@ -1,12 +1,14 @@
 // Hides tokens and passwords in text that is shown, sent or logged.
 
 import type { Env } from "./env.ts";
+import { parseJson } from "./json.ts";
 
 const SECRET_NAME = /TOKEN|SECRET|PASSWORD|CREDENTIAL|_KEY$/i;
 const SECRET_SHAPE = /\b(?:gh[pousr]_\w{20,}|github_pat_\w{20,}|xox[a-z]-[\w-]{10,}|sk-[\w-]{20,})/g;
 const URL_CREDENTIALS = /(?<=\bhttps?:\/\/)[^\s/@]+(?=@)/g;
 /** In JSON, the letter of an escape such as `\n` can stand where the start of a word was. */
 const SECRET_HINT = new RegExp(`${SECRET_SHAPE.source.replace("\\b", "")}|://[^/@]+@`);
+const JSON_STRING = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"/g;
 const MIN_SECRET_LENGTH = 8;
 const REDACTED = "[redacted]";
 
@@ -38,9 +40,25 @@ export function neverRedactNamesFrom(search: (secret: string) => string[]): void
   searched.clear();
 }
 
+/**
+ * Like {@link redact}, for a JSON text, string by string: in the text as a whole a secret could be spelled with escapes,
+ * or seem to span two values.
+ */
+export function redactJson(json: string, env: Env): string {
+  if (!mayHoldSecret(json, env)) return json;
+  return json.replace(JSON_STRING, (literal) => {
+    const text = parseJson(literal);
+    if (typeof text !== "string") return redact(literal, env);
+    // An agent's transcript has JSON within strings.
+    const hidden = redact(/^\s*[{[]/.test(text) ? redactJson(text, env) : text, env);
+    return hidden === text ? literal : JSON.stringify(hidden);
+  });
+}
+
 /** False only if no string within a JSON text has anything to redact. It is far quicker than trying each. */
-export function mayHoldSecret(json: string, env: Env): boolean {
-  return SECRET_HINT.test(json) || secretsOf(env).some((secret) => json.includes(JSON.stringify(secret).slice(1, -1)));
+function mayHoldSecret(json: string, env: Env): boolean {
+  // However deeply it is nested, JSON leaves a run of these characters as it is.
+  return SECRET_HINT.test(json) || secretsOf(env).some((secret) => json.includes(secret.match(/[\w-]+/)?.[0] ?? ""));
 }
 
 /** Hides the secrets of `env`, well-known kinds of token, and credentials in URLs. */

@@ -10,6 +10,7 @@ import { canAsk, confirm } from "../terminal/input.ts";
 import { note } from "../terminal/output.ts";
 import { checkRetryable, retry } from "../workers/control/retry.ts";
 import { scopeOf, selectWorkers } from "../workers/find.ts";
+import { hasReason, isChosenByReason } from "../workers/fleet/next_command.ts";
 import { openContext } from "./shared/context.ts";
 import { MAX_WITHOUT_ASKING } from "./shared/dispatch_flags.ts";
 import { forEachWorker } from "./shared/each.ts";
@@ -47,9 +48,7 @@ async function run(names: string[], flags: Flags): Promise<void> {
   const { reason = "", dryRun, yes } = flags;
   const status = flags.status ?? (names.length > 0 ? undefined : "waiting-human");
   const workers = (await selectWorkers(store, { names, status, repo: await scopeOf(env, flags) }))
-    .filter((worker) => squash(worker.reason).toLowerCase().includes(squash(reason).toLowerCase()))
-    // A start that failed with work to keep is `killed` too, but is held for the user to judge.
-    .filter(({ stage, isHeld }) => names.length > 0 || stage !== "killed" || isHeld);
+    .filter((worker) => (names.length > 0 ? hasReason : isChosenByReason)(worker, reason));
   if (workers.length === 0) note(`No worker here is ${status ?? "named"}${reason && " with that reason"}`);
   if (!dryRun && !yes && workers.length > MAX_WITHOUT_ASKING) await askFirst(workers);
 

@@ -1,13 +1,18 @@
 // Writes a task's issue, and recognises an existing one.
 
-import { squash } from "../base/text.ts";
+import { clip, squash } from "../base/text.ts";
 import type { Kind } from "../config/settings.ts";
 import type { Task } from "./task.ts";
 import { describeSubject, symbolsOf, taskKey } from "./tasks.ts";
 import { fill } from "./template.ts";
 
 const MAX_TITLE_LENGTH = 256;
+/** GitHub takes 65,536 characters, which must hold the mark too. */
+const MAX_TEXT_LENGTH = 60_000;
 const MARK = /^<!-- boss-task: [\w./%]+ -->/gm;
+
+/** What is markup anywhere; `_` unless it is inside a word, as in `PP_1234`; and what is markup at the start of a line. */
+const MARKUP = /[&<>`*[\]\\~|$]|(?<![a-z\d])_|_(?![a-z\d])|^[-+=:]|(?<=^\d+)[.)](?= |$)/gi;
 
 export interface OpenIssue {
   number: number;
@@ -28,7 +33,7 @@ export type IssueMatch =
 
 /** The issue to open for a task. Its body ends in a hidden mark, by which it is found again. */
 export function issueFor(task: Task, kind: Kind): { title: string; body: string } {
-  const text = fill(kind.issue_body, task.subject, escapeMarkdown).trim();
+  const text = clip(fill(kind.issue_body, task.subject, escapeMarkdown).trim(), MAX_TEXT_LENGTH);
   const named = escapeMarkdown(describeSubject(task.subject));
   const isNamed = task.row || symbolsOf(task.subject).every((symbol) => text.includes(escapeMarkdown(symbol)));
   return { title: titleOf(task, kind), body: [text, ...(isNamed ? [] : [named]), markOf(task)].join("\n\n") };
@@ -87,5 +92,6 @@ function breakReferences(symbol: string): string {
 
 function escapeMarkdown(symbol: string): string {
   const entity = (character: string): string => `&#${character.charCodeAt(0)};`;
-  return breakReferences(squash(symbol)).replace(/[&<>`*[\]\\~|$]/g, entity);
+  const unlinked = breakReferences(squash(symbol)).replace(/(?<=www)(?=\.)|(?<=\bGH)(?=-\d)/gi, "\u200b");
+  return unlinked.replace(MARKUP, entity);
 }

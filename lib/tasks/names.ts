@@ -11,6 +11,8 @@ import { fill } from "./template.ts";
 
 const MAX_NAME_LENGTH = 19;
 const SUFFIX_LENGTH = 4;
+/** A branch is a file, whose name holds 255 bytes. */
+const MAX_FIELD_IN_BRANCH = 60;
 
 /** Names for a task's worker, best first and without end. The caller takes the first that is free. */
 export function* candidateNames(task: Task, kind: Kind): Iterable<string> {
@@ -37,7 +39,9 @@ export function checkWorkerName(name: string): void {
 /** The branch of the worker `name`. It always holds that name, which is what makes it unique. */
 export function branchName(task: Task, kind: Kind, worker: { name: string; branch_prefix: string }): string {
   const template = kind.branch.includes("{name}") ? kind.branch : `${kind.branch}-{name}`;
-  const symbols = Object.entries(task.subject).map(([field, value]) => [field, value.replaceAll("/", "-")]);
+  const symbols = Object.entries(task.subject).map((
+    [field, value],
+  ) => [field, value.slice(0, MAX_FIELD_IN_BRANCH).replaceAll("/", "-")]);
   return fill(template, { ...Object.fromEntries(symbols), ...worker })
     .split("/")
     .map((part) => part.replace(/[^\w.-]+|\.{2,}/g, "-").replace(/\.(?=lock$|$)/, "-").replace(/^[.-]+/, ""))

@@ -1,10 +1,12 @@
 // Makes tasks of a table's rows, and of issues.
 
+import { MAX_PROMPT_BYTES } from "../agents/input.ts";
 import { UsageError } from "../base/errors.ts";
 import { digest, plural, squash } from "../base/text.ts";
 import { fieldName, fieldsIn, fieldsOfKind } from "../config/fields.ts";
 import type { Kind, Settings } from "../config/settings.ts";
 import { suggest } from "../config/suggest.ts";
+import { taskPrompt } from "./prompt.ts";
 import { show } from "./subject.ts";
 import { type NamedRow, parseTable } from "./table.ts";
 import { describeLines, type ListFile, readEach } from "./tables.ts";
@@ -13,7 +15,8 @@ import { kindOf, pickFields, withAlso } from "./tasks.ts";
 import { checkFields } from "./template.ts";
 
 const ISSUE_FIELDS = ["number", "url", "title"];
-const MAX_PROMPT_LENGTH = 100_000;
+/** Up to this, a row's prompt need not be written to know that it fits. */
+const SHORT_ROW_LENGTH = 500;
 
 /** What the command line says that each task is to do. */
 export interface Job {
@@ -52,9 +55,7 @@ export function tasksOfTable(
     const id = key === undefined ? digestOf(fields) : fields[first];
     if (!id) throw new UsageError(`Its ${key} is empty`, "Fill it in, or choose another --key");
     const subject = pickFields(fields, kept);
-    if (JSON.stringify(subject).length > MAX_PROMPT_LENGTH) throw new UsageError("Its cells are too long for a prompt");
-
-    const earlier = seen.getOrInsertComputed(id, () => ({ line, task: make(subject, { id }) }));
+    const earlier = seen.getOrInsertComputed(id, () => ({ line, task: checkLength(make(subject, { id }), kinds) }));
     if (digestOf(earlier.task.subject) === digestOf(subject)) return;
     throw new UsageError(
       `Its ${key}, ${show(id)}, is also that of line ${earlier.line}, which asks for something else`,
@@ -88,6 +89,16 @@ export function issueTaskMaker(
 
 export function kindOfJob(job: Job, kinds: Record<string, Kind>): Kind {
   return kindOf({ kind: job.kind ?? AD_HOC, templates: templatesOf(job, kinds) }, kinds);
+}
+
+function checkLength(task: Task, kinds: Record<string, Kind>): Task {
+  if (Object.values(task.subject).join("").length <= SHORT_ROW_LENGTH) return task;
+  const prompt = taskPrompt(task, kindOf(task, kinds), { skill: undefined, issue: "pending" });
+  if (new TextEncoder().encode(prompt).length <= MAX_PROMPT_BYTES) return task;
+  throw new UsageError(
+    `Its cells are too long for a prompt, which holds ${MAX_PROMPT_BYTES / 1024} KB`,
+    "Put the text in a file, and that file's path in the cell",
+  );
 }
 
 function taskMaker(

@@ -24,9 +24,20 @@ export const COMMA_SYMBOL = String.raw`[A-Za-z]+\d+(?:,\d\d?)+`;
 // `BPT4,32` alone is an organism and its gene; in `ADE5,7;yeast` the comma is the symbol's.
 const FIRST_CELL = new RegExp(String.raw`^\s*(?:"[^"]*"|${COMMA_SYMBOL}(?=;| +[^\s#])|[^\s,;]*)\s*([,;]?)`);
 
+// Only a quote at the start of a cell opens one: that of `5" pipe` is text.
+const QUOTED_AFTER_TAB = /(?:^|\t) *"(?:[^"]|"")*("?)/g;
+const QUOTED_AFTER_MARK = /(?:^|[,;|]) *"(?:[^"]|"")*("?)/g;
+
 /** The rows of a list, with its comments and without its blank rows. */
 export function* readRows(text: string, source: string): Iterable<Row> {
   const lines = text.split("\n");
+  let hasTabs = false;
+  const endsInQuotedCell = (line: string): boolean => {
+    // A tab in a quoted cell of CSV does not make the file tab-separated.
+    hasTabs ||= line.includes("\t") && line.replace(QUOTED_AFTER_MARK, "").includes("\t");
+    const cells = hasTabs && line.includes("\t") ? QUOTED_AFTER_TAB : QUOTED_AFTER_MARK;
+    return line.includes('"') && line.matchAll(cells).some(([, closing]) => !closing);
+  };
   for (let at = 0; at < lines.length; at++) {
     const row = { line: at + 1, text: lines[at]! };
     if (BLANK.test(row.text)) continue;
@@ -91,11 +102,4 @@ function parseRecord(text: string, delimiter: string): string[] {
     // Its quotes pair up only under another separator.
     return parts;
   }
-}
-
-/** Only a quote at the start of a cell opens one: that of `5" pipe` is text. */
-function endsInQuotedCell(text: string): boolean {
-  if (!text.includes('"')) return false;
-  const cells = text.includes("\t") ? /(?:^|\t) *"(?:[^"]|"")*("?)/g : /(?:^|[,;|]) *"(?:[^"]|"")*("?)/g;
-  return text.matchAll(cells).some(([, closing]) => !closing);
 }

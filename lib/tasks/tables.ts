@@ -79,7 +79,19 @@ function markdownTables(text: string): Row[][] {
     while (lines[at + 1]?.includes("|")) if (!RULE.test(lines[++at]!)) rows.push(rowAt(at));
     tables.push(rows.filter(({ text }) => text.trim() !== ""));
   }
-  return tables.filter((rows) => rows.length > 0);
+  const found = tables.filter((rows) => rows.length > 0);
+  return found[0] && isInQuotedCell(text, found[0][0]!.line) ? [] : found;
+}
+
+/** Whether a line and the next are within one cell of CSV. An export of issues has whole Markdown pages in its cells. */
+function isInQuotedCell(text: string, line: number): boolean {
+  try {
+    const row = Iterator.from(readRows(text, "")).find((row) => row.line + row.text.split("\n").length > line + 1);
+    return row !== undefined && row.line <= line;
+  } catch (error) {
+    if (error instanceof UsageError) return false;
+    throw error;
+  }
 }
 
 function markdownCells(line: string): string[] {

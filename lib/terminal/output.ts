@@ -1,7 +1,7 @@
 // Prints results and warnings, with no control characters or secrets.
 
 import { EXIT } from "../base/errors.ts";
-import { mayHoldSecret, redact } from "../base/secrets.ts";
+import { redact, redactJson } from "../base/secrets.ts";
 import { stripControls } from "../base/text.ts";
 
 type Stream = typeof Deno.stdout | typeof Deno.stderr;
@@ -35,12 +35,7 @@ export function print(text: string): void {
 /** Prints a result for programs. Control characters survive as JSON escapes. */
 export function printJson(value: unknown, { indent = 2 }: { indent?: number } = {}): void {
   const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const env = Deno.env.toObject();
-  let json = JSON.stringify(value, null, indent);
-  if (mayHoldSecret(json, env)) {
-    // String by string: in the finished text a secret could be spelled with escapes, or seem to span two values.
-    json = JSON.stringify(value, (_, each) => typeof each === "string" ? redact(each, env) : each, indent);
-  }
+  const json = redactJson(JSON.stringify(value, null, indent), Deno.env.toObject());
   writeRaw(Deno.stdout, `${json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escape)}\n`);
 }
 

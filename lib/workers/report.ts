@@ -1,14 +1,14 @@
 // What `boss report` says, as the JSON that it prints.
 
+import { AGENTS } from "../agents/registry.ts";
 import { addTokens, NO_TOKENS } from "../agents/usage.ts";
 import { exists } from "../base/files.ts";
-import { shellQuote } from "../base/text.ts";
 import type { Store } from "../store/store.ts";
 import { type Status, STATUSES, type Worker } from "../store/worker.ts";
 import { groupByCause } from "./fleet/causes.ts";
+import { type Needy, nextCommand } from "./fleet/next_command.ts";
 import { type UsageView, viewOfUsage } from "./view.ts";
 
-const MAX_NAMES_IN_COMMAND = 5;
 const MAX_CONFLICTED_FILES = 10;
 
 /** Programs rely on these names. Times are in ISO 8601. */
@@ -50,7 +50,8 @@ export function buildReport(store: Store, { since, repo }: { since?: number; rep
   const agents = new Map<number, string>();
   const agentOf = (worker: Worker): string =>
     agents.getOrInsertComputed(worker.batchId, () => store.batchOf(worker).profile.agent);
-  const needy = workers.filter(({ status, stage }) => status === "waiting-human" && stage !== "cleaned");
+  const needy = workers.filter(({ status, stage }) => status === "waiting-human" && stage !== "cleaned")
+    .map((worker) => ({ ...worker, verb: verbFor(store, worker) }));
   const byStatus = Object.groupBy(workers, ({ status }) => status);
   const usages = workers.flatMap(({ usage }) => usage && usage.input + usage.output > 0 ? usage : []);
   const costs = usages.flatMap(({ usd }) => usd ?? []);
@@ -59,9 +60,11 @@ export function buildReport(store: Store, { since, repo }: { since?: number; rep
   return {
     since: isoOrNull(since),
     generated_at: new Date().toISOString(),
-    needs_you: groupByCause(needy).map(({ cause, workers }) => (
-      { cause, next_command: nextCommand(cause, workers), tasks: workers.map(({ name }) => name) }
-    )),
+    needs_you: groupByCause(needy).map((group) => ({
+      cause: group.cause,
+      next_command: nextCommand(group, needy, { isEverywhere: repo === undefined }),
+      tasks: group.workers.map(({ name }) => name),
+    })),
     outcomes: Object.fromEntries(
       STATUSES.map((status) => [status, byStatus[status]?.length ?? 0]),
     ) as Report["outcomes"],
@@ -101,15 +104,12 @@ function recordOf(store: Store, worker: Worker, agent: string): TaskRecord {
   };
 }
 
-/** The command that moves a group on, once its cause is dealt with. A question is answered in each worker's session. */
-function nextCommand(cause: string, workers: Worker[]): string {
-  const [{ name, supervision, ruleState }, names] = [workers[0]!, workers.map(({ name }) => name)];
-  if (ruleState.handled.some((handled) => handled.startsWith("closed:"))) return `boss clean ${names.join(" ")}`;
-  if (supervision === "watching" && ruleState.phase?.kind === "asking") return `boss jump ${name}`;
-  if (names.length <= MAX_NAMES_IN_COMMAND) return `boss retry ${names.join(" ")}`;
-  // The longest stretch that the reasons share: they may differ in names and numbers.
-  const [shared = ""] = cause.split(/…|\d+|s\b/).sort((a, b) => b.length - a.length);
-  return `boss retry --reason ${shellQuote(shared.trim())}`;
+function verbFor(store: Store, worker: Worker): Needy["verb"] {
+  const { profile, isSupervised } = store.batchOf(worker);
+  if (worker.stage === "failed") return "retry";
+  if (store.prCaches.get(worker.id)?.pr?.state === "closed") return "clean";
+  if (!AGENTS[profile.agent]) return "peek";
+  return !isSupervised || worker.reason.startsWith("it asks:") ? "jump" : "retry";
 }
 
 function isoOrNull(time: number | undefined): string | null {

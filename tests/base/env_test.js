@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { bossHome, configHome, expandHome } from "../../lib/base/env.ts";
-import { neverRedact, redact } from "../../lib/base/secrets.ts";
+import { neverRedact, redact, redactJson } from "../../lib/base/secrets.ts";
 
 const HOME = "/home/a b";
 
@@ -30,4 +30,14 @@ Deno.test("a secret is hidden everywhere but within one of boss's own names", ()
     redact("feat/mariadb10-upgrade in /src/mariadb10 logs in with mariadb10, or mariadb10-admin", env),
     "feat/mariadb10-upgrade in /src/mariadb10 logs in with [redacted], or [redacted]-admin",
   );
+});
+
+Deno.test("a secret in JSON is hidden however it is escaped or nested, and the JSON stays whole", () => {
+  const env = { DB_PASSWORD: 'pass"word\\1' };
+  const recordWith = (token, password) => {
+    const output = `found:\n${token}\t${password}`;
+    return JSON.stringify({ output, call: JSON.stringify({ output }), url: "https://host", mail: "me@host" });
+  };
+  const json = recordWith(`ghp_${"x".repeat(36)}`, env.DB_PASSWORD);
+  assert.equal(redactJson(json, env), recordWith("[redacted]", "[redacted]"));
 });

@@ -23,7 +23,19 @@ const TRAPS = [
   ...["\x1b[201~", "\x1b[2J", "\x1b]0;title\x07", "\x03", "\x7f", "\x9b", "\u202e", "\u2028", "é", "🧬"],
 ];
 
+const MARKUP = [
+  ...["`", "``", "```", "*", "**", "_", "__", "~~", "|", "\\", "[", "](", ")", "![", "[^1]", "[ ] ", "<", ">", "<b>"],
+  ...["# ", "- ", "+ ", "1. ", "2) ", "---", "===", "    ", " ", "\n", "\n\n", "&lt;", "<!--", "$", ":", "."],
+  ...["@claude", "#12", "GH-12", "www.example.com", "https://example.com", "me@example.com", "mailto:me@example.com"],
+];
+
 /** Text made to break out of wherever it is put. It holds no NUL, which no argument can. */
-export const hostileText = fc
-  .array(fc.oneof(fc.constantFrom(...TRAPS), fc.stringMatching(/^[A-Za-z0-9]{1,6}$/)), { minLength: 1, maxLength: 8 })
-  .map((pieces) => pieces.join(""));
+export const hostileText = mixOf(TRAPS);
+
+/** Text made to be markup, a link or a mention on GitHub. */
+export const hostileMarkdown = mixOf(MARKUP);
+
+function mixOf(traps) {
+  const piece = fc.oneof(fc.constantFrom(...traps), fc.stringMatching(/^[A-Za-z0-9]{1,6}$/));
+  return fc.array(piece, { minLength: 1, maxLength: 8 }).map((pieces) => pieces.join(""));
+}

@@ -9,9 +9,14 @@ const COLUMNS = [
   ...["created_at", "started_at", "ended_at"],
 ];
 
-/** What a spreadsheet would take for a formula, a quoted cell, a number, or a date as it does the gene SEPT2. */
-const NOT_TEXT =
-  /^[=+\-@"'＝＋－＠]|^\d+(\.\d+)?(e\d+)?$|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,2}-?\d{1,2}$/i;
+/** What a spreadsheet would take for a formula, a quoted cell, an error, a truth value, a number or a date. */
+const NOT_TEXT = [
+  /^[=+\-@"'#＝＋－＠]/,
+  /^(true|false)$/i,
+  /^[\d\s.,:/%()$-]+(e\d+|[ap]m)?$/i,
+  // As it does the genes SEPT2 and MARCH1.
+  /^[\d -]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(t|ch|il|e|y|ust|uary|ruary|ober|t?ember)?[\d -]*$/i,
+];
 
 export function toTsv(tasks: TaskRecord[]): string {
   const rows = tasks.map(({ pr, usage, ...rest }) => {
@@ -30,5 +35,5 @@ function cellOf(value: string | number | null | undefined): string {
   if (typeof value !== "string") return String(value ?? "");
   // Some importers split at commas and semicolons as well, which would start a new cell there.
   const text = squash(value).replace(/([,;])(?=["']?[=+\-@])/g, "$1 ");
-  return NOT_TEXT.test(text) ? `'${text}` : text;
+  return NOT_TEXT.some((pattern) => pattern.test(text)) ? `'${text}` : text;
 }

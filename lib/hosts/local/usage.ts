@@ -4,7 +4,7 @@ import { meteredTranscripts, readMeter } from "../../agents/meter.ts";
 import type { UsageReading } from "../../agents/usage.ts";
 import { readEnd, unlessMissing } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
-import { redact } from "../../base/secrets.ts";
+import { redact, redactJson } from "../../base/secrets.ts";
 import { type LocalWorker, taggedEnv } from "./local_worker.ts";
 
 /** Of a larger transcript, a copy has this much from its two ends. */
@@ -33,7 +33,11 @@ export async function copyTranscripts(worker: LocalWorker): Promise<Uint8Array |
     const start = readEnd(path, "first", half);
     return start.slice(0, start.lastIndexOf("\n") + 1) + readEnd(path, "last", half);
   });
-  const plain = new Blob([redact(texts.join(""), taggedEnv(worker))]).stream();
+  const env = taggedEnv(worker);
+  // A transcript that was cut off in mid-line must not run into the next.
+  const lines = texts.flatMap((text) => text.split("\n")).filter(Boolean)
+    .map((line) => `${(line.endsWith("}") ? redactJson : redact)(line, env)}\n`);
+  const plain = new Blob(lines).stream();
   return await new Response(plain.pipeThrough(new CompressionStream("gzip"))).bytes();
 }
 
