@@ -22,6 +22,11 @@ export function transcriptsDirectory(home: string): string {
   return join(home, "transcripts");
 }
 
+/** The directory that holds a directory for each message that a `command::` destination has been run for. */
+export function commandsDirectory(home: string): string {
+  return join(home, "commands");
+}
+
 /** The directory for files that are needed only for a moment. */
 export function tempDirectory(home: string): string {
   return join(home, "tmp");

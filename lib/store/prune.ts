@@ -2,7 +2,13 @@
 
 import { listDirectory, remove, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
-import { tempDirectory, transcriptsDirectory, watchesDirectory, workersDirectory } from "../base/home.ts";
+import {
+  commandsDirectory,
+  tempDirectory,
+  transcriptsDirectory,
+  watchesDirectory,
+  workersDirectory,
+} from "../base/home.ts";
 import type { Store } from "./store.ts";
 
 const KEEP_MS = 30 * 86_400_000;
@@ -24,6 +30,7 @@ export function prune(store: Store, now: number): void {
     // Within the transaction, since a dispatch makes a worker's directory just before it commits the worker.
     removeEach(workersDirectory(store.home), (uid) => !store.workers.withUid(uid));
     removeEach(watchesDirectory(store.home), (id) => !store.watches.get(id));
+    removeEach(commandsDirectory(store.home), (id) => store.messages.get(Number(id))?.state !== "pending");
   });
   const scratch = tempDirectory(store.home);
   const changedAt = (name: string) => unlessMissing(() => Deno.lstatSync(join(scratch, name)))?.mtime?.getTime();

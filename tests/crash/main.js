@@ -1,13 +1,17 @@
-// `deno task crash [RUNS] [FIRST_SEED]`. A seed stands for one point of one scenario.
+// `deno task crash [RUNS] [FIRST_SEED] [SCENARIO…]`. A seed stands for one point of one scenario.
 import { limiter } from "../../lib/base/async.ts";
-import { SCENARIOS } from "./scenarios.js";
-import { isSteady, play, seedOf } from "./trial.js";
+import { isSteady, play, SCENARIOS, seedOf } from "./trial.js";
 
-const [runs = 200, firstSeed = 0] = Deno.args.map(Number);
+const [runs = 200, firstSeed = 0] = Deno.args.slice(0, 2).map(Number);
+const names = Deno.args.length > 2 ? Deno.args.slice(2) : Object.keys(SCENARIOS);
+if (!(runs >= 0 && firstSeed >= 0) || names.some((name) => !Object.hasOwn(SCENARIOS, name))) {
+  console.error(`Usage: deno task crash [RUNS] [FIRST_SEED] [${Object.keys(SCENARIOS).join("|")}]…`);
+  Deno.exit(2);
+}
 // A run mostly waits for other processes.
 const limit = limiter(Number(Deno.env.get("DENO_JOBS") ?? 2 * navigator.hardwareConcurrency));
 
-const rehearsals = await Promise.all(Object.keys(SCENARIOS).map((name) => limit(() => rehearse(name))));
+const rehearsals = await Promise.all(names.map((name) => limit(() => rehearse(name))));
 const points = rehearsals.flat().sort((a, b) => seedOf(a) - seedOf(b));
 const chosen = points.filter((point) => seedOf(point) >= firstSeed).slice(0, runs);
 const outcomes = await Promise.all(chosen.map((point) => limit(() => attempt(point))));
@@ -28,9 +32,10 @@ async function rehearse(name) {
 
 async function attempt(point) {
   const seed = seedOf(point);
-  const [outcome, detail = ""] = await play(...point.split(" / ")).then(
+  const [name, fatal] = point.split(" / ");
+  const [outcome, detail = ""] = await play(name, fatal).then(
     ({ hasDied }) => [hasDied ? "ok" : "missed"],
-    (error) => ["FAILED", `\n${error.message}\nRepeat it with \`deno task crash 1 ${seed}\`\n`],
+    (error) => ["FAILED", `\n${error.message}\nRepeat it with \`deno task crash 1 ${seed} ${name}\`\n`],
   );
   console.log(`${outcome.padEnd(6)} seed ${seed}: ${point}${detail}`);
   return outcome;

@@ -1,13 +1,12 @@
 // Each scenario must end in the same way wherever boss dies after `beginDanger()`.
 import assert from "node:assert/strict";
 import { listDirectory, readText } from "../../lib/base/files.ts";
-import { basename, join } from "../../lib/base/paths.ts";
-import { openStore } from "../../lib/store/open.ts";
+import { join } from "../../lib/base/paths.ts";
 import { BULK, describeFiles } from "../hosts/spare_rig.js";
 import { footprint, footprintOf, NOTHING, worktreeOf } from "../support/dispatching.js";
-import { commit, hold, push } from "../support/steps.js";
+import { commit, push } from "../support/steps.js";
+import { count, GREEN, programs, publish, publishUnwatched, textsIn } from "./outcomes.js";
 
-const GREEN = { ci: "success", reviewer: "APPROVED" };
 const REVIEW = ["review", "human", "SDHA"];
 
 export const SCENARIOS = {
@@ -39,7 +38,7 @@ export const SCENARIOS = {
   /** A request for a fix, and then a report. */
   async feedback(begin) {
     const { world, user } = await begin({ ...GREEN, ci: ["failure", "success"] });
-    await publishUnwatched(world, "--notify", "file::~/reports");
+    await publishUnwatched(world, ["--notify", "file::~/reports"]);
     world.model.script = [commit(), push()];
     user.beginDanger();
     await user.run(["supervisor", "start"]);
@@ -65,7 +64,7 @@ export const SCENARIOS = {
 
   async cleanUp(begin) {
     const { world, user } = await begin(GREEN);
-    await publishUnwatched(world, "--clean", "--notify", "file::~/reports");
+    await publishUnwatched(world, ["--clean", "--notify", "file::~/reports"]);
     user.beginDanger();
     await user.run(["supervisor", "start"]);
     await user.untilOver("it is cleaned", () => count(world, "workers", "stage = 'cleaned'") === 1);
@@ -141,33 +140,3 @@ export const SCENARIOS = {
     assert.deepEqual(world.prompts(), ["Begin"]);
   },
 };
-
-function publish(world) {
-  return [commit(), push(), ({ worker }) => void world.repo.openPullRequest({ branch: `feat/${worker}` })];
-}
-
-/** Has a worker open its pull request while no supervisor runs. */
-async function publishUnwatched(world, ...flags) {
-  const ready = hold();
-  world.model.script = [ready, publish(world)];
-  await world.succeed(...REVIEW, "--no-issue", ...flags);
-  await world.until("the supervisor is up", () => world.github.requests.some(({ path }) => path === "/graphql"));
-  await world.succeed("supervisor", "stop");
-  ready.release();
-  await world.until("there is a pull request", () => world.repo.pullRequests.length > 0);
-}
-
-function count(world, table, clause) {
-  using store = openStore(world.env);
-  return store[table].countWhere(clause);
-}
-
-function textsIn(world, file) {
-  return (readText(join(world.home, file)) ?? "").split("\n").slice(0, -1).map((line) => JSON.parse(line).text);
-}
-
-/** The names of all that is running. A tmux server stays as long as it has a pane, even a dead one. */
-function programs(world) {
-  return world.processes().map(({ command }) => basename(command.split(" ")[0])).filter((name) => name !== "tmux")
-    .sort();
-}

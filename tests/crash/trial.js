@@ -5,7 +5,10 @@ import { digest } from "../../lib/base/text.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { createWorld } from "../support/world.js";
 import { describeWorld } from "../support/world/describe.js";
-import { SCENARIOS } from "./scenarios.js";
+import { FLEET_SCENARIOS } from "./fleet_scenarios.js";
+import { SCENARIOS as WORKER_SCENARIOS } from "./scenarios.js";
+
+export const SCENARIOS = { ...WORKER_SCENARIOS, ...FLEET_SCENARIOS };
 
 const SEEDS = 100_000_000;
 

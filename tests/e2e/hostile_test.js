@@ -3,8 +3,9 @@ import { exists, listDirectory, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { squash } from "../../lib/base/text.ts";
 import { IDLE_AGENT, worktreeOf } from "../support/dispatching.js";
+import { markupOf } from "../support/markdown.js";
 import { fc, hostileText } from "../support/property.js";
-import { commit, push, run, say } from "../support/steps.js";
+import { commit, deliver, push, run, say } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
 
@@ -89,6 +90,37 @@ systemTest(
     assert.deepEqual([entries.length, world.repo.issues.length, hasTripped()], [3, 3, false]);
   },
 );
+
+systemTest("hostile cells and reasons stay text in an incident, a summary, a command and the report", async () => {
+  const config = { max_handovers_in_a_row: 1 };
+  await using world = await createWorld({ config, reviewer: "APPROVED" });
+  const hasTripped = layTripwire(world);
+  const { token } = world.github;
+  const check = `@claude #1 \`\`\` <b> [a](b) ${sample(21, 10)}`;
+  world.repo.onPush((pr) => pr.check(check, "failure"));
+  world.model.script = () => [world.model.turns.length === 1 && deliver(), say(`${token} ${sample(22)}`)];
+  const cells = [23, 24].map((seed) => `a${sample(seed)}z`);
+  const notify = ["--quiet-reports", "--notify", "command::cat >>~/mail"];
+  const flags = ["--name", "{id it}", "--prompt", "{id it}", "--jobs", "1", "--follow", ...notify];
+  const stdin = JSON.stringify(cells.map((cell) => ({ "`id` it": cell })));
+  await world.succeed("run", "--from", "-", ...flags, { stdin });
+  const mail = () => readText(join(world.home, "mail")) ?? "";
+  await world.until("the summary has come", () => mail().includes("has the details"));
+
+  assert.ok(squash(world.prompts()[0]).startsWith(squash(cells[0])), world.prompts()[0]);
+  const starts = mail().split("\n").filter((line) => line && !line.startsWith(">")).map((line) => line.split(" ")[0]);
+  const { url } = world.repo.pullRequests[0];
+  assert.deepEqual(starts, ["[boss]", url, "Its", "[boss]", "[boss]", "Used", "The", "`boss"]);
+  const print = async (...args) => (await world.succeed(...args, { env: { GH_TOKEN: undefined } })).stdout;
+  const [markdown, tsv, json] = await Promise.all(["md", "tsv", "json"].map((as) => print("report", "--format", as)));
+  const kinds = new Set(markupOf(markdown).join(" ").match(/[^() ]+/g));
+  assert.deepEqual(kinds, new Set(["heading", "list", "listItem", "paragraph", "inlineCode", "link", url]));
+  assert.deepEqual(tsv.trim().split("\n").map((row) => row.split("\t")[1]), ["status", "waiting-human", "queued"]);
+  assert.match(JSON.parse(json).incidents[0].cause, /@claude #1/);
+  const shown = [mail(), markdown, tsv, json, await print("retry", "--dry-run"), await print("log")].join();
+  assert.doesNotMatch(shown, CONTROL);
+  assert.deepEqual([shown.includes(token), hasTripped()], [false, false]);
+});
 
 systemTest("a token that CI, an agent, a waiter and a setup command all print shows nowhere", async () => {
   await using world = await createWorld({ config: { setup: ['echo "setup has $GH_TOKEN"; [ -z "$FAIL" ]'] } });

@@ -6,6 +6,7 @@ import { bindKey } from "../../lib/messages/address.ts";
 import { awaitDelivery, deliverPending } from "../../lib/messages/courier.ts";
 import { post, retryNow } from "../../lib/messages/outbox.ts";
 import { openStore } from "../../lib/store/open.ts";
+import { prune } from "../../lib/store/prune.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { forAllAsync, hostileText } from "../support/property.js";
 import { scratchDirectory, systemTest } from "../support/test.js";
@@ -104,4 +105,17 @@ systemTest("whoever comes after a crash takes over the command, and repeats it o
   using successor = openStore(outbox.env);
   assert.equal((await awaitDelivery(successor, message, { timeoutMs: 30_000 })).state, "delivered");
   assert.deepEqual([outbox.read("runs"), outbox.read("got")], ["\n\n", "one\n"]);
+});
+
+systemTest("a command that ended while boss was down is not run again, however long that was", async () => {
+  using outbox = openOutbox();
+  const { store } = outbox;
+  const sent = await outbox.accept('until [ -e "$OUT/go" ]; do sleep 0.05; done; cat >>"$OUT/got"', "once");
+  await deliverPending(store, sent.destination);
+  Deno.writeTextFileSync(join(outbox.dir, "go"), "");
+  await until("it has ended", () => !isAlive(store.messages.get(sent.id).attempt.wrapper.pid));
+  prune(store, Date.now() + 3 * 86_400_000);
+  assert.deepEqual([(await outbox.tryOnce(sent)).state, outbox.read("got")], ["delivered", "once\n"]);
+  prune(store, Date.now());
+  assert.deepEqual(listDirectory(join(store.home, "commands")), []);
 });

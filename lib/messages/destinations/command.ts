@@ -3,10 +3,10 @@
 import { poll } from "../../base/async.ts";
 import { BossError, UsageError } from "../../base/errors.ts";
 import { exists, readEnd, readText, remove, writeAtomically } from "../../base/files.ts";
-import { tempDirectory } from "../../base/home.ts";
+import { commandsDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import { redact } from "../../base/secrets.ts";
-import { digest, lastLines, squash, stripControls } from "../../base/text.ts";
+import { lastLines, squash, stripControls } from "../../base/text.ts";
 import { portableEnv, withCurrentSshAgent } from "../../sessions/environment.ts";
 import type { CommandBinding } from "../../store/address.ts";
 import type { CommandAttempt } from "../../store/message.ts";
@@ -51,7 +51,7 @@ export const commandDestination: Destination = {
 
   async deliver(delivery) {
     const { store, message, recordAttempt } = delivery;
-    const directory = join(tempDirectory(store.home), `command-${digest(message.destination)}`);
+    const directory = join(commandsDirectory(store.home), String(message.id));
     const run = message.attempt as CommandAttempt | undefined ?? await start(delivery, directory);
     const end = await poll(() => endOf(run, directory), { timeoutMs: BRIEF_WAIT_MS, intervalMs: 20 });
     if (end === 0) return DELIVERED;

@@ -10,7 +10,6 @@ import { awaitsHost } from "../../workers/dispatch/place.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
 import { areIncidentsRecorded, recordIncidents } from "../../workers/fleet/incidents.ts";
 import { sendSummaries } from "../../workers/fleet/summary.ts";
-import { reportStatus } from "../../workers/notify.ts";
 import { claimIfFree, diskShortage, judgeFleet, movingBatches } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
@@ -27,9 +26,7 @@ export function moveQueue({ store, jobs, clients, signal }: SupervisorContext): 
     using held = tryLock(lock);
     const worker = store.workers.get(id);
     if (!held || worker?.stage !== "starting") return;
-    await startWorker(store, worker, { bases, clients, signal, retriesForever: true });
-    const started = store.workers.get(id);
-    if (started?.stage === "failed" || started?.stage === "killed" && started.isHeld) reportStatus(store, started);
+    await startWorker(store, worker, { bases, clients, signal, retriesForever: true, reportsFailure: true });
   }
 
   async function admitNext(batch: Batch): Promise<boolean> {

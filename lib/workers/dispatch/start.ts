@@ -22,7 +22,7 @@ import { sparseDirectories } from "../../tasks/template.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { rescueWork, safePlacesOf } from "../control/remove.ts";
-import { report } from "../notify.ts";
+import { report, reportStatus } from "../notify.ts";
 import { recordFailedStart, recordStart } from "../queue.ts";
 import { noteSparesOf } from "../spares.ts";
 import type { BaseCache } from "./base_cache.ts";
@@ -40,6 +40,8 @@ export interface StartOptions {
   signal: AbortSignal;
   /** Whether to retry through GitHub's outages, as the supervisor can and a person at a terminal cannot. */
   retriesForever: boolean;
+  /** Whether a failure is reported, as it must be when nobody is at a terminal to see it. */
+  reportsFailure?: boolean;
   /** Whether aborting drops the task, and does not put it back. */
   dropsOnAbort?: boolean;
   /** Whether the task was asked for just now, so that its issue need not be looked at again. */
@@ -175,7 +177,11 @@ function postpone(context: WorkerContext, error: unknown): void {
 }
 
 /** Ends a start that failed, or with no `failure` one that was interrupted. */
-async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: StartOptions): Promise<void> {
+async function undo(
+  context: WorkerContext,
+  failure: unknown,
+  { dropsOnAbort, reportsFailure }: StartOptions,
+): Promise<void> {
   const { store, worker, batch } = context;
   const isRolledBack = await rollBack(context);
   store.transaction(() => {
@@ -185,13 +191,11 @@ async function undo(context: WorkerContext, failure: unknown, { dropsOnAbort }: 
       return dropUnstarted(store, dropsOnAbort ? [worker] : []);
     }
     const reason = redact(describeError(failure ?? "its start was interrupted"), batch.env);
+    const { dir } = store.workers.get(worker.id)!;
     if (isRolledBack) markFailed(store, worker, reason);
-    else {markFailedWithWork(
-        store,
-        worker,
-        `${reason}. What its agent made is kept in ${store.workers.get(worker.id)!.dir}`,
-      );}
+    else markFailedWithWork(store, worker, `${reason}. What its agent made is kept in ${dir}`);
     store.log(worker.name, "error", reason);
+    if (reportsFailure) reportStatus(store, store.workers.get(worker.id)!);
     recordFailedStart(store, worker, reason);
   });
   if (isRolledBack) remove(workerDirectory(store.home, worker.uid));
