@@ -9,15 +9,15 @@ import type { ComposerState } from "./agent.ts";
 export interface Appearance {
   /** What its composer's line starts with, under any of its settings, up to where the cursor rests. */
   mark: RegExp;
-  /** Matches the placeholder or the footer of a composer whose text would not go to the conversation. */
+  /** Matches the placeholders that it does not always draw dim. */
+  placeholder?: RegExp;
+  /** Matches the line of a composer whose text would not go to the conversation. */
   otherView: RegExp;
   /** Matches a line of each menu that it opens at or near a usage limit. */
   limitMenu: RegExp;
 }
 
 const STYLE = /\x1b\[([\d;:]*)m/;
-/** All that Claude styles under NO_COLOR. */
-const CURSOR_STYLE = /\x1b\[(0|7|27|39|49)m/g;
 const BORDER = /^[\s─━▔╌│╭╮╰╯]*$/;
 /** The stars that Codex scatters over its composer for some models. */
 const SPARKLE = /[\u2800-\u28ff]/g;
@@ -30,8 +30,8 @@ const BREAK = /^[ ╭]*[─━▔]{8}.*\n|\n(?: *\n){2,}|^.*(?:[▐▝▛▜]|>_
 export function readComposer(appearance: Appearance, screen: Screen): ComposerState {
   const { lines, cursor } = screen;
   const text = screenText(screen);
-  if (appearance.otherView.test(stripControls(lines.slice(cursor.y).join("\n")))) return "other-view";
-  if (isComposerEmpty(appearance.mark, screen)) return "empty";
+  if (appearance.otherView.test(stripControls(lines[cursor.y] ?? ""))) return "other-view";
+  if (isComposerEmpty(appearance, screen)) return "empty";
   if (!showsDialog(screen)) return "draft";
   // Esc is pressed on the strength of this, so words in the conversation or in a draft must not pass for the menu.
   const isOpen = KEY_HINT.test(text.trimEnd().split("\n").at(-1)!);
@@ -39,14 +39,15 @@ export function readComposer(appearance: Appearance, screen: Screen): ComposerSt
 }
 
 /** Whether the composer has the cursor and holds nothing: the only place where boss ever types. */
-function isComposerEmpty(mark: RegExp, { lines, cursor }: Screen): boolean {
+function isComposerEmpty({ mark, placeholder }: Appearance, { lines, cursor }: Screen): boolean {
   const [line = "", below = ""] = lines.slice(cursor.y, cursor.y + 2).map((line) => line.replace(SPARKLE, " "));
   const start = stripControls(line).padEnd(cursor.x).slice(0, cursor.x);
   if (!mark.test(start)) return false;
   // A draft can leave the cursor there too: after Home, or on an empty first line.
   if (!/^(─|\s*$)/.test(stripControls(below))) return false;
+  if (placeholder?.test(stripControls(line).slice(cursor.x).trim())) return true;
   // Without styles a placeholder looks like a draft, and the cursor is all there is to go by.
-  return !lines.some((line) => STYLE.test(line.replace(CURSOR_STYLE, ""))) || typedText(line).trim() === start.trim();
+  return !lines.some((line) => STYLE.test(line)) || typedText(line).trim() === start.trim();
 }
 
 /** The screen without styles. */

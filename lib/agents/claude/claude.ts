@@ -13,6 +13,8 @@ import { claudeUsage, statusLineSetting } from "./usage.ts";
 const APPEARANCE: Appearance = {
   // The second is for a terminal without Unicode, and the third for a screen reader.
   mark: /^(❯\s|>\s|\$)$/,
+  // Under NO_COLOR, these look like a draft.
+  placeholder: /^(Send a message to [\w ]+|Try "[^"]+")$/,
   otherView: /^.\s(describe a task for a new session|Message @\S+…)/,
   limitMenu:
     /^\W*(\d\. )?((Stop and w|W)ait for limit to reset|Wait here, then continue|Adjust monthly spend limit|Add funds to continue)/m,
@@ -25,6 +27,8 @@ const SETTINGS = {
   disableAgentView: true,
   // Every worker would start again at the same moment, whatever `jobs` says.
   autoContinueAtUsageLimit: false,
+  // Nobody is there to read one, each costs a request, and under NO_COLOR it looks like a draft.
+  promptSuggestionEnabled: false,
   // Each of these keeps a dialog away: "Resume from summary?", "Which answer is better?" and "How is Claude doing?"
   env: {
     CLAUDE_CODE_RESUME_THRESHOLD_MINUTES: "999999999",
