@@ -5,7 +5,7 @@ import { BossError } from "./base/errors.ts";
 import { LOCAL } from "./config/settings.ts";
 import type { Batch } from "./store/batch.ts";
 import type { Store } from "./store/store.ts";
-import type { Stage, Supervision, Worker } from "./store/worker.ts";
+import { ownBranch, type Stage, type Supervision, type Worker } from "./store/worker.ts";
 import type { WorkerChanges } from "./store/workers.ts";
 
 /** The legal moves. One that may be repeated after a crash, or made by two processes, lists its own stage too. */
@@ -22,6 +22,8 @@ export const MOVES = {
   beginCleaning: { from: ["starting", "killed", "cleaning"], to: "cleaning" },
   keep: { from: ["cleaning"], to: "killed" },
   finishCleaning: { from: ["cleaning"], to: "cleaned" },
+  beginRestoring: { from: ["cleaned"], to: "parked" },
+  cancelRestoring: { from: ["parked"], to: "cleaned" },
 } as const satisfies Record<string, { from: readonly Stage[]; to: Stage }>;
 
 /** A worker is not in a stage from which a move can be made. */
@@ -128,12 +130,17 @@ export function markNewTurn(store: Store, worker: WorkerRef, conversation: Conve
   });
 }
 
-/** The user has stopped it, and only the user brings it back. */
-export function markKilled(store: Store, worker: WorkerRef, conversation?: Conversation): void {
+/** The user has stopped it, and only the user brings it back. When `--clean` stops it, its pull request stays followed. */
+export function markKilled(
+  store: Store,
+  worker: WorkerRef,
+  { conversation, keepsFollowing }: { conversation?: Conversation; keepsFollowing?: boolean } = {},
+): void {
   move(store, worker, "kill", (current) => ({
     supervision: "settled",
     conversation: conversation ?? current.conversation,
     idleSince: undefined,
+    followedSince: keepsFollowing ? current.followedSince : undefined,
     ...!current.isHeld && (current.status === "active" || current.status === "blocked")
       ? { status: "idle", reason: "it was stopped before it had finished" }
       : {},
@@ -142,7 +149,7 @@ export function markKilled(store: Store, worker: WorkerRef, conversation?: Conve
 
 /** Someone has closed its session, which counts as killing it. The rules have yet to give it a last status. */
 export function markClosed(store: Store, worker: WorkerRef): void {
-  move(store, worker, "kill");
+  move(store, worker, "kill", () => ({ followedSince: undefined }));
 }
 
 /** The user wants back a worker that has no agent. */
@@ -157,7 +164,7 @@ export function beginCleaning(store: Store, worker: WorkerRef): void {
 
 /** Its worktree turned out to hold unsaved work, and stays. */
 export function cancelCleaning(store: Store, worker: WorkerRef): void {
-  move(store, worker, "keep");
+  move(store, worker, "keep", () => ({ followedSince: undefined }));
 }
 
 /** Nothing is left of it but its record. One whose agent never ran needs none. */
@@ -166,6 +173,16 @@ export function markCleaned(store: Store, worker: WorkerRef): void {
     const changes = { supervision: "settled", branchState: undefined, idleSince: undefined } as const;
     if (!move(store, worker, "finishCleaning", () => changes).launch) store.workers.delete(worker.id);
   });
+}
+
+/** The worktree that `--clean` removed is to be made again, on boss's own branch, by whoever holds its lock. */
+export function beginRestoring(store: Store, worker: WorkerRef): void {
+  move(store, worker, "beginRestoring", (current) => ({ branch: ownBranch(current) }));
+}
+
+/** Its worktree could not be made again, and nothing of that is left. */
+export function cancelRestoring(store: Store, worker: WorkerRef): void {
+  move(store, worker, "cancelRestoring", () => ({ status: "idle", idleSince: undefined }));
 }
 
 /** Deletes the records of those of some workers of which nothing exists: the queued and the failed. */

@@ -19,6 +19,8 @@ const LEGAL = {
   beginCleaning: ["cleaning", "starting killed cleaning"],
   cancelCleaning: ["killed", "cleaning"],
   markCleaned: ["cleaned", "cleaning"],
+  beginRestoring: ["parked", "cleaned"],
+  cancelRestoring: ["cleaned", "parked"],
 };
 
 /** Runs `body` on a store that has a worker in each stage, named for it. */

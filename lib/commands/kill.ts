@@ -37,13 +37,20 @@ async function run(names: string[], { all, status, json }: Flags): Promise<void>
   using context = openContext();
   const { store, env } = context;
   const repo = names.length > 0 ? undefined : await scopeOf(env, { all });
-  const chosen = await selectWorkers(store, { names, status, repo });
+  const followed = names.length > 0 ? [] : store.workers.cleanedButFollowed(repo);
+  const chosen = [
+    ...await selectWorkers(store, { names, status, repo, mayBeFollowed: true }),
+    ...followed.filter((worker) => status === undefined || worker.status === status),
+  ];
   const workers = names.length > 0 ? chosen : chosen.filter(({ stage }) => stage !== "killed");
   if (workers.length === 0) note("There is no worker to kill");
   // Otherwise the supervisor would give them the slots of the first to be killed.
   dropUnstarted(store, workers);
   await forEachWorker(workers, { json }, async (worker) => {
     const outcome = await kill(store, worker);
+    if (worker.stage === "cleaned") {
+      return { outcome: "killed", text: `Stopped following the pull request of ${worker.name}` };
+    }
     const text = outcome === "killed"
       ? `Killed ${worker.name}; its work is in ${worker.dir}${worker.host ? ` on ${worker.host}` : ""}`
       : `Dropped ${worker.name}, which had not started`;

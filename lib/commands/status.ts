@@ -58,14 +58,15 @@ async function watch(names: string[], flags: Flags): Promise<void> {
 async function show(context: Context, names: string[], flags: Flags): Promise<void> {
   const { store, env } = context;
   const repo = names.length > 0 ? undefined : await scopeOf(env, flags);
-  const named = names.length > 0 ? await selectWorkers(store, { names }) : undefined;
-  const hasNewWork = await refresh(store, named ?? workersToPoll(store, repo), new Clients());
+  const named = names.length > 0 ? await selectWorkers(store, { names, mayBeFollowed: true }) : undefined;
+  const hasNewWork = await refresh(store, named ?? workersToPoll(store, { repo, withDone: true }), new Clients());
   // Only news starts the supervisor, so that looking does not undo `boss supervisor stop` or resume anyone.
   if (hasNewWork) await ensureSupervisor(store, env);
 
-  const cleaned = flags.cleaned ? store.workers.list({ stages: ["cleaned"], repo }) : [];
+  const reopened = named ? [] : store.workers.cleanedButFollowed(repo, "undone");
+  const cleaned = flags.cleaned ? store.workers.list({ stages: ["cleaned"], repo }) : reopened;
   const { workers: current, unread } = named || flags.json
-    ? { workers: await selectWorkers(store, { names, repo }), unread: 0 }
+    ? { workers: await selectWorkers(store, { names, repo, mayBeFollowed: true }), unread: 0 }
     : workersForTable(store, repo);
   const workers = [...current, ...cleaned];
   const views = await viewsOf(store, workers);

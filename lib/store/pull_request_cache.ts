@@ -78,6 +78,8 @@ const FIELDS: Fields<PullRequestCache> = {
   pr: optional(json(PULL_REQUEST)),
 };
 
+const AMONG = "id IN (SELECT value FROM json_each(?))";
+
 export class PullRequestCaches extends Table<PullRequestCache> {
   constructor(database: Database) {
     super(database, "sightings", FIELDS);
@@ -89,8 +91,35 @@ export class PullRequestCaches extends Table<PullRequestCache> {
     return new Map(rows as [number, number][]);
   }
 
+  /** The number and the outline of each of some workers' pull requests, by the worker's id. */
+  outlines(ids: number[]): Map<number, Pick<PullRequest, "number" | "outline">> {
+    const sql = `SELECT id, pr ->> 'number', pr ->> 'outline' FROM sightings WHERE pr IS NOT NULL AND ${AMONG}`;
+    const rows = this.database.lists(sql, JSON.stringify(ids)) as [number, number, string | null][];
+    return new Map(rows.map(([id, number, outline]) => [id, { number, outline: outline ?? undefined }]));
+  }
+
+  /** Records that a poll which began at a time found some workers' pull requests as they were. */
+  confirm(ids: number[], at: number): void {
+    this.database.lists(
+      `UPDATE sightings SET at = ?, error = NULL WHERE at < ?1 AND ${AMONG}`,
+      at,
+      JSON.stringify(ids),
+    );
+  }
+
+  markStale(ids: number[], error: string): void {
+    this.database.lists(
+      `UPDATE sightings SET error = ? WHERE error IS NOT ?1 AND ${AMONG}`,
+      error,
+      JSON.stringify(ids),
+    );
+  }
+
   /** Deletes those of cleaned workers that were last polled before a time. */
   prune(before: number): void {
-    this.deleteWhere("at < ? AND id IN (SELECT id FROM workers WHERE stage = 'cleaned')", before);
+    this.deleteWhere(
+      "at < ? AND id IN (SELECT id FROM workers WHERE stage = 'cleaned' AND followed_since IS NULL)",
+      before,
+    );
   }
 }

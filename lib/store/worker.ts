@@ -194,6 +194,16 @@ export function isUnderWay({ stage }: Pick<Worker, "stage">): boolean {
   return UNDER_WAY.includes(stage);
 }
 
+/** Whether `--clean` has removed a worker whose pull request is still followed, and may bring it back. */
+export function isCleanedButFollowed({ stage, followedSince }: Pick<Worker, "stage" | "followedSince">): boolean {
+  return stage === "cleaned" && followedSince !== undefined;
+}
+
+/** Whether the rules apply to a worker. */
+export function isRuled(worker: Pick<Worker, "stage" | "followedSince">): boolean {
+  return isUnderWay(worker) || isCleanedButFollowed(worker);
+}
+
 /** The branch that boss made for a worker, whichever it follows now. */
 export function ownBranch({ firstBranch, branch }: Pick<Worker, "firstBranch" | "branch">): string {
   return firstBranch ?? branch;

@@ -23,6 +23,11 @@ const FOLLOWED = "stage IN ('live', 'parked') AND outlook != 'settled'";
 const AWAITS_JOB = `host IS NOT NULL AND outlook = 'needs-place'
   AND EXISTS (SELECT 1 FROM messages WHERE worker_id = workers.id AND state = 'pending' AND kind != 'report')`;
 const WORKING = `(stage = 'starting' OR ${FOLLOWED} AND (status = 'active' OR ${AWAITS_JOB}))`;
+const CLEANED_BUT_FOLLOWED = "followed_since IS NOT NULL AND stage = 'cleaned'";
+/** Those whose pull request is followed after it was done, and that need nothing now. */
+const AWAITING_MERGE =
+  "followed_since IS NOT NULL AND stage IN ('live', 'parked', 'cleaned') AND outlook = 'settled' AND NOT is_held";
+const AMONG_CLEANED = { all: "true", unsettled: "outlook != 'settled'", undone: "status != 'done-ish'" };
 const ITS_PR_CACHE = "FROM sightings WHERE sightings.id = workers.id";
 
 export class Workers extends Table<Worker, WorkerChanges> {
@@ -69,7 +74,8 @@ export class Workers extends Table<Worker, WorkerChanges> {
 
   /** For each task of a repository, by its key: its worker, or else the cleaned one that did it. */
   byTask(repo: string, { withDone }: { withDone: boolean }): Map<string, Worker> {
-    const clause = `repo = ? AND (stage != 'cleaned' OR status = 'done-ish' AND task IS NOT NULL AND ?)
+    const clause =
+      `repo = ? AND (stage != 'cleaned' OR (status = 'done-ish' OR followed_since IS NOT NULL) AND task IS NOT NULL AND ?)
       ORDER BY stage != 'cleaned', id`;
     return new Map(this.where(clause, repo, Number(withDone)).map((worker) => [worker.key, worker]));
   }
@@ -104,18 +110,53 @@ export class Workers extends Table<Worker, WorkerChanges> {
   /** Those that the rules are applied to. */
   toReconcile(): Pick<Worker, "id" | "stage" | "status" | "supervision">[] {
     const clause = "stage = 'live' OR stage IN ('parked', 'killed') AND outlook != 'settled'";
-    return this.pick(["id", "stage", "status", "supervision"], clause);
+    const fields = ["id", "stage", "status", "supervision"] as const;
+    return [...this.pick(fields, clause), ...this.pick(fields, `${CLEANED_BUT_FOLLOWED} AND outlook != 'settled'`)];
   }
 
   /** Those whose pull request may still change: all that are followed, and of the rest those polled longest ago. */
-  toPoll(repo: string | undefined, maxSettled: number): Worker[] {
+  toPoll(repo: string | undefined, maxSettled: number, { withDone }: { withDone: boolean }): Worker[] {
     const [clause, ...values] = toSql({ repo, stages: UNDER_WAY });
     const open = `${clause} AND NOT EXISTS (SELECT 1 ${ITS_PR_CACHE} AND pr ->> 'state' = 'merged')`;
     const stalest = `ORDER BY (SELECT at ${ITS_PR_CACHE}) LIMIT ?`;
     return [
       ...this.where(`${open} AND outlook != 'settled'`, ...values),
-      ...this.where(`${open} AND outlook = 'settled' ${stalest}`, ...values, maxSettled),
+      ...this.cleanedButFollowed(repo, "unsettled"),
+      ...this.where(
+        `${open} AND outlook = 'settled' AND (? OR NOT (${AWAITING_MERGE})) ${stalest}`,
+        ...values,
+        Number(withDone),
+        maxSettled,
+      ),
     ];
+  }
+
+  /** Those that wait only for their pull request to be merged, oldest first. */
+  awaitingMerge(): Worker[] {
+    return this.where(AWAITING_MERGE).sort((a, b) => a.id - b.id);
+  }
+
+  /** The ids of the batches that {@link awaitingMerge} has workers of. */
+  batchesAwaitingMerge(): number[] {
+    return this.database.lists(`SELECT DISTINCT batch_id FROM workers WHERE ${AWAITING_MERGE}`).map(([id]) =>
+      Number(id)
+    );
+  }
+
+  /** Whether any pull request is followed after it was done. */
+  isAnyFollowed(): boolean {
+    const sql = `SELECT 1 FROM workers WHERE ${AWAITING_MERGE} OR ${CLEANED_BUT_FOLLOWED} LIMIT 1`;
+    return this.database.lists(sql).length > 0;
+  }
+
+  /** Those of a repository, or of all, that `--clean` has removed and whose pull requests are still followed. */
+  cleanedButFollowed(repo: string | undefined, which: keyof typeof AMONG_CLEANED = "all"): Worker[] {
+    return this.where(`${CLEANED_BUT_FOLLOWED} AND repo = coalesce(?, repo) AND ${AMONG_CLEANED[which]}`, repo ?? null);
+  }
+
+  /** The worker that has a cleaned one's name or task now. */
+  successorOf({ name, repo, key }: Worker): Worker | undefined {
+    return this.where("stage != 'cleaned' AND (name = ? OR repo = ? AND key = ?)", name, repo, key)[0];
   }
 
   /** Whether any has finished a turn since its last poll, and so holds a slot until the next. */

@@ -10,6 +10,7 @@ import { identify } from "../system/processes.ts";
 import { Clients } from "../workers/clients.ts";
 import { supervisorLock } from "./control.ts";
 import { stayAwake } from "./periodic/keep_awake.ts";
+import { pollDonePullRequests } from "./periodic/done_pull_requests.ts";
 import { deliverMessages } from "./periodic/messages.ts";
 import { probeHosts } from "./periodic/hosts.ts";
 import { moveQueue } from "./periodic/queue.ts";
@@ -26,6 +27,7 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   runWatches,
   deliverMessages,
   pollGitHub,
+  pollDonePullRequests,
   reconcileWorkers,
   moveQueue,
   probeHosts,

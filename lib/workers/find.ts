@@ -5,13 +5,26 @@ import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import { findRepository } from "../git/git.ts";
 import type { Store } from "../store/store.ts";
-import { NOT_CLEANED, type Worker } from "../store/worker.ts";
+import { isCleanedButFollowed, NOT_CLEANED, type Worker } from "../store/worker.ts";
 import { findProgram } from "../system/programs.ts";
 
+interface Leeway {
+  /** Whether a name may be that of a worker that has been cleaned away. */
+  mayBeCleaned?: boolean;
+  /** Like `mayBeCleaned`, but only while its pull request is followed. */
+  mayBeFollowed?: boolean;
+}
+
 /** The worker with exactly this name. */
-export async function findWorker(store: Store, name: string, { mayBeCleaned = false } = {}): Promise<Worker> {
+export async function findWorker(
+  store: Store,
+  name: string,
+  { mayBeCleaned, mayBeFollowed }: Leeway = {},
+): Promise<Worker> {
   const worker = store.workers.named(name);
-  if (worker && (mayBeCleaned || worker.stage !== "cleaned")) return worker;
+  if (worker && (mayBeCleaned || worker.stage !== "cleaned" || mayBeFollowed && isCleanedButFollowed(worker))) {
+    return worker;
+  }
   if (worker) {
     throw new BossError(`${name} has been cleaned away`, { hint: `\`boss log ${name}\` has its history` });
   }
@@ -25,19 +38,17 @@ export async function scopeOf(env: Env, { all }: { all?: boolean }): Promise<str
   return all || !findProgram("git", env) ? undefined : await findRepository(Deno.cwd(), env);
 }
 
-export interface Selection {
+export interface Selection extends Leeway {
   names: string[];
   /** Applies only when there are no names. */
   repo?: string;
   status?: string;
-  /** Whether a name may be that of a worker that has been cleaned away. */
-  mayBeCleaned?: boolean;
 }
 
 /** The workers that a command is for. An unknown name throws before anything is done to any. */
-export async function selectWorkers(store: Store, { names, repo, status, mayBeCleaned }: Selection): Promise<Worker[]> {
+export async function selectWorkers(store: Store, { names, repo, status, ...leeway }: Selection): Promise<Worker[]> {
   const workers = names.length > 0
-    ? await Promise.all([...new Set(names)].map((name) => findWorker(store, name, { mayBeCleaned })))
+    ? await Promise.all([...new Set(names)].map((name) => findWorker(store, name, leeway)))
     : store.workers.list({ stages: NOT_CLEANED, repo });
   return workers.filter((worker) => status === undefined || worker.status === status);
 }

@@ -50,7 +50,9 @@ export function buildReport(store: Store, { since, repo }: { since?: number; rep
   const agents = new Map<number, string>();
   const agentOf = (worker: Worker): string =>
     agents.getOrInsertComputed(worker.batchId, () => store.batchOf(worker).profile.agent);
-  const needy = workers.filter(({ status, stage }) => status === "waiting-human" && stage !== "cleaned")
+  const needy = workers.filter(({ status, stage, followedSince }) =>
+    status === "waiting-human" && (stage !== "cleaned" || followedSince)
+  )
     .map((worker) => ({ ...worker, verb: verbFor(store, worker) }));
   const byStatus = Object.groupBy(workers, ({ status }) => status);
   const usages = workers.flatMap(({ usage }) => usage && usage.input + usage.output > 0 ? usage : []);

@@ -35,7 +35,8 @@ import { writeProgram } from "./write_program.js";
 
 const REPO = "acme/ai-gene-review";
 /** `keep_awake` would reach the real machine's power manager. */
-const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25, keep_awake: false };
+// Without following, the supervisor leaves once all is done, which many tests wait for.
+const QUICK = { poll_seconds: 0.25, settle_seconds: 0.25, follow_days: 0, keep_awake: false };
 
 /**
  * @param options.script What the agents do with each prompt; by default they say "Done." Also `world.model.script`.

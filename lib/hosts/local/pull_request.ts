@@ -1,6 +1,6 @@
 // Fetches a worker's pull request, and finds where it conflicts.
 
-import { fetchBranch } from "../../git/fetch.ts";
+import { fetchBranch, fetchRef } from "../../git/fetch.ts";
 import { lockRepository, resolveCommit } from "../../git/git.ts";
 import { conflictingFiles, fetchPullRequest, type PullRequestHead } from "../../git/pull_request.ts";
 import type { LocalWorker } from "./local_worker.ts";
@@ -18,7 +18,8 @@ export async function findConflicts(worker: LocalWorker, pr: { head: string; bas
   {
     using _turn = await lockRepository(worker.home, worker.repo, repo.signal);
     await fetchBranch(repo, remote, pr.baseBranch);
+    // Someone else may have pushed it.
+    if (!await resolveCommit(repo, pr.head)) await fetchRef(repo, remote, pr.head);
   }
-  const head = await resolveCommit(repo, pr.head) ?? `refs/heads/${worker.branch}`;
-  return await conflictingFiles(repo, head, `refs/remotes/${remote}/${pr.baseBranch}`);
+  return await conflictingFiles(repo, pr.head, `refs/remotes/${remote}/${pr.baseBranch}`);
 }

@@ -2,7 +2,7 @@
 
 import { HostUnreachable } from "../../hosts/host.ts";
 import { contextOf } from "../../sessions/context.ts";
-import { isUnderWay, UNDER_WAY, UNSETTLED } from "../../store/worker.ts";
+import { isRuled, UNDER_WAY, UNSETTLED } from "../../store/worker.ts";
 import { autoClean, awaitingAutoClean } from "../../workers/control/auto_clean.ts";
 import { holdsIdleJob, parkSurplus } from "../../workers/control/park.ts";
 import { reconcileWorker } from "../../workers/follow/reconcile.ts";
@@ -35,7 +35,7 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       }
       polledWorkers.delete(id);
       const worker = store.workers.get(id);
-      if (!worker || !isUnderWay(worker)) continue;
+      if (!worker || !isRuled(worker)) continue;
       jobs.start(
         `worker ${id}`,
         worker.name,

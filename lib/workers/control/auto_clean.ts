@@ -33,7 +33,9 @@ export async function autoClean(store: Store, worker: Worker): Promise<void> {
   try {
     if ((await context.host.findPane(context.hosted))?.isAttached) return;
     await checkCleanable(context, { force: false });
-    if (awaitingAutoClean(store).some(({ id }) => id === worker.id)) await clean(store, worker, { force: false });
+    if (awaitingAutoClean(store).some(({ id }) => id === worker.id)) {
+      await clean(store, worker, { force: false, keepsFollowing: true });
+    }
   } catch (error) {
     store.transaction(() => recordFailure(reload(context) ?? context, error));
   }

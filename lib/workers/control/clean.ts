@@ -30,8 +30,12 @@ export async function checkCleanable(
 }
 
 /** Ends a worker, and removes its worktree and its local branch. Without `force`, unsaved work throws. */
-export async function clean(store: Store, worker: Worker, { force }: { force: boolean }): Promise<CleanResult> {
-  if (await kill(store, worker) === "dropped") return {};
+export async function clean(
+  store: Store,
+  worker: Worker,
+  { force, keepsFollowing }: { force: boolean; keepsFollowing?: boolean },
+): Promise<CleanResult> {
+  if (await kill(store, worker, { keepsFollowing }) === "dropped") return {};
   using _held = await lock(worktreeLock(store, worker));
   // Only now that the agent has ended is it certain what there is to lose.
   const rescueRef = await withAgent({ store, worker }, async (context) => {

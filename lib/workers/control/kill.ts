@@ -4,6 +4,7 @@ import { HostUnreachable, WorkerUnreachable } from "../../hosts/host.ts";
 import { beginCleaning, dropUnstarted, markKilled } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { withdraw } from "../../messages/outbox.ts";
+import type { WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
 import { archiveTranscript } from "../archive.ts";
@@ -12,7 +13,11 @@ import { isOnSlurm } from "./park.ts";
 import { finishCleaning } from "./remove.ts";
 
 /** Ends a worker's session and all that it started, and keeps its work. A task with no work yet is dropped whole. */
-export async function kill(store: Store, worker: Worker): Promise<"killed" | "dropped"> {
+export async function kill(
+  store: Store,
+  worker: Worker,
+  { keepsFollowing = false } = {},
+): Promise<"killed" | "dropped"> {
   const { id, name } = worker;
   dropUnstarted(store, [worker]);
   if (!store.workers.get(id)) return "dropped";
@@ -20,6 +25,7 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
     const { stage, launch } = context.worker;
     dropUnstarted(store, [worker]);
     if (!launch && store.workers.get(id)) beginCleaning(store, worker);
+    if (!keepsFollowing && (stage === "cleaning" || stage === "cleaned")) stopFollowing(context);
     if (!launch || stage === "cleaning" || stage === "cleaned") return "dropped" as const;
     const conversation = await context.host.findConversation(context.hosted).catch((error) => {
       // An agent that boss can neither see nor end is not to pass for killed. Slurm can end one for it.
@@ -27,7 +33,7 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
       return undefined;
     });
     store.transaction(() => {
-      markKilled(store, worker, conversation);
+      markKilled(store, worker, { conversation, keepsFollowing });
       withdrawRequests(store, worker);
     });
     await context.host.stop(context.hosted, "session");
@@ -38,6 +44,14 @@ export async function kill(store: Store, worker: Worker): Promise<"killed" | "dr
   if (outcome === "killed") store.log(name, "did", "killed it");
   else if (!store.workers.get(id)) store.log(name, "did", "dropped it before it started");
   return outcome;
+}
+
+function stopFollowing({ store, worker: { id, name, followedSince } }: WorkerContext): void {
+  if (followedSince === undefined) return;
+  store.transaction(() => {
+    store.workers.update(id, { followedSince: undefined, supervision: "settled" });
+    store.log(name, "did", "stopped following its pull request");
+  });
 }
 
 /** Takes back what boss was going to ask of a worker. What people and watches sent it stays. */

@@ -1,7 +1,7 @@
 // Gathers the facts that the rules decide on.
 
 import type { BranchState } from "../../git/branch_state.ts";
-import { isOpen } from "../../github/pull_request.ts";
+import { isOpen, type PullRequest } from "../../github/pull_request.ts";
 import { assess } from "../../github/verdict.ts";
 import type { Inspection } from "../../hosts/host.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
@@ -24,14 +24,16 @@ export async function gatherFacts(
   const message = worker.stage === "killed" ? undefined : store.messages.next(addressOf(worker).key);
 
   let prCache: Facts["prCache"] = batch.github && (store.prCaches.get(worker.id) ?? { at: 0 });
-  const { agent, pane, loss, awaitsJob, requests, branchState, usage } = await host.inspect(hosted, {
-    isLive: worker.stage === "live",
-    prHead: prCache?.pr?.head,
-    prBranch: prCache?.pr?.headBranch,
-    // A person may have edited a file since the last turn.
-    checksFiles: worker.status !== "done-ish" && prCache?.pr && assess(prCache.pr, batch.settings).ready,
-    branchState: worker.branchState,
-  });
+  const { agent, pane, loss, awaitsJob, requests, branchState, usage } = worker.stage === "cleaned"
+    ? asCleaned(prCache?.pr)
+    : await host.inspect(hosted, {
+      isLive: worker.stage === "live",
+      prHead: prCache?.pr?.head,
+      prBranch: prCache?.pr?.headBranch,
+      // A person may have edited a file since the last turn.
+      checksFiles: worker.status !== "done-ish" && prCache?.pr && assess(prCache.pr, batch.settings).ready,
+      branchState: worker.branchState,
+    });
   if (prCache && hasNewAliases(context, branchState)) prCache = { ...prCache, at: 0 };
   const now = Date.now();
   // Judging the fleet for each worker would cost the square of their number.
@@ -59,6 +61,14 @@ export async function gatherFacts(
     hasSlot: hasSlot(store, batch, worker.host),
     mayRetry: fleet?.retries.includes(worker.id),
     isInOutage: fleet?.inOutage.includes(worker.id),
+  };
+}
+
+/** What would be seen of a cleaned worker once it was brought back. */
+function asCleaned(pr: PullRequest | undefined): Inspection {
+  return {
+    agent: { state: "exited", exitCode: 0, turnEndedAt: 0, progressAt: 0 },
+    branchState: { stamp: "", head: pr?.head, unpushed: 0, isAheadOfGitHub: false, hasMoved: false },
   };
 }
 

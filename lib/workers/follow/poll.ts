@@ -21,9 +21,15 @@ export interface RepoGroup {
   workers: Worker[];
 }
 
-/** The workers that are due a poll: all that are being followed, and those of the rest that are stalest. */
-export function workersToPoll(store: Store, repo?: string): Worker[] {
-  return store.workers.toPoll(repo, SETTLED_PER_POLL);
+/**
+ * The workers that are due a poll: all that are being followed, and those of the rest that are stalest. The
+ * supervisor leaves out those that wait only for a merge, which it polls less often.
+ */
+export function workersToPoll(
+  store: Store,
+  { repo, withDone = false }: { repo?: string; withDone?: boolean } = {},
+): Worker[] {
+  return store.workers.toPoll(repo, SETTLED_PER_POLL, { withDone });
 }
 
 /** Groups workers by the way to their repository. Those with no GitHub are left out. */

@@ -14,8 +14,10 @@ import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import { mirrorMetadata } from "../../sessions/metadata.ts";
 import { archiveTranscript } from "../archive.ts";
+import type { WorkerChanges } from "../../store/workers.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
+import { restore } from "../control/restore.ts";
 import { reviveOrPark } from "../control/resume.ts";
 import { reportStatus } from "../notify.ts";
 import { hasSlot, recordUnblocked } from "../queue.ts";
@@ -88,6 +90,13 @@ export async function reconcileWorker(
     case "let-go":
       await withAgent(context, () => commit(evaluation));
       break;
+    case "restore":
+      await restore(
+        context,
+        evaluation.facts.prCache!.pr!,
+        () => hasSlot(store, batch, worker.host) && commit(evaluation),
+      );
+      break;
     case "revive":
       if (commit(evaluation)) await reviveOrPark(context);
   }
@@ -128,31 +137,36 @@ function outboxVersionOf({ store, worker }: WorkerContext): string {
 
 /** Whether nobody has changed what the decision rests on. If someone has, the next look decides afresh. */
 function isCurrent({ context, outboxVersion }: Evaluation): boolean {
-  const { stage, status, isHeld, ruleState, launch, branch } = context.worker;
+  const { stage, status, isHeld, ruleState, launch, branch, followedSince } = context.worker;
   const now = context.store.workers.get(context.worker.id);
-  const changes = now && differences(now, { stage, status, isHeld, ruleState, launch, branch });
+  const changes = now && differences(now, { stage, status, isHeld, ruleState, launch, branch, followedSince });
   return changes !== undefined && Object.keys(changes).length === 0 && outboxVersionOf(context) === outboxVersion;
 }
 
 function commit(evaluation: Evaluation): boolean {
   const { context: { store, worker, batch }, facts: { agent, branchState, now }, decision } = evaluation;
-  const { status, reason, supervision, ruleState, isNews } = decision;
+  const { status, reason, supervision, ruleState, followedSince, isNews } = decision;
   const isQuiet = isAtPrompt(agent.state) || agent.state === "exited";
-  const changes = differences(worker, {
-    status,
-    reason,
-    supervision,
-    ruleState,
+  const seen = worker.stage === "cleaned" ? {} : {
     branchState,
     conversation: agent.conversation ?? worker.conversation,
     lastWords: agent.lastWords ?? worker.lastWords,
     idleSince: isQuiet ? worker.idleSince ?? now : undefined,
+  };
+  const changes: WorkerChanges = differences(worker, {
+    status,
+    reason,
+    supervision,
+    ruleState,
+    followedSince,
+    ...seen,
   });
   if (Object.keys(changes).length === 0 && !decision.action) return true;
   return store.transaction(() => {
     if (!isCurrent(evaluation)) return false;
     if (hasNewAliases(evaluation.context, branchState)) store.prCaches.update(worker.id, { at: 0 });
-    store.workers.update(worker.id, changes);
+    // When the following of a cleaned worker ends, its batch forgets where to report.
+    store.workers.update(worker.id, { ...changes, followedSince: followedSince ?? worker.followedSince });
     if (worker.ruleState.blocked && !ruleState.blocked) recordUnblocked(store, batch);
     if (changes.idleSince) store.log(worker.name, "saw", describeStop(evaluation.facts));
     if (decision.action?.kind === "let-go") {
@@ -163,6 +177,7 @@ function commit(evaluation: Evaluation): boolean {
     }
     if (changes.status || changes.reason) store.log(worker.name, "decided", `${status}: ${reason}`);
     if (isNews) reportStatus(store, { ...worker, ...changes });
+    if (followedSince === undefined && worker.followedSince) store.workers.update(worker.id, { followedSince });
     return true;
   });
 }

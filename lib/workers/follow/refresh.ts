@@ -3,7 +3,7 @@
 import { glanceAt } from "../../sessions/agent.ts";
 import { contextsOf, reload } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import { isUnderWay, type Worker } from "../../store/worker.ts";
+import { isRuled, type Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
 import { viewOf, type WorkerView } from "../view.ts";
 import { groupByRepo, pollPullRequests } from "./poll.ts";
@@ -19,19 +19,19 @@ const WORKERS_AT_ONCE = 64;
  */
 export async function refresh(store: Store, workers: Worker[], clients: Clients): Promise<boolean> {
   const lastMessage = store.messages.lastId();
-  const underWay = workers.filter(isUnderWay);
+  const ruled = workers.filter(isRuled);
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   await Promise.all(
-    Array.from(groupByRepo(store, underWay).values(), (group) => pollPullRequests(store, group, clients, signal)),
+    Array.from(groupByRepo(store, ruled).values(), (group) => pollPullRequests(store, group, clients, signal)),
   );
-  for (let start = 0; start < underWay.length; start += WORKERS_AT_ONCE) {
-    await Promise.all(underWay.slice(start, start + WORKERS_AT_ONCE).map((worker) => updateStatus(store, worker)));
+  for (let start = 0; start < ruled.length; start += WORKERS_AT_ONCE) {
+    await Promise.all(ruled.slice(start, start + WORKERS_AT_ONCE).map((worker) => updateStatus(store, worker)));
   }
   const needsSupervisor = ({ id, supervision, status }: Worker): boolean => {
     const now = store.workers.get(id);
     return supervision === "settled" && now !== undefined && (now.supervision !== "settled" || now.status !== status);
   };
-  return underWay.some(needsSupervisor) || store.messages.lastId() > lastMessage;
+  return ruled.some(needsSupervisor) || store.messages.lastId() > lastMessage;
 }
 
 async function updateStatus(store: Store, worker: Worker): Promise<void> {
@@ -39,7 +39,7 @@ async function updateStatus(store: Store, worker: Worker): Promise<void> {
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const context = reload({ store, worker });
     // One that cannot be observed keeps its status, and shows as `unknown`.
-    if (!context || !isUnderWay(context.worker) || await reassess(context).catch(() => true)) return;
+    if (!context || !isRuled(context.worker) || await reassess(context).catch(() => true)) return;
   }
 }
 

@@ -11,6 +11,7 @@ import type { WorkerContext } from "../../sessions/context.ts";
 import type { Message } from "../../store/message.ts";
 import type { Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
+import { restoredAt } from "../control/restore.ts";
 import type { Obstacle } from "../rules/obstacles.ts";
 import type { Request } from "../rules/ruling.ts";
 
@@ -25,6 +26,8 @@ export interface Circumstances {
   /** The remote that has the base branch. */
   remote?: string;
   pr?: PullRequest;
+  /** Its worktree has been removed and made again since its last turn. */
+  isRestored?: boolean;
   /** The end of each failed check's log, by the check's id. */
   logs: ReadonlyMap<string, string | undefined>;
 }
@@ -45,8 +48,10 @@ export async function composeRequest(
       return [check.id, log] as const;
     })),
   );
+  const pr = store.prCaches.get(worker.id)?.pr;
+  const isRestored = pr && worker.ruleState.handled.includes(restoredAt(pr));
   return redact(
-    wordRequest(request, { worker, branchState, remote: batch.remote, pr: store.prCaches.get(worker.id)?.pr, logs }),
+    wordRequest(request, { worker, branchState, remote: batch.remote, pr, isRestored, logs }),
     batch.env,
   );
 }
@@ -65,7 +70,11 @@ export function wordRequest(request: Request, circumstances: Circumstances): str
   const { worker, branchState, pr } = circumstances;
   const branch = squash(pr?.headBranch ?? branchState.branch ?? worker.branch, 200);
   const { issue } = worker;
-  const pull = branchState.hasMoved ? `Someone else has pushed to ${branch}, so pull first. ` : "";
+  const pull = branchState.hasMoved
+    ? `Someone else has pushed to ${branch}, so pull first. `
+    : circumstances.isRestored
+    ? "Your worktree was removed, and has been made again at the pull request's head. "
+    : "";
   const link = pr ? ` ${pr.url}` : "";
   switch (request.kind) {
     case "continue":

@@ -5,10 +5,11 @@ import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whenUndelivered, wh
 import { trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { unlessPending } from "./pending.ts";
+import { followedSinceOf } from "./following.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
 import { trackRedBase } from "./red_base.ts";
 import { renewRounds } from "./rounds.ts";
-import { type Action, idle, type Ruling, unchanged } from "./ruling.ts";
+import { type Action, idle, type Ruling, unchanged, whileRestoring } from "./ruling.ts";
 
 /** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
 export const VISIT_MS = 60_000;
@@ -19,6 +20,7 @@ export interface Decision {
   reason: string;
   supervision: Supervision;
   ruleState: RuleState;
+  followedSince?: number;
   action?: Action;
   /** Whether to tell the user. */
   isNews: boolean;
@@ -29,14 +31,23 @@ export function decide(seen: Facts): Decision {
   const facts = [renewRounds, trackRedBase].reduce(withMemory, seen);
   const ruling = facts.worker.isHeld
     ? unchanged(facts)
-    : whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ?? whenUndelivered(facts) ??
+    : whileRestoring(facts) ?? whenRunaway(facts) ?? whileEngaged(facts) ?? whenGone(facts) ?? whenConcluded(facts) ??
+      whenUndelivered(facts) ??
       whenInTrouble(facts) ?? unlessPending(facts, followThrough(facts));
   const { status, reason, action, reportAs } = ruling;
   const isNews = reportAs !== undefined && facts.isSupervised && !isHandled(facts, reportAs);
+  const followedSince = followedSinceOf(facts, ruling);
+  // A cleaned worker that is no longer followed has lost its environment, and with that all means to act.
+  const isAbandoned = facts.worker.stage === "cleaned" && followedSince === undefined;
+  if (isAbandoned && action) {
+    const { status, reason, ruleState } = facts.worker;
+    return { status, reason, supervision: "settled", ruleState, isNews: false };
+  }
   return {
     status,
     reason,
-    supervision: supervisionOf(facts, ruling),
+    supervision: isAbandoned ? "settled" : supervisionOf(facts, ruling),
+    followedSince,
     ruleState: nextRuleState(facts, ruling, isNews),
     action,
     isNews,
@@ -49,10 +60,10 @@ export function decideWithoutActing(facts: Facts): Decision {
   const decision = decide(facts.agent.turnEndedAt ? { ...facts, loss: undefined } : facts);
   const { action, ruleState: { phase } } = decision;
   if (!action) return decision;
-  const { status, reason, ruleState } = facts.worker;
+  const { status, reason, ruleState, followedSince } = facts.worker;
   const isTakenBack = status === "done-ish" && action.kind !== "revive" && action.kind !== "let-go";
   const standing = isTakenBack ? idle("its pull request has changed") : { status, reason };
-  return { ...standing, supervision: "busy", ruleState: { ...ruleState, phase }, isNews: false };
+  return { ...standing, supervision: "busy", ruleState: { ...ruleState, phase }, followedSince, isNews: false };
 }
 
 function withMemory(facts: Facts, update: (facts: Facts) => RuleState): Facts {

@@ -14,7 +14,7 @@ export interface Facts {
   awakeSince: number;
   worker: Pick<
     Worker,
-    "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState" | "usage"
+    "name" | "task" | "stage" | "status" | "reason" | "supervision" | "isHeld" | "ruleState" | "usage" | "followedSince"
   >;
   settings: Settings;
   isSupervised: boolean;

@@ -16,7 +16,7 @@ import {
 import { failingOnBase, ownObstacles, waitForBase } from "./red_base.ts";
 import { requestReview } from "./review_request.ts";
 import { chargeFor, countRequests, spentAllowance } from "./rounds.ts";
-import { active, ask, canBeAsked, handOver, idle, type Ruling } from "./ruling.ts";
+import { active, ask, canBeAsked, handOver, idle, restore, type Ruling } from "./ruling.ts";
 import { hasPendingCheck, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
 
 /** What to do about a token that may not read checks. */
@@ -121,6 +121,7 @@ function whileOpen(facts: Facts, pr: PullRequest): Ruling {
 
 function askForFixes(facts: Facts, pr: PullRequest, news: Obstacle[], inTheWay: string): Ruling {
   const spent = spentAllowance(facts, news);
+  if (spent && facts.worker.stage === "cleaned") return restore(facts, inTheWay);
   if (spent) return handOver(`rounds:${pr.head}`, `not done after ${spent}: ${inTheWay}`);
   const isOnlyDraft = news.every(({ kind }) => kind === "draft");
   return ask(facts, inTheWay, {

@@ -23,6 +23,8 @@ export type Action =
   | { kind: "comment"; text: string; earlier: number }
   /** End the agent in mid-turn, and keep its worktree and its conversation. */
   | { kind: "interrupt" }
+  /** Make again the worktree that `--clean` removed. */
+  | { kind: "restore" }
   /** Bring back an idle agent that its tmux server took with it. */
   | { kind: "revive" }
   /** Accept that the agent is gone: until there is something to say, or until the user brings it back. */
@@ -90,8 +92,26 @@ export function ask(
   if (branchState.damage) return handOver(`damage:${branchState.damage}`, `${need}, but ${branchState.damage}`);
   const overBudget = whenOverBudget(facts);
   if (overBudget) return overBudget;
+  if (worker.stage === "cleaned") return restore(facts, need);
   if (facts.person === "typing") return idle(`${need}; left alone while someone is typing`);
   if (!facts.hasSlot && worker.status !== "active") return idle(`${need}; waiting for a slot`, "needs-slot");
   const verb = request.kind === "check" ? "look" : request.kind;
   return { ...active(`${need}; asked to ${verb}`), action: { kind: "ask", request, restarts }, ...rest };
+}
+
+/** Brings back the worktree of a cleaned worker, which can then be asked, or handed over, like any other. */
+export function restore({ now, worker, prCache, settings, hasSlot }: Facts, need: string): Ruling {
+  const { at = 0, error } = worker.ruleState.restoring ?? {};
+  if (error && now - at < settings.blocked_retry_seconds * 1000) {
+    return handOver(`restore:${prCache?.pr?.head}`, `${need}, but its worktree cannot be brought back: ${error}`);
+  }
+  if (!hasSlot) return idle(`${need}; waiting for a slot`, "needs-slot");
+  const remember = { restoring: { at: now } };
+  return { ...active(`${need}; bringing back its worktree`), action: { kind: "restore" }, remember };
+}
+
+/** A worktree that is being brought back, or whose making was cut short, says nothing of its worker. */
+export function whileRestoring(facts: Facts): Ruling | undefined {
+  const { restoring } = facts.worker.ruleState;
+  return restoring && !restoring.error ? { ...unchanged(facts), action: { kind: "restore" } } : undefined;
 }
