@@ -85,7 +85,9 @@ Deno.test("only an open menu about a limit is taken for one", () => {
   assert.equal(claude.readComposer(page(`${quoted}  Do you want to proceed?\n  ❯ 1. Yes${KEYS}`)), "dialog");
   const increase =
     "  Usage limit reached\n  Request increase?\n\n\n  1. Yes (y)\n› 2. No (n)\n\n  enter select · esc back";
-  assert.equal(codex.readComposer(page(increase)), "limit-menu");
+  const cheaper =
+    "  Approaching rate limits\n  Switch?\n\n\n› 1. Switch\n  2. Keep current model\n\n  enter select · esc back";
+  for (const menu of [increase, cheaper]) assert.equal(codex.readComposer(page(menu)), "limit-menu");
 });
 
 Deno.test("a dialog is quoted alone, without the logo, the conversation and the keys", () => {
