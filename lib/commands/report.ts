@@ -2,6 +2,7 @@
 
 import { type Command, defineCommand, InvalidArgumentError, Option } from "../cli/command.ts";
 import { contextsOf } from "../sessions/context.ts";
+import { UNDER_WAY } from "../store/worker.ts";
 import { print, printJson } from "../terminal/output.ts";
 import { scopeOf } from "../workers/find.ts";
 import { buildReport } from "../workers/report.ts";
@@ -39,8 +40,11 @@ async function run(flags: Flags): Promise<void> {
   using context = openContext();
   const { store, env } = context;
   const repo = await scopeOf(env, flags);
-  // What a host cannot tell now stays as it was last counted.
-  await Promise.allSettled(contextsOf(store, store.workers.list({ repo, stages: ["live"] })).map(updateUsage));
+  // An earlier release counted nothing. What a host cannot tell now stays as it was last counted.
+  const uncounted = store.workers.list({ repo, stages: UNDER_WAY }).filter(({ stage, usage }) =>
+    stage === "live" || !usage
+  );
+  await Promise.allSettled(contextsOf(store, uncounted).map(updateUsage));
   const report = buildReport(store, { since: flags.since, repo });
   if (flags.json || flags.format === "json") printJson(report);
   else print(flags.format === "tsv" ? toTsv(report.tasks) : toMarkdown(report));

@@ -183,7 +183,7 @@ export const SETTINGS: Fields<Values> = {
   follow_days: number("a number of days", (value) => value >= 0),
 };
 
-/** Checks what a file holds, and returns each value its one form. */
+/** Checks what a file holds, and gives each value its one form. */
 export function checkValues(document: unknown, file: string): Values {
   return check(table<Values>(SETTINGS), document, file);
 }

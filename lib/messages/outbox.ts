@@ -37,7 +37,7 @@ export function withdraw(store: Store, id: number): boolean {
   });
 }
 
-/** Returns up on a pending message, whatever has come of it so far. */
+/** Gives up on a pending message, whatever has come of it so far. */
 export function abandon(store: Store, id: number): void {
   store.transaction(() => {
     if (store.messages.get(id)?.state === "pending") {

@@ -1,4 +1,4 @@
-// Takes over the terminal, and returns it back.
+// Takes over the terminal, and gives it back.
 
 import { writeRaw } from "./output.ts";
 

@@ -129,7 +129,7 @@ systemTest("task_budget interrupts a runaway in mid-turn, and keeps its work", a
 systemTest("a limit sends new tasks to the fallback profile, and one worker probes for the rest", async () => {
   let isLimited = true;
   const profiles = { codex: { fallback: "spare" }, spare: { extends: "codex", env: { SPARE: "yes" } } };
-  const script = [run("printenv SPARE"), ({ outputs }) => isLimited && !outputs[0].trim() ? fail(429) : say("Done.")];
+  const script = ({ worker }) => isLimited && worker !== "three" ? fail(429) : run("printenv SPARE");
   await using world = await createWorld({ script, config: { profiles, blocked_retry_seconds: 1 } });
   const gate = hold();
   world.model.script = [gate, script];
@@ -139,7 +139,8 @@ systemTest("a limit sends new tasks to the fallback profile, and one worker prob
   assert.deepEqual(["one", "two"].map((name) => world.prompts(name).length > 1).sort(), [false, true]);
 
   const [{ status }] = (await world.succeed("new", "three", "--prompt", "Hello", "--follow", "--json")).json;
-  assert.deepEqual([status, world.prompts("three").length], ["idle", 1]);
+  const outputs = world.model.turns.filter(({ worker }) => worker === "three").map(({ outputs }) => outputs);
+  assert.deepEqual([status, outputs], ["idle", [["yes\n"]]]);
   assert.deepEqual(reportsOf(world).map((text) => /is blocked|are blocked/.test(text)), [true]);
   isLimited = false;
   assert.deepEqual(statusesOf((await world.succeed("wait", "workers", "--json")).json), ["idle", "idle", "idle"]);

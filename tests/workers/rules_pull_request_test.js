@@ -141,11 +141,19 @@ Deno.test("rules: a check that fails on the base costs nothing, and a mended bas
   assert.deepEqual(kinds(look({ ...withBase("passing", { head: head(1) }), settings: {} })), ["check"]);
 });
 
+Deno.test("rules: a push that was made while the base was red is still asked to take in its fix", () => {
+  const look = life();
+  look(withBase("failing"));
+  const mended = look(withBase("passing", { head: head(1) }));
+  assert.deepEqual([kinds(mended), mended.ruleState.rounds], [["base"], 0]);
+  assert.deepEqual(kinds(look(withBase("passing", { head: head(2) }))), ["check"]);
+});
+
 Deno.test("rules: a red base holds back only its own check, until the time-out or a prod", () => {
   const look = life();
   assert.deepEqual(kinds(look(withBase("failing", { comments: [comment()] }))), ["comment"]);
   const seen = [10, 369, 371].map((at) => gist(look({ ...withBase("failing"), now: minute(at) })));
-  assert.deepEqual(seen, ["idle", "idle", "waiting-human told"]);
+  assert.deepEqual(seen, ["idle", "idle", "waiting-human"]);
   assert.deepEqual(kinds(look({ ...withBase("passing"), now: minute(400) })), ["base"]);
   assert.deepEqual(kinds(life({ ruleState: { handled: [FIXES_BASE] } })(withBase("failing"))), ["check"]);
 });

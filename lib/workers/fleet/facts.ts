@@ -81,6 +81,8 @@ export interface Hold {
     batchIds: number[];
     /** It is part of an ordinary weekend, and asks nothing of anyone. */
     isRoutine?: boolean;
+    /** Its cause is over, and the last workers are getting past it. That keeps an incident open, but opens none. */
+    isEnding?: boolean;
   };
   /** The command that it pauses, until the user lifts that. */
   pauses?: number;

@@ -53,6 +53,7 @@ export function recordIncidents(store: Store, decision: FleetDecision): void {
       store.incidents.update(known.id, differences(known, { cause, until }));
       continue;
     }
+    if (hold.incident.isEnding) continue;
     store.incidents.insert({ key, repo, cause, until, startedAt: Date.now() });
     const batches = batchIds.flatMap((id) => store.batches.get(id) ?? []);
     announce(store, batches, describeIncident(hold, decision), { isRoutine });

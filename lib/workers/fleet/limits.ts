@@ -48,6 +48,7 @@ function ofGroup(facts: FleetFacts, key: string, group: Blocked[]): FleetRuling 
       key: `${blocker}:${key}`,
       batchIds: group.map(({ batchId }) => batchId),
       isRoutine: blocker === "usage-limit",
+      isEnding: held.length === 0,
     },
   };
   const probes = probe && !isProbing && facts.now >= dueAt ? [probe] : [];

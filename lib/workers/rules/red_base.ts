@@ -16,7 +16,7 @@ export const FIXES_BASE = "fixes-base";
 export function failingOnBase(facts: Facts, pr: PullRequest, { failedChecks }: Assessment): Check[] {
   if (isHandled(facts, FIXES_BASE)) return [];
   return failedChecks.filter((check) =>
-    check.onBase ? check.onBase === "failing" : isHandled(facts, waitOn(pr, check))
+    check.onBase ? check.onBase === "failing" : lacksFix(facts, pr, check)
   );
 }
 
@@ -27,7 +27,7 @@ export function ownObstacles(facts: Facts, pr: PullRequest, assessment: Assessme
     if (obstacle.kind !== "check") return [obstacle];
     const { check } = obstacle;
     if (shared.includes(check)) return [];
-    const isMended = check.onBase === "passing" && isHandled(facts, waitOn(pr, check));
+    const isMended = check.onBase === "passing" && lacksFix(facts, pr, check);
     return [isMended ? { kind: "base", cause: `base:${pr.head}:${check.name}`, check } : obstacle];
   });
 }
@@ -45,14 +45,32 @@ export function trackRedBase(facts: Facts): RuleState {
   const pr = prCache?.pr;
   const mayWait = pr && isOpen(pr) && !isHeld && pr.checks.some(hasFailed);
   const checks = mayWait ? failingOnBase(facts, pr, assess(pr, settings)) : [];
-  if (!pr || checks.length === 0) return { ...ruleState, redBase: undefined };
+  // A check that passes is done with the base, and one that the base breaks again starts afresh.
+  const isPast = (cause: string): boolean =>
+    (pr?.checks ?? []).some((check) =>
+      check.conclusion === "success" ? cause === waitOn(check) : check.onBase === "failing" && askedAt(cause, check)
+    );
+  const handled = ruleState.handled.filter((cause) => !isPast(cause));
+  if (!pr || checks.length === 0) return { ...ruleState, handled, redBase: undefined };
   return {
     ...ruleState,
     redBase: { branch: pr.baseBranch, checks: [...new Set(checks.map(({ name }) => name))] },
-    handled: [...new Set([...ruleState.handled, ...checks.map((check) => waitOn(pr, check))])],
+    handled: [...new Set([...handled, ...checks.map(waitOn)])],
   };
 }
 
-function waitOn({ head }: PullRequest, { name }: Check): string {
-  return `red-base:${head}:${name}`;
+/** Whether a check failed with the base, and has had no push since the worker was asked to take in the fix. */
+function lacksFix(facts: Facts, { head }: PullRequest, check: Check): boolean {
+  return isHandled(facts, waitOn(check)) &&
+    facts.worker.ruleState.handled.every((cause) => (askedAt(cause, check) ?? head) === head);
+}
+
+function waitOn({ name }: Check): string {
+  return `red-base:${name}`;
+}
+
+/** The head commit at which a worker was asked to take in the base for a check, if that is what a cause is. */
+function askedAt(cause: string, { name }: Check): string | undefined {
+  const [, head, check] = cause.match(/^base:(\w+):(.*)$/s) ?? [];
+  return check === name ? head : undefined;
 }

@@ -65,6 +65,7 @@ export class Conversation {
         this.#recordItem("AgentMessage", { content: [{ type: "Text", text: step.text }] });
         return this.#end("task_complete", { last_agent_message: step.text }, `• ${step.text}`);
       case "fail":
+        if (step.resetsAt) this.#rollout.spentWindow(step.resetsAt);
         return this.#fail(ERRORS[step.status]);
       case "exit":
         return Deno.exit(step.code);

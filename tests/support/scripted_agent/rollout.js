@@ -35,6 +35,12 @@ export class Rollout {
     this.#append("token_usage_record", { response_id: `resp_${crypto.randomUUID()}`, model: "scripted", usage });
   }
 
+  /** Records that the five-hour window is used up until a time. */
+  spentWindow(resetsAt) {
+    const primary = { used_percent: 100, window_minutes: 300, resets_at: Math.ceil(resetsAt / 1000) };
+    this.event("token_count", { info: null, rate_limits: { primary, secondary: null } });
+  }
+
   useUnknownFormat() {
     this.#known = false;
     this.#file.truncateSync();
