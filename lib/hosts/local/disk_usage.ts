@@ -1,6 +1,6 @@
 // Tells a small directory from a large one, and whether a disk has room for more worktrees.
 
-import { statfsSync } from "node:fs";
+import process from "node:process";
 import { exists, nearestExisting } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { type CheckoutSize, checkoutSize } from "../../git/tree.ts";
@@ -49,7 +49,8 @@ export async function lackOfRoom(query: CheckoutQuery, count: number): Promise<s
 }
 
 function freeBytes(path: string): number {
-  const { bavail, bsize } = statfsSync(nearestExisting(path));
+  // Importing it would slow the commands that only look.
+  const { bavail, bsize } = process.getBuiltinModule("node:fs").statfsSync(nearestExisting(path));
   return bavail * bsize;
 }
 
