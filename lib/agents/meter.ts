@@ -1,6 +1,6 @@
 // Counts what an agent has used, reading only what is new in its transcripts.
 
-import { readRange, readText, unlessMissing, writeAtomically } from "../base/files.ts";
+import { readRange, readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
 import { dig, parseJson } from "../base/json.ts";
 import { digest } from "../base/text.ts";
 import { addTokens, NO_TOKENS, type Tokens, type UsageEvent, type UsageReader, type UsageReading } from "./usage.ts";
@@ -15,8 +15,14 @@ interface Meter extends Pick<UsageReading, "repliedAt" | "agentVersion" | "model
   /** Each reply by its id, since a resumed or forked conversation repeats earlier ones. */
   replies: Record<string, Reply>;
   roughReplies: Record<string, Reply>;
-  /** Dollars for each conversation. */
+  /** For each conversation, the agent's latest figure in dollars, and the totals that it last saved. */
   costs: Record<string, number>;
+  saved: Record<string, Tokens & { usd: number }>;
+  /** What agents had not saved when they died, and so no later figure of theirs includes. */
+  lostUsd: number;
+  lostTokens: Tokens;
+  /** What the saved totals have beyond the replies. Unset until there is known to be any. */
+  unrecorded?: Tokens;
 }
 
 type Reply = [model: string, input: number, cached: number, output: number];
@@ -31,8 +37,29 @@ export interface MeterSources {
 }
 
 /** Brings a worker's count up to date, and returns it. */
-export function readMeter(reader: UsageReader, { file, transcripts, statusFile }: MeterSources): UsageReading {
-  const [saved, meter] = load(file);
+export function readMeter(reader: UsageReader, sources: MeterSources): UsageReading {
+  const [stored, meter] = load(sources.file);
+  catchUp(meter, reader, sources);
+  const text = JSON.stringify(meter);
+  if (text !== stored) writeAtomically(sources.file, text);
+  return readingOf(meter);
+}
+
+/** Closes the count of an agent that has ended. The next will count on from what this one last saved. */
+export function settleMeter(reader: UsageReader, sources: MeterSources): void {
+  const [, meter] = load(sources.file);
+  catchUp(meter, reader, sources);
+  for (const [conversation, usd] of Object.entries(meter.costs)) {
+    meter.costs[conversation] = meter.saved[conversation]?.usd ?? 0;
+    meter.lostUsd += usd - meter.costs[conversation];
+  }
+  meter.lostTokens = excess(totalOf(readingOf(meter).byModel), totalOf(meter.saved));
+  // In this order, a crash cannot have the same dollars counted twice.
+  remove(sources.statusFile);
+  writeAtomically(sources.file, JSON.stringify(meter));
+}
+
+function catchUp(meter: Meter, reader: UsageReader, { transcripts, statusFile }: MeterSources): void {
   // An earlier conversation may have grown after it was last read.
   for (const path of new Set([...Object.keys(meter.files), ...transcripts])) {
     const state = meter.files[path] ??= { offset: 0 };
@@ -45,9 +72,10 @@ export function readMeter(reader: UsageReader, { file, transcripts, statusFile }
   const writtenAt = unlessMissing(() => Deno.statSync(statusFile).mtime?.getTime());
   const status = writtenAt && reader.readStatus?.(parseJson(readText(statusFile)), writtenAt);
   for (const event of status || []) count(meter, {}, event);
-  const text = JSON.stringify(meter);
-  if (text !== saved) writeAtomically(file, text);
-  return readingOf(meter);
+  if (!meter.unrecorded) return;
+  const gap = excess(addTokens(totalOf(meter.saved), meter.lostTokens), totalOf(repliesByModel(meter)));
+  // Replies since the totals were saved narrow the gap, so the widest that has been seen is the truest.
+  meter.unrecorded = addTokens(meter.unrecorded, excess(gap, meter.unrecorded));
 }
 
 /** Every transcript that a count has seen, oldest first. */
@@ -57,8 +85,9 @@ export function meteredTranscripts(file: string): string[] {
 
 function load(file: string): [string | undefined, Meter] {
   const text = readText(file);
-  const saved = parseJson(text);
-  return [text, dig(saved, "files") ? saved as Meter : { files: {}, replies: {}, roughReplies: {}, costs: {} }];
+  const stored = parseJson(text);
+  const empty = { files: {}, replies: {}, roughReplies: {}, costs: {}, saved: {}, lostUsd: 0, lostTokens: NO_TOKENS };
+  return [text, { ...empty, ...dig(stored, "files") ? stored as Meter : {} }];
 }
 
 /** The whole lines past an offset, which it moves. A file that has shrunk is read again from its start. */
@@ -93,6 +122,12 @@ function count(meter: Meter, source: { model?: string }, event: UsageEvent): voi
     case "cost":
       meter.costs[event.conversation] = Math.max(meter.costs[event.conversation] ?? 0, event.usd);
       return;
+    case "saved":
+      meter.saved[event.conversation] = { ...event.tokens, usd: event.usd };
+      return count(meter, source, { ...event, kind: "cost" });
+    case "unrecorded":
+      meter.unrecorded ??= NO_TOKENS;
+      return;
     case "windows":
       if (event.at >= (meter.limits?.at ?? 0)) meter.limits = { at: event.at, windows: event.windows };
       return;
@@ -102,12 +137,29 @@ function count(meter: Meter, source: { model?: string }, event: UsageEvent): voi
   }
 }
 
-function readingOf({ replies, roughReplies, costs, repliedAt, agentVersion, model, limits }: Meter): UsageReading {
+function readingOf(meter: Meter): UsageReading {
+  const { costs, lostUsd, unrecorded, repliedAt, agentVersion, model, limits } = meter;
+  const byModel = repliesByModel(meter);
+  if (unrecorded && model) byModel[model] = addTokens(byModel[model] ?? NO_TOKENS, unrecorded);
+  const reportedUsd = Object.values(costs).reduce((sum, usd) => sum + usd, lostUsd) || undefined;
+  return { byModel, reportedUsd, repliedAt, agentVersion, model, limits };
+}
+
+function repliesByModel({ replies, roughReplies }: Meter): Record<string, Tokens> {
   const byModel = new Map<string, Tokens>();
   const exact = Object.values(replies);
   for (const [model, input, cached, output] of exact.length > 0 ? exact : Object.values(roughReplies)) {
     byModel.set(model, addTokens(byModel.get(model) ?? NO_TOKENS, { input, cached, output }));
   }
-  const reportedUsd = Object.values(costs).reduce((sum, usd) => sum + usd, 0) || undefined;
-  return { byModel: Object.fromEntries(byModel), reportedUsd, repliedAt, agentVersion, model, limits };
+  return Object.fromEntries(byModel);
+}
+
+function totalOf(parts: Record<string, Tokens>): Tokens {
+  return Object.values(parts).reduce(addTokens, NO_TOKENS);
+}
+
+/** By how much each count of `a` is over that of `b`. */
+function excess(a: Tokens, b: Tokens): Tokens {
+  const over = (count: keyof Tokens): number => Math.max(0, a[count] - b[count]);
+  return { input: over("input"), cached: over("cached"), output: over("output") };
 }

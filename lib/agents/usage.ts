@@ -22,6 +22,10 @@ export type UsageEvent =
   | { kind: "reply"; id: string; at: number; model?: string; tokens: Tokens; isRough?: boolean }
   /** The dollars of one conversation so far. */
   | { kind: "cost"; conversation: string; usd: number }
+  /** The totals that the agent saved as it left a conversation, and from which a resume of that goes on. */
+  | { kind: "saved"; conversation: string; usd: number; tokens: Tokens }
+  /** The model replied, as to a compaction, and only the next saved totals will include that. */
+  | { kind: "unrecorded" }
   | { kind: "windows"; at: number; windows: UsageWindow[] }
   | { kind: "setup"; version?: string; model?: string };
 

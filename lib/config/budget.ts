@@ -20,7 +20,12 @@ export function parseBudget(text: string): Budget | undefined {
 
 /** `410M tokens`, or `$12.50`. */
 export function formatBudget({ amount, unit }: Budget): string {
-  return unit === "usd" ? `$${amount.toFixed(2)}` : `${formatCount(amount)} tokens`;
+  return unit === "usd" ? formatDollars(amount) : `${formatCount(amount)} tokens`;
+}
+
+/** `$12.50`. What cost anything never reads as free. */
+export function formatDollars(usd: number): string {
+  return `$${usd > 0 && usd < 0.01 ? Number(usd.toPrecision(1)) : usd.toFixed(2)}`;
 }
 
 /** A large number to three digits: `950`, `1.25k`, `410M`. */

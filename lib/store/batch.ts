@@ -122,6 +122,12 @@ export class Batches extends Table<Batch> {
     return this.where("summary_to IS NOT NULL");
   }
 
+  /** Has a command with `--quiet-reports` send a summary when it next ends, though it has sent one. */
+  awaitSummary(rootId: number): void {
+    const root = this.get(rootId);
+    if (root?.isQuiet) this.update(rootId, { summaryTo: root.summaryTo ?? root.notify });
+  }
+
   /** Deletes those that have no worker. */
   prune(): void {
     this.deleteWhere(

@@ -83,6 +83,8 @@ export function pause(store: Store, reason: string): void {
 /** Lifts every pause, and has blocked workers tried again now. */
 export function unpause(store: Store): void {
   store.transaction(() => {
+    const held = store.notes.get("pause") ? store.batches.inQueue() : [];
+    for (const batch of [...store.batches.paused(), ...held]) store.batches.awaitSummary(rootIdOf(batch));
     store.notes.set("pause", undefined);
     store.notes.set("failedStarts", undefined);
     store.notes.set("unpausedAt", Date.now());

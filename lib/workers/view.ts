@@ -3,7 +3,7 @@
 import type { AgentState } from "../agents/agent.ts";
 import { NO_TOKENS, type Tokens } from "../agents/usage.ts";
 import { plural } from "../base/text.ts";
-import { formatCount } from "../config/budget.ts";
+import { formatCount, formatDollars } from "../config/budget.ts";
 import type { PullRequest, ReviewPolicy } from "../github/pull_request.ts";
 import { assess, type Assessment } from "../github/verdict.ts";
 import type { Glance } from "../sessions/agent.ts";
@@ -98,7 +98,7 @@ export function viewOfUsage({ input, cached, output, usd }: Tokens & { usd?: num
 export function describeUsage(usage: UsageView, unpricedTasks = 0): string {
   const [input, cached, output] = [usage.input_tokens, usage.cached_tokens, usage.output_tokens].map(formatCount);
   const without = unpricedTasks > 0 ? ` without ${plural(unpricedTasks, "task")} of unknown cost` : "";
-  const cost = usage.cost_usd === null ? "" : `, $${usage.cost_usd.toFixed(2)}${without}`;
+  const cost = usage.cost_usd === null ? "" : `, ${formatDollars(usage.cost_usd)}${without}`;
   return `${input} input, ${cached} cached and ${output} output tokens${cost}`;
 }
 

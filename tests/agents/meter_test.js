@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { claudeUsage, statusLineSetting } from "../../lib/agents/claude/usage.ts";
 import { codexUsage } from "../../lib/agents/codex/usage.ts";
-import { readMeter } from "../../lib/agents/meter.ts";
+import { readMeter, settleMeter } from "../../lib/agents/meter.ts";
 import { writeAtomically } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { usageOf } from "../../lib/workers/usage.ts";
@@ -11,10 +11,12 @@ function rig(reader) {
   const scratch = scratchDirectory();
   const at = (name) => join(scratch.path, name);
   const toLine = (line) => typeof line === "string" ? line : `${JSON.stringify(line)}\n`;
+  const sourcesOf = (names) => ({ file: at("meter"), transcripts: names.map(at), statusFile: at("status") });
   return Object.assign(scratch, {
     at,
     append: (name, ...lines) => Deno.writeTextFileSync(at(name), lines.map(toLine).join(""), { append: true }),
-    read: (...names) => readMeter(reader, { file: at("meter"), transcripts: names.map(at), statusFile: at("status") }),
+    read: (...names) => readMeter(reader, sourcesOf(names)),
+    settle: (...names) => settleMeter(reader, sourcesOf(names)),
   });
 }
 
@@ -69,6 +71,36 @@ systemTest("Claude's reply counts once at its largest, across readings and a mov
   assert.deepEqual([byModel, reportedUsd, model], [{ opus: { input: 22, cached: 100, output: 34 } }, 1.5, "opus"]);
 });
 
+systemTest("Claude's compaction counts once its totals are saved, and stays counted", () => {
+  using meter = rig(claudeUsage);
+  const used = { inputTokens: 2, cacheCreationInputTokens: 20, cacheReadInputTokens: 900, outputTokens: 302 };
+  meter.append("own", reply("a", 2), { type: "system", subtype: "compact_boundary" });
+  meter.append("own", { type: "cost-state", sessionId: "own", totalCostUSD: 1, modelUsage: { "opus[1m]": used } });
+  assert.deepEqual(meter.read("own").byModel, { opus: { input: 22, cached: 900, output: 302 } });
+  meter.append("own", reply("b", 4));
+  assert.deepEqual(meter.read("own").byModel, { opus: { input: 33, cached: 950, output: 306 } });
+});
+
+systemTest("the dollars that Claude had not saved when it died stay counted after a resume, and only once", () => {
+  using meter = rig(claudeUsage);
+  const show = (usd) =>
+    writeAtomically(meter.at("status"), JSON.stringify({ session_id: "own", cost: { total_cost_usd: usd } }));
+  const save = (totalCostUSD) => meter.append("own", { type: "cost-state", sessionId: "own", totalCostUSD });
+  const settle = () => meter.settle("own");
+  const steps = [
+    () => save(1),
+    settle,
+    () => show(5),
+    settle,
+    settle,
+    () => show(3),
+    () => save(4),
+    settle,
+    () => show(6),
+  ];
+  assert.deepEqual(steps.map((step) => (step(), meter.read("own").reportedUsd)), [1, 1, 5, 5, 5, 7, 8, 8, 10]);
+});
+
 systemTest("the meter reads only what is new, and waits for the end of a line however long", () => {
   using meter = rig(codexUsage);
   meter.append("own", record("a"));
@@ -94,6 +126,11 @@ systemTest("the status line keeps its input, and then runs the user's own", () =
   const { stdout } = new Deno.Command("sh", { args: ["-c", `echo input | { ${command}\n}`] }).outputSync();
   assert.deepEqual([new TextDecoder().decode(stdout), padding], ["mine: input\n", 2]);
   assert.equal(Deno.readTextFileSync(meter.at("it's status")), "input\n");
+
+  writeAtomically(meter.at(".claude/settings.json"), JSON.stringify({ statusLine: { command: "echo it's broken" } }));
+  const broken = statusLineSetting(meter.at("status"), { env: { HOME: meter.path }, dir: "/nowhere" });
+  new Deno.Command("sh", { args: ["-c", `echo input | { ${broken.command}\n}`] }).outputSync();
+  assert.equal(Deno.readTextFileSync(meter.at("status")), "input\n");
 });
 
 Deno.test("dollars come from the user's prices, else from the agent, and are otherwise unknown", () => {

@@ -84,19 +84,19 @@ export const FLEET_SCENARIOS = {
     assert.deepEqual([await footprint(world), world.prompts().length], [footprintOf("review-a1", "review-b1"), 2]);
   },
 
-  /** A hand-over pauses its command, and the summary follows. `boss retry` lifts the pause. */
+  /** A hand-over pauses its command, and a summary follows. `boss retry` lifts the pause, and another ends it. */
   async pause(begin) {
     const { world, user } = await begin({ ...GREEN, config: { max_handovers_in_a_row: 1 } });
     await startUnwatched(world, say("No."), [...review("A1", "B1"), "--jobs", "1", "--quiet-reports", ...NOTIFY]);
     user.beginDanger();
     await user.run(START);
-    await user.untilOver("it is paused", () => count(world, "incidents", "1") === 1);
-    assertReports(world, [/^.boss. review-a1 is waiting-human/, /queue is paused: 1 task/, /nothing more to do/]);
+    await user.until("it is paused", () => textsIn(world, "reports").length >= 3);
     const asked = world.prompts().length;
     world.model.script = publish(world);
     await user.run(["retry"]);
     await user.untilOver("both are done", () => count(world, "workers", "status = 'done-ish'") === 2);
     assert.deepEqual([world.prompts().length - asked, count(world, "incidents", "ended_at IS NULL")], [2, 0]);
+    assertReports(world, [/a1 is waiting-human/, /is paused/, /more to do.*1 queued/, /more to do.*2 done/]);
   },
 
   /** A worker is counted, copied and cleaned, and the summary goes to a command. */

@@ -5,7 +5,7 @@ import { basename } from "../../lib/base/paths.ts";
 
 const WRITE = /^\s*(?:(INSERT|DELETE)[A-Z ]* (\w+)|UPDATE (\w+))/;
 const FILE_CALLS = ["writeTextFileSync", "writeFileSync", "renameSync", "rename", "linkSync", "removeSync", "remove"];
-const IDS = /(?<=boss\.db\.)\w+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{12}|(?<=\.)\d+(?=\.tmp)/g;
+const IDS = /(?<=boss\.db\.)\w+|[\da-f]{8}-[\da-f-]{27}|[\da-f]{12}|[\da-f]{8}(?=\.jsonl)|(?<=\.)\d+(?=\.tmp)/g;
 
 /** Calls `reach(step, moment)` at the moments `before` and `after` of each step, and `during` a program's run. */
 export function watchSteps(reach) {

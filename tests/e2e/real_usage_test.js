@@ -37,3 +37,25 @@ for (const agent of ["codex", "claude"]) {
     },
   );
 }
+
+realAgentTest("Claude's tokens and dollars are whole after a compaction, and after it is killed outright", async () => {
+  await using world = await createWorld({ agents: "real", config: { profile: "claude" } });
+  const usageNow = async () => (await world.succeed("report", "--json")).json.usage;
+  const untilUsage = (what, isRight) => world.until(what, async () => isRight(await usageNow()), { intervalMs: 500 });
+  await world.succeed("new", "job", "--prompt", "Begin", "--follow");
+  await untilUsage("it has a cost", ({ cost_usd }) => cost_usd > 0);
+  const price = (await usageNow()).cost_usd;
+  const isPaidFor = ({ cost_usd }) => Math.round(cost_usd / price) === world.model.replies;
+  const { pid } = world.processes().find(({ command }) => /^\S*claude --/.test(command));
+  Deno.kill(pid, "SIGKILL");
+  await world.untilState("job", "exited");
+
+  await world.succeed("send", "job", "Once more");
+  await world.succeed("wait", "workers", "job");
+  await world.succeed("send", "job", "/compact");
+  await world.untilScreen("job", /Compacted/);
+  await untilUsage("every reply is paid for", isPaidFor);
+  await world.succeed("kill", "job");
+  assert.ok(world.model.replies >= 3);
+  assert.equal((await usageNow()).input_tokens, 100 * world.model.replies);
+});

@@ -148,7 +148,10 @@ Deno.test("rules: a task past its budget is interrupted once, and asked for noth
   ].map(look);
   const stopped = "waiting-human interrupt told";
   assert.deepEqual(seen.map(gist), ["active", stopped, "waiting-human", "active", stopped, "active continue"]);
-  assert.match(seen[2].reason, /task_budget of 1M tokens.*boss retry review-sdha/);
+  const [, , again] = [running(minute(9)), exitedMidTurn(), exitedMidTurn()].map((agent) =>
+    look(used(3.5e6, { agent }))
+  );
+  for (const { reason } of [seen[2], again]) assert.match(reason, /task_budget of 1M tokens.*boss retry review-sdha/);
 });
 
 Deno.test("rules: a review that never comes ends in a report, which outlasts a restart", () => {

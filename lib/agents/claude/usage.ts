@@ -6,16 +6,17 @@ import { dig, digText, parseJson } from "../../base/json.ts";
 import { join } from "../../base/paths.ts";
 import { shellQuote } from "../../base/text.ts";
 import { timeOf } from "../json_lines.ts";
-import { digCount, type UsageEvent, type UsageReader } from "../usage.ts";
+import { addTokens, digCount, NO_TOKENS, type UsageEvent, type UsageReader } from "../usage.ts";
 import { claudeHome } from "./sessions.ts";
 
 const WINDOW_MINUTES = { five_hour: 300, seven_day: 10_080 };
 
 export const claudeUsage: UsageReader = {
   reportsCost: true,
-  linePattern: /"(usage|cost-state)"/,
+  linePattern: /"(usage|cost-state|compact_boundary)"/,
   read(line) {
-    if (digText(line, "type") === "cost-state") return costOf(digText(line, "sessionId"), dig(line, "totalCostUSD"));
+    if (digText(line, "type") === "cost-state") return savedTotalsOf(line);
+    if (digText(line, "subtype") === "compact_boundary") return [{ kind: "unrecorded" }];
     const message = dig(line, "message");
     const [id, model, usage] = [digText(message, "id"), digText(message, "model"), dig(message, "usage")];
     if (digText(line, "type") !== "assistant" || !usage || model === "<synthetic>") return [];
@@ -42,15 +43,22 @@ export const claudeUsage: UsageReader = {
       const resetsAt = digCount(window, "resets_at") * 1000;
       return resetsAt ? [{ minutes, usedPercent: digCount(window, "used_percentage"), resetsAt }] : [];
     });
+    const [conversation, usd] = [digText(status, "session_id"), digCount(status, "cost", "total_cost_usd")];
     return [
-      ...costOf(digText(status, "session_id"), dig(status, "cost", "total_cost_usd")),
+      ...conversation ? [{ kind: "cost", conversation, usd } as const] : [],
       ...windows.length > 0 ? [{ kind: "windows", at, windows } as const] : [],
     ];
   },
 };
 
-function costOf(conversation: string | undefined, usd: unknown): UsageEvent[] {
-  return conversation && typeof usd === "number" && usd > 0 ? [{ kind: "cost", conversation, usd }] : [];
+function savedTotalsOf(line: unknown): UsageEvent[] {
+  const conversation = digText(line, "sessionId");
+  const tokens = Object.values(dig(line, "modelUsage") ?? {}).map((used) => ({
+    input: digCount(used, "inputTokens") + digCount(used, "cacheCreationInputTokens"),
+    cached: digCount(used, "cacheReadInputTokens"),
+    output: digCount(used, "outputTokens"),
+  })).reduce(addTokens, NO_TOKENS);
+  return conversation ? [{ kind: "saved", conversation, usd: digCount(line, "totalCostUSD"), tokens }] : [];
 }
 
 /**
@@ -67,5 +75,10 @@ export function statusLineSetting(file: string, { env, dir }: { env: Env; dir: s
     .find((setting) => digText(setting, "command"));
   const [path, command] = [shellQuote(file), digText(own, "command")];
   const copy = `cat >${path}.$$ && mv -f ${path}.$$ ${path}`;
-  return { ...own as object, type: "command", command: command ? `${copy} && {\n${command}\n} <${path}` : copy };
+  // With `eval`, a mistake in the user's command does not keep the shell from making the copy.
+  return {
+    ...own as object,
+    type: "command",
+    command: command ? `${copy} && eval ${shellQuote(command)} <${path}` : copy,
+  };
 }

@@ -1,7 +1,7 @@
 // The report as Markdown, to read in a terminal and to paste into an issue.
 
 import { formatDuration, formatTime, plural, squash } from "../../base/text.ts";
-import { formatCount } from "../../config/budget.ts";
+import { formatCount, formatDollars } from "../../config/budget.ts";
 import { describeProgress } from "../../workers/progress.ts";
 import type { Report, TaskRecord } from "../../workers/report.ts";
 import { describeUsage, type UsageView } from "../../workers/view.ts";
@@ -61,7 +61,7 @@ function approved(tasks: TaskRecord[], most: number): string[] {
   if (done.length === 0) return [];
   const cells = ({ input_tokens, cached_tokens, output_tokens, cost_usd }: UsageView): string[] => [
     ...[input_tokens, cached_tokens, output_tokens].map(formatCount),
-    cost_usd === null ? "unknown" : `$${cost_usd.toFixed(2)}`,
+    cost_usd === null ? "unknown" : formatDollars(cost_usd),
   ];
   const rows = [
     ["task", "pull request", "state", "rounds", "input", "cached", "output", "cost"],

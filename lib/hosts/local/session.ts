@@ -19,7 +19,7 @@ import type { Host, LaunchPlan } from "../host.ts";
 import { launcherCommand, writeLauncher } from "./launcher.ts";
 import { findPane, type LocalWorker, taggedEnv } from "./local_worker.ts";
 import { findConversation } from "./observe.ts";
-import { statusFileOf } from "./usage.ts";
+import { settleUsage, statusFileOf } from "./usage.ts";
 
 /** A version manager's shim stays the same file when the program behind it changes. */
 const VERSION_FLAGS_TTL_MS = 3_600_000;
@@ -47,6 +47,7 @@ export async function prepareLaunch(worker: LocalWorker, plan: LaunchPlan): Retu
 
   const { prompt, trust, command: [program = "", ...flags] } = plan;
   const command = [requireProgram(program, taggedEnv(worker), repo, agentInstallHint(program)), ...flags];
+  settleUsage({ ...worker, conversation });
   const status = { file: statusFileOf(worker), env: taggedEnv(worker), dir };
   const argv = [
     ...command,

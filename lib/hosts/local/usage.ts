@@ -1,6 +1,6 @@
 // Counts what a worker's agent has used, and copies its transcripts.
 
-import { meteredTranscripts, readMeter } from "../../agents/meter.ts";
+import { meteredTranscripts, type MeterSources, readMeter, settleMeter } from "../../agents/meter.ts";
 import type { UsageReading } from "../../agents/usage.ts";
 import { readEnd, unlessMissing } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
@@ -16,10 +16,21 @@ export function statusFileOf({ files }: LocalWorker): string {
 }
 
 export function readUsage(worker: LocalWorker): UsageReading | undefined {
+  const sources = sourcesOf(worker);
+  return sources && readMeter(worker.agent!.usage, sources);
+}
+
+/** Call it between one agent's end and the next one's launch. */
+export function settleUsage(worker: LocalWorker): void {
+  const sources = sourcesOf(worker);
+  if (sources) settleMeter(worker.agent!.usage, sources);
+}
+
+function sourcesOf(worker: LocalWorker): MeterSources | undefined {
   const { agent, conversation } = worker;
   if (!agent || !conversation) return undefined;
   const transcripts = [conversation.transcript, ...agent.transcripts.subAgents(conversation)];
-  return readMeter(agent.usage, { file: meterFileOf(worker), transcripts, statusFile: statusFileOf(worker) });
+  return { file: meterFileOf(worker), transcripts, statusFile: statusFileOf(worker) };
 }
 
 export async function copyTranscripts(worker: LocalWorker): Promise<Uint8Array | undefined> {

@@ -7,6 +7,7 @@ import { stateOf } from "../../sessions/agent.ts";
 import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import { VISIT_MS } from "../rules/decide.ts";
+import { updateUsage } from "../usage.ts";
 import { withAgent } from "./lock.ts";
 
 /** The longest that an idle agent keeps its Slurm job, in case there is more to say to it at once. */
@@ -74,6 +75,8 @@ async function park(context: WorkerContext): Promise<boolean> {
   await host.stop(hosted, "agent");
   markParked(store, worker, conversation);
   await host.stop(hosted, "pane");
+  // Only as it exits does Claude record what its compactions used.
+  await updateUsage(context);
   store.log(
     worker.name,
     "did",

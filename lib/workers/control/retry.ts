@@ -6,6 +6,7 @@ import { reopen, retryStart } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { retryNow } from "../../messages/outbox.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
+import { rootIdOf } from "../../store/batch.ts";
 import { isUnderWay, type RuleState, type Worker } from "../../store/worker.ts";
 import { forgiveFailedStarts, resumeCommand } from "../queue.ts";
 
@@ -28,6 +29,7 @@ export function retry(context: WorkerContext): void {
     const worker = store.workers.get(context.worker.id) ?? context.worker;
     checkRetryable({ ...context, worker });
     resumeCommand(store, batch);
+    store.batches.awaitSummary(rootIdOf(batch));
     if (worker.stage === "failed" || worker.status === "waiting-human") forgiveFailedStarts(store);
     store.log(worker.name, "did", "the user asked for another try");
     if (worker.stage === "failed") return retryStart(store, worker);

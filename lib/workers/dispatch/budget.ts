@@ -38,8 +38,8 @@ export function renewBudget(
   const batchIds = new Set(queued.filter(({ key }) => keys.has(key)).map(({ batchId }) => batchId));
   const rootIds = new Set(Array.from(batchIds, (id) => rootIdOf(store.batches.get(id)!)));
   for (const id of rootIds) {
-    const { isQuiet, notify, summaryTo } = store.batches.get(id)!;
-    store.batches.update(id, { budget, summaryTo: summaryTo ?? (isQuiet ? notify : undefined) });
+    store.batches.update(id, { budget });
+    store.batches.awaitSummary(id);
   }
   if (rootIds.size > 0) tell(`The budget is now ${formatBudget(budget)}, with what has been used so far`);
   return rootIds.values().next().value;

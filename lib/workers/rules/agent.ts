@@ -104,7 +104,9 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
     const request = { kind: "continue", why: "your session was cut off" } as const;
     return ask(facts, cut.symptom, { request, handles: [`${cut.prefix}${count}`] });
   }
-  if (wasCutOff) return nudge(facts, `exited:${since}`, "its agent exited in the middle of the task");
+  if (wasCutOff) {
+    return whenOverBudget(facts) ?? nudge(facts, `exited:${since}`, "its agent exited in the middle of the task");
+  }
   if (agent.detail) return nudge(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
   if (agent.state === "interrupted") {
     const cause = `interrupted:${since}`;
