@@ -1,6 +1,6 @@
 // Tells this machine from others that share its files.
 
-import { statfsSync } from "node:fs";
+import process from "node:process";
 import { nearestExisting } from "../base/files.ts";
 
 /** By the number that Linux's statfs gives for each. */
@@ -24,7 +24,12 @@ export function machineName(): string | undefined {
 /** The kind of file system that a path is on, if other machines share that. */
 export function networkFileSystemOf(
   path: string,
-  statfs: (path: string) => { type: number } = statfsSync,
+  statfs: (path: string) => { type: number } = statFileSystem,
 ): string | undefined {
   return Deno.build.os === "linux" ? NETWORK_FILE_SYSTEMS.get(statfs(nearestExisting(path)).type >>> 0) : undefined;
+}
+
+/** Importing `node:fs` for this would slow the commands that only look. */
+export function statFileSystem(path: string): { type: number; bavail: number; bsize: number } {
+  return process.getBuiltinModule("node:fs").statfsSync(path);
 }

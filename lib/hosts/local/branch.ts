@@ -11,8 +11,7 @@ import { editedFiles, operationUnderWay } from "../../git/unfinished.ts";
 import { isLinkedWorktree } from "../../git/worktree.ts";
 import type { InspectionQuery, WorkerObservation } from "../host.ts";
 import { isUntouchedCopy } from "./copy.ts";
-import type { LocalWorker } from "./local_worker.ts";
-import { baselinePath } from "./worktree.ts";
+import { baselinePath, type LocalWorker } from "./local_worker.ts";
 
 const MAX_ALIASES = 10;
 const MAX_FILES_NAMED = 20;

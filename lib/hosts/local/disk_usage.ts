@@ -1,9 +1,9 @@
 // Tells a small directory from a large one, and whether a disk has room for more worktrees.
 
-import process from "node:process";
 import { exists, nearestExisting } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { type CheckoutSize, checkoutSize } from "../../git/tree.ts";
+import { statFileSystem } from "../../system/machine.ts";
 import type { CheckoutQuery } from "../host.ts";
 
 /** Writing or deleting less than this takes under a tenth of a second. */
@@ -49,8 +49,7 @@ export async function lackOfRoom(query: CheckoutQuery, count: number): Promise<s
 }
 
 function freeBytes(path: string): number {
-  // Importing it would slow the commands that only look.
-  const { bavail, bsize } = process.getBuiltinModule("node:fs").statfsSync(nearestExisting(path));
+  const { bavail, bsize } = statFileSystem(nearestExisting(path));
   return bavail * bsize;
 }
 

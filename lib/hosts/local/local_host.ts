@@ -15,16 +15,9 @@ import { submitText } from "../../system/tmux_input.ts";
 import { listPanes, type Pane, readPaneText, readScreen } from "../../system/tmux_panes.ts";
 import { setUserOptions, showSession } from "../../system/tmux_sessions.ts";
 import type { Host, HostedWorker } from "../host.ts";
-import { diskShortage } from "./disk.ts";
 import { checkIsHere, findPane, type LocalWorker, requirePane } from "./local_worker.ts";
 import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
-import { fetchHead, findConflicts } from "./pull_request.ts";
-import { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
-import { prepareRepository } from "./repository.ts";
-import { launch, prepareLaunch, stop } from "./session.ts";
 import { copyTranscripts, readUsage } from "./usage.ts";
-import { dropSpares, makeSpare, tidySpares } from "./spares.ts";
-import { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";
 
 /** The host that this process runs on. It keeps its files under `home`. */
 export function createLocalHost(home: string): Host {
@@ -40,7 +33,7 @@ export function createLocalHost(home: string): Host {
         const theirs = withVariables(env, profileEnv);
         for (const name of ["git", "tmux", program]) requireProgram(name, theirs, repo, agentInstallHint(name));
       }),
-    prepareRepository: (query, signal) => prepareRepository(home, query, signal),
+    prepareRepository: (query, signal) => later("prepareRepository")(home, query, signal),
     async listTaken({ worktreeBase, clone, env, socket = tmuxSocket(env) }) {
       const panes = findProgram("tmux", env) ? await listPanes({ socket, env }) : [];
       const paths = listDirectory(expandHome(worktreeBase, env)).map((entry) => join(worktreeBase, entry));
@@ -48,22 +41,22 @@ export function createLocalHost(home: string): Host {
       const branches = dir && exists(join(dir, ".git")) ? await listRefs({ dir, env }, "refs/heads/") : [];
       return { sessions: panes.map(({ sessionName }) => sessionName), paths, branches };
     },
-    diskShortage: (query) => diskShortage(home, query),
+    diskShortage: (query) => later("diskShortage")(home, query),
 
-    makeSpare: (query, signal) => makeSpare(home, query, signal),
-    tidySpares: () => Promise.try(() => tidySpares(home)),
-    dropSpares: (query) => Promise.try(() => dropSpares(home, query)),
+    makeSpare: (query, signal) => later("makeSpare")(home, query, signal),
+    tidySpares: async () => (await import("./spares.ts")).tidySpares(home),
+    dropSpares: async (query) => (await import("./spares.ts")).dropSpares(home, query),
 
-    checkVacant: method(checkVacant),
-    makeWorktree: method(makeWorktree),
-    runSetup: method(runSetup),
-    hasBranch: method(hasBranch),
-    fetchHead: method(fetchHead),
-    findConflicts: method(findConflicts),
+    checkVacant: method(later("checkVacant")),
+    makeWorktree: method(later("makeWorktree")),
+    runSetup: method(later("runSetup")),
+    hasBranch: method(later("hasBranch")),
+    fetchHead: method(later("fetchHead")),
+    findConflicts: method(later("findConflicts")),
 
-    prepareLaunch: method(prepareLaunch),
-    launch: method(launch),
-    stop: method(stop),
+    prepareLaunch: method(later("prepareLaunch")),
+    launch: method(later("launch")),
+    stop: method(later("stop")),
 
     observe: method(observe),
     inspect: method(async (worker, query) => {
@@ -103,11 +96,19 @@ export function createLocalHost(home: string): Host {
     readUsage: method(readUsage),
     copyTranscripts: method(copyTranscripts),
 
-    hasNewWork: method(hasNewWork),
-    findUnsaved: method(findUnsaved),
-    save: method(saveWork),
-    remove: method(removeWorktree),
+    hasNewWork: method(later("hasNewWork")),
+    findUnsaved: method(later("findUnsaved")),
+    save: method(later("saveWork")),
+    remove: method(later("removeWorktree")),
   };
+}
+
+type Changes = typeof import("./changes.ts");
+
+/** A function of changes.ts, which is loaded when that is first called. */
+function later<Name extends keyof Changes>(name: Name): Changes[Name] {
+  const call = async (...args: unknown[]) => Reflect.apply((await import("./changes.ts"))[name], undefined, args);
+  return call as Changes[Name];
 }
 
 /** Workers that are localized before the caller next awaits anything share one listing of each server's panes. */

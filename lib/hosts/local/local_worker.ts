@@ -3,6 +3,7 @@
 import type { Agent } from "../../agents/agent.ts";
 import { type Env, withVariables } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
+import { join } from "../../base/paths.ts";
 import { PROCESS_TAG } from "../../system/end_processes.ts";
 import { machineName } from "../../system/machine.ts";
 import { isStillRunning } from "../../system/processes.ts";
@@ -46,4 +47,9 @@ export async function requirePane(worker: LocalWorker): Promise<Pane> {
 /** The environment of all that runs for a worker. Its tag lets a later boss end what this one leaves running. */
 export function taggedEnv({ env, profileEnv, name, uid }: LocalWorker): Env {
   return { ...withVariables(env, profileEnv), BOSS_WORKER: name, [PROCESS_TAG]: uid };
+}
+
+/** The file that is written when `setup` has run. */
+export function baselinePath({ files }: LocalWorker): string {
+  return join(files, "after-setup");
 }

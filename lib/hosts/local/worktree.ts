@@ -12,7 +12,7 @@ import { attempt } from "../../system/run.ts";
 import { type Host, NameTaken } from "../host.ts";
 import { copyInto, isUntouchedCopy, treesOf } from "./copy.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
-import { type LocalWorker, taggedEnv } from "./local_worker.ts";
+import { baselinePath, type LocalWorker, taggedEnv } from "./local_worker.ts";
 import { conditionsOf, notePristine } from "./scrub.ts";
 import { fillFromSpare, trimSpares } from "./spares.ts";
 
@@ -83,11 +83,6 @@ async function fingerprintChanges(worker: LocalWorker): Promise<string> {
     return [path, stat?.size, stat?.mtime?.getTime()].join("\0");
   });
   return digest(lines.join("\n"));
-}
-
-/** The file that is written when `setup` has run. */
-export function baselinePath({ files }: LocalWorker): string {
-  return join(files, "after-setup");
 }
 
 /** Its output goes to a file, since a server that it leaves running would hold a pipe open for ever. */
