@@ -6,6 +6,10 @@ import { findProgram } from "../system/programs.ts";
 import { attempt } from "../system/run.ts";
 import { isEnterpriseServer } from "./repository.ts";
 
+/** What to do about a token that may not read checks, as a fine-grained one may not in a private repository. */
+export const CHECKS_CURE =
+  "Use a classic token, such as `gh auth login` gives, or one that can read Checks, Commit statuses and Actions";
+
 /** The token that gh would use for a host, if there is one. */
 export async function findToken(host: string, env: Env, signal?: AbortSignal): Promise<string | undefined> {
   const variable = tokenVariables(host).find((name) => env[name]?.trim());

@@ -15,9 +15,11 @@ export function optional(field: string): string {
   return `<${name}>${field}</${name}>`;
 }
 
-/** The optional fields that a client has had to do without, each with what GitHub said. */
+/** The optional fields that a client has been refused, each with what GitHub said. */
 export function lostFields(github: GitHub): [field: string, reason: string][] {
-  return Array.from(losses.get(github) ?? [], ([field, { reason }]) => [field, reason]);
+  return [...losses.get(github) ?? []].filter(([, { isUnknown }]) => !isUnknown).map((
+    [field, { reason }],
+  ) => [field, reason]);
 }
 
 /**

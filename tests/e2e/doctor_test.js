@@ -35,6 +35,19 @@ systemTest("doctor", async (t) => {
     assert.ok(!stdout.includes(world.github.token) && !exists(world.bossHome));
   });
 
+  await t.step("runs the real queries, and names what the token may not read", async () => {
+    world.repo.protections.set("main", ["test"]);
+    world.repo.openPullRequest().check("test", "success");
+    assert.match((await findings(world)).token, /^ok: .*, which requires test /);
+    world.github.forbiddenFields.add("CheckSuite.app");
+    assert.match((await findings(world)).token, /^warn: curator on github.com is refused app: Resource not accessible/);
+    world.repo.hidesChecks = true;
+    assert.match((await findings(world)).token, /^fail: .* may not read checks .*classic token/);
+    world.repo.hidesChecks = false;
+    world.repo.protections.clear();
+    world.github.forbiddenFields.clear();
+  });
+
   await t.step("gives every cure at once on a bare machine, and exits 1", async () => {
     const env = { PATH: join(world.root, "tmp"), GH_TOKEN: undefined };
     const { code, json } = await world.boss("doctor", "--json", { env });

@@ -100,7 +100,7 @@ async function checkConfiguration(
   let config: Config | undefined;
   const finding = await check("configuration", "Fix the file; `boss config` shows what is in force", async () => {
     const loaded = await loadConfig({ env, repo: project?.dir, flags: { profile } });
-    const { settings, sources, untrusted } = loaded;
+    const { settings, sources, untrusted, loosening } = loaded;
     profileOf(settings, settings.profile);
     config = loaded;
     if (untrusted.length > 0) {
@@ -108,6 +108,10 @@ async function checkConfiguration(
       return fail(detail, "Read the file, then run `boss config trust`");
     }
     if (project) await checkWorktreeBase(settings.worktree_base, project, env);
+    if (loosening.length > 0) {
+      const detail = `.boss.yaml would loosen ${loosening.join(", ")}, so boss keeps to your own`;
+      return warn(detail, "Read the file, then run `boss config trust`");
+    }
     const files = new Set(Object.values(sources).filter((source) => source.startsWith("/")));
     return ok([...files].join(", ") || "the defaults");
   });

@@ -79,6 +79,13 @@ async function repoOfProfile(profile: string | undefined, env: Env): Promise<str
 
 /** Shows the plan for a dry run or a large batch, and returns whether to go on. */
 async function isWanted(resolved: ResolvedRequest, { dryRun, yes, json }: DispatchFlags): Promise<boolean> {
+  if (resolved.loosening.length > 0) {
+    note(
+      `Leaving out ${
+        resolved.loosening.join(", ")
+      } of .boss.yaml, which would loosen the verdict, until you run \`boss config trust\``,
+    );
+  }
   if (!dryRun && (yes || resolved.specs.length <= MAX_WITHOUT_ASKING)) return true;
   using context = openContext();
   const entries = await preview(context.store, resolved, dryRun ? note : undefined);

@@ -2,6 +2,7 @@
 
 import { plural } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
+import { CHECKS_CURE } from "../../github/token.ts";
 import { assess, type Assessment } from "../../github/verdict.ts";
 import { checksToRepeat, runAgain } from "./broken_checks.ts";
 import { type Facts, isHandled, phaseOf, quietSince } from "./facts.ts";
@@ -19,9 +20,6 @@ import { chargeFor, countRequests, spentAllowance } from "./rounds.ts";
 import { active, ask, canBeAsked, handOver, idle, restore, type Ruling } from "./ruling.ts";
 import { hasPendingCheck, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
 
-/** What to do about a token that may not read checks. */
-export const CHECKS_CURE =
-  "Use a classic token, such as `gh auth login` gives, or one that can read Checks, Commit statuses and Actions";
 const LOOK_FOR_PULL_REQUEST_MS = 600_000;
 
 /** A pull request that needs nothing more, whatever has become of the agent. */
