@@ -90,3 +90,20 @@ Deno.test("a message that waits for the network keeps its worker active, and the
   assert.equal(gist(next({ agent: running(), now: minute(301) })), "active");
   assert.equal(gist(next({ agent: running(), now: minute(332) })), "active continue");
 });
+
+Deno.test("an agent that goes while it waits for its own work is asked to go on, as soon as there is a slot", () => {
+  const next = life();
+  next({ agent: having("command") });
+  const gone = { agent: { ...completed(), state: "exited" }, loss: "server" };
+  assert.equal(gist(next({ ...gone, hasSlot: false })), "idle");
+  assert.equal(gist(next(gone)), "active continue");
+});
+
+Deno.test("a question stands while its agent is parked, and falls when the user tells boss to go on", () => {
+  const next = life();
+  const { reason } = next({ agent: { ...completed(), question } });
+  const parked = next({ agent: { ...completed(), state: "exited" }, worker: { stage: "parked" } });
+  assert.deepEqual([gist(parked), parked.reason], ["waiting-human", reason]);
+  const facts = factsOf({ agent: { ...completed(), question }, ruleState: { restart: { at: minute(5) } } });
+  assert.equal(gist(decide(facts)), "active publish");
+});

@@ -14,6 +14,7 @@ import { mirrorMetadata } from "../../sessions/metadata.ts";
 import type { Store } from "../../store/store.ts";
 import { isUnderWay, type Worker } from "../../store/worker.ts";
 import { sendRequest, wordContinue, wordRestart } from "../follow/requests.ts";
+import { wasAwaitingWork } from "../rules/pending.ts";
 import { withAgent } from "./lock.ts";
 import { idleAgents, isOnSlurm } from "./park.ts";
 
@@ -43,7 +44,8 @@ export function resume(context: WorkerContext, { restart = false } = {}): Promis
       store.transaction(() => {
         reopen(store, current.worker);
         if (restart) postTaskAgain(current);
-        const wasCutOff = seen.turnEndedAt === undefined && !current.worker.isHeld;
+        const wasCutOff = (seen.turnEndedAt === undefined || wasAwaitingWork(current.worker.ruleState)) &&
+          !current.worker.isHeld;
         if (wasCutOff && !store.messages.next(key)) sendRequest(current, wordContinue("your session was cut off"));
         retryNow(store, key);
       });

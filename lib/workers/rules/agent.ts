@@ -5,7 +5,7 @@ import { formatDuration } from "../../base/text.ts";
 import type { Loss } from "../../hosts/host.ts";
 import { type Facts, hasLasted, isHandled, isOverdue, phaseOf, quietSince } from "./facts.ts";
 import { whileOffline } from "./offline.ts";
-import { working } from "./pending.ts";
+import { wasAwaitingWork, working } from "./pending.ts";
 import { active, ask, handOver, idle, type Ruling, unchanged, whenOverBudget } from "./ruling.ts";
 
 const MAX_NUDGES = 2;
@@ -66,11 +66,11 @@ export function whileEngaged(facts: Facts): Ruling | undefined {
 
 /** An agent that went between turns. Nothing was lost with it, so there is no need to wake the model. */
 export function whenGone(facts: Facts): Ruling | undefined {
-  const { loss, agent, branchState } = facts;
+  const { loss, branchState } = facts;
   if (!loss || !facts.isSupervised) return undefined;
   const then = (action: Ruling["action"]): Ruling => ({ ...unchanged(facts), supervision: "busy", action });
   if (loss === "closed") return then({ kind: "let-go", stage: "killed" });
-  if (agent.turnEndedAt === undefined) return undefined;
+  if (wasCutOff(facts)) return undefined;
   return then(loss === "server" && !branchState.damage ? { kind: "revive" } : { kind: "let-go", stage: "parked" });
 }
 
@@ -87,8 +87,8 @@ export function whenUndelivered(facts: Facts): Ruling | undefined {
 export function whenInTrouble(facts: Facts): Ruling | undefined {
   const { agent, worker, settings } = facts;
   const since = quietSince(facts);
-  const wasCutOff = agent.state === "exited" && agent.turnEndedAt === undefined;
-  if (worker.stage === "killed" && (wasCutOff || agent.exitCode)) return idle("it was stopped before it had finished");
+  const isCutOff = wasCutOff(facts);
+  if (worker.stage === "killed" && (isCutOff || agent.exitCode)) return idle("it was stopped before it had finished");
   if (facts.isPlain) {
     if (agent.exitCode === 0) return undefined;
     const end = agent.exitCode === undefined ? "was cut off" : `exited with code ${agent.exitCode}`;
@@ -98,13 +98,13 @@ export function whenInTrouble(facts: Facts): Ruling | undefined {
   const offline = whileOffline(facts);
   if (offline) return offline;
   // That is no fault of the agent's, unless it keeps happening.
-  const cut = wasCutOff && facts.loss ? CUT_OFFS[facts.loss] : undefined;
+  const cut = isCutOff && facts.loss ? CUT_OFFS[facts.loss] : undefined;
   const count = cut ? worker.ruleState.handled.filter((cause) => cause.startsWith(cut.prefix)).length : 0;
   if (cut && count < cut.most) {
     const request = { kind: "continue", why: "your session was cut off" } as const;
     return ask(facts, cut.symptom, { request, handles: [`${cut.prefix}${count}`] });
   }
-  if (wasCutOff) {
+  if (isCutOff) {
     return whenOverBudget(facts) ?? nudge(facts, `exited:${since}`, "its agent exited in the middle of the task");
   }
   if (agent.detail) return nudge(facts, `error:${since}`, `its last turn ended in an error: ${agent.detail}`);
@@ -145,6 +145,10 @@ function nudge(facts: Facts, cause: string, symptom: string): Ruling {
   const history = nudgedAt === undefined ? "It has been nudged twice before" : "Asking it to go on did not help";
   const step = `Look with \`boss peek ${name}\`, then run \`boss set ${name} status active\``;
   return handOver(cause, `${symptom}. ${history}. ${step}`, isRunning ? "watching" : "settled");
+}
+
+function wasCutOff({ agent, worker }: Facts): boolean {
+  return agent.state === "exited" && (agent.turnEndedAt === undefined || wasAwaitingWork(worker.ruleState));
 }
 
 function hasNudgeLeft({ worker: { ruleState: { nudges, nudgedAt } } }: Facts): boolean {

@@ -4,7 +4,7 @@ import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whenUndelivered, whileEngaged } from "./agent.ts";
 import { trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled } from "./facts.ts";
-import { unlessPending } from "./pending.ts";
+import { unlessPending, wasAwaitingWork } from "./pending.ts";
 import { followedSinceOf } from "./following.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
 import { trackRedBase } from "./red_base.ts";
@@ -85,6 +85,10 @@ function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Rulin
   const { agent, worker, message } = facts;
   const ruleState: RuleState = { ...worker.ruleState, phase: undefined, reviewJob: trackReviewJob(facts) };
   if (ruleState.blocked && hasRecovered(facts)) ruleState.blocked = undefined;
+  // Until it has been asked to go on, nothing else shows that it was cut off between turns.
+  if (agent.state === "exited" && !message && wasAwaitingWork(worker.ruleState)) {
+    ruleState.phase = worker.ruleState.phase;
+  }
   const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (ruleState.nudgedAt ?? 0);
   if (hasEndedWell && !message) ruleState.nudgedAt = undefined;
   if (agent.state === "completed" && !message) ruleState.offlineSince = undefined;

@@ -1,8 +1,9 @@
 // The rules for what an agent leaves open as its turn ends: background work, and questions that do not block.
 
 import type { Background } from "../../agents/agent.ts";
-import { type Facts, isOverdue, phaseOf } from "./facts.ts";
-import { active, handOver, idle, type Ruling } from "./ruling.ts";
+import type { RuleState } from "../../store/worker.ts";
+import { type Facts, isHandled, isOverdue, phaseOf, quietSince } from "./facts.ts";
+import { active, handOver, idle, type Ruling, unchanged } from "./ruling.ts";
 
 const NAMES: Readonly<Record<Background["kind"], string>> = {
   "sub-agent": "its sub-agent",
@@ -22,6 +23,11 @@ export function unlessPending(facts: Facts, next: Ruling): Ruling {
   if (work) return awaitWork(facts, work, next);
   const ruling = background.length === 0 && afterWork(facts, next) || unlessAsking(facts, next);
   return { ...ruling, handles: [...ruling.handles ?? [], ...background.map(causeOf)] };
+}
+
+/** Whether an agent was waiting for work of its own when it was last seen. That work ends with its process. */
+export function wasAwaitingWork({ phase }: RuleState): boolean {
+  return phase?.kind === "background" && phase.about === undefined;
 }
 
 /** An agent that is in a turn. The user hears of its question, which need not be answered for it to go on. */
@@ -54,9 +60,13 @@ function afterWork(facts: Facts, next: Ruling): Ruling | undefined {
 
 /** An agent that stops with its question open and nothing published needs the answer, and not a request to publish. */
 function unlessAsking(facts: Facts, next: Ruling): Ruling {
-  const { agent: { question }, prCache } = facts;
-  if (!question || next.status === "active" && !next.action) return next;
-  if (!prCache?.pr) return handOver(`unanswered:${question.at}`, `it asks: ${question.text}`, "watching");
+  const { agent: { question, state }, prCache, worker: { ruleState } } = facts;
+  const cause = `unanswered:${quietSince(facts)}`;
+  // The question stands while its agent is parked.
+  if (state === "exited" && !prCache?.pr && isHandled(facts, cause)) return unchanged(facts);
+  const isWaived = question && question.at < (ruleState.restart?.at ?? 0);
+  if (!question || isWaived || next.status === "active" && !next.action) return next;
+  if (!prCache?.pr) return handOver(cause, `it asks: ${question.text}`, "watching");
   if (next.action) return next;
   const reportAs = next.reportAs ?? `question:${question.at}`;
   return { ...next, reason: `${next.reason}. It asks: ${question.text}`, reportAs };
