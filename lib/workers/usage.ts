@@ -36,10 +36,12 @@ export function recordUsage(
   });
 }
 
-/** Works out a batch's dollars again, after its `prices` have changed. */
-export function reprice(store: Store, batch: Pick<Batch, "id" | "settings">): void {
+/** Gives a batch other `prices`, and works out its dollars again. Call it in a transaction. */
+export function setPrices(store: Store, batch: Batch, prices: Settings["prices"]): void {
+  if (isEqual(prices, batch.settings.prices)) return;
+  store.batches.update(batch.id, { settings: { ...batch.settings, prices } });
   for (const { id, usage } of store.workers.listFields(["id", "usage"], { batchId: batch.id })) {
-    if (usage) store.workers.update(id, { usage: usageOf(usage, undefined, batch.settings) });
+    if (usage) store.workers.update(id, { usage: usageOf(usage, undefined, { prices }) });
   }
 }
 

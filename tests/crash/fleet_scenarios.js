@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
 import { exists, listDirectory, readText } from "../../lib/base/files.ts";
 import { basename, join } from "../../lib/base/paths.ts";
-import { footprint, footprintOf, worktreeOf } from "../support/dispatching.js";
+import { footprint, footprintOf, NOTHING, pushAsColleague, worktreeOf } from "../support/dispatching.js";
 import { fail, hold, run, say } from "../support/steps.js";
 import { count, GREEN, linesIn, programs, publish, publishUnwatched, startUnwatched, textsIn } from "./outcomes.js";
 
@@ -128,6 +128,29 @@ export const FLEET_SCENARIOS = {
     assert.deepEqual(await footprint(world), footprintOf("issue-1", "issue-3"));
     assert.deepEqual(world.model.turns.map(({ worker }) => worker).sort(), ["issue-1", "issue-3"]);
     assertReports(world, [/issue-1 is done-ish/, /issue-2 is dropped/, /issue-3 is done-ish/]);
+  },
+
+  /** A worker is cleaned, comes back for a conflict in its own conversation, and is cleaned again. */
+  async comeBack(begin) {
+    const { world, user } = await begin({ ...GREEN, config: { follow_days: 14, poll_seconds: 0.1 } });
+    await publishUnwatched(world, ["--clean"]);
+    const isCleaned = () => count(world, "workers", "stage = 'cleaned' AND status = 'done-ish'") === 1;
+    await world.succeed(...START);
+    await world.until("it is cleaned", isCleaned);
+    await world.succeed("supervisor", "stop");
+    const [pr] = world.repo.pullRequests;
+    await pushAsColleague(world, "main", { "notes.md": "Theirs\n" });
+    pr.mergeable = false;
+    world.repo.onPush(() => pr.mergeable = true);
+    world.model.script = run("git fetch -q origin && git merge -q -X ours --no-edit origin/main && git push -q");
+    user.beginDanger();
+    await user.run(START);
+    await user.until("it is cleaned again", () => pr.heads.length === 2 && isCleaned());
+    pr.merge();
+    await user.untilOver("it is let go");
+    const [first, ...later] = world.model.turns;
+    assert.deepEqual(later.map(({ session }) => session), [first.session]);
+    assert.deepEqual([await footprint(world), programs(world)], [NOTHING, []]);
   },
 
   async reviewRequest(begin) {

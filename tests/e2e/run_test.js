@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { exists } from "../../lib/base/files.ts";
 import { assertRefused, footprint, IDLE_AGENT, NOTHING } from "../support/dispatching.js";
 import { deliver, hold } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
@@ -128,6 +129,29 @@ systemTest("a queued task is dropped if its issue is closed or claimed while it 
   const reports = Deno.readTextFileSync(`${world.home}/reports`);
   assert.match(reports, /issue-2 is dropped from the queue: its issue #2 has been closed/);
   assert.match(reports, new RegExp(`issue-3 is dropped from the queue: claimed: .*${theirs.url}`));
+});
+
+systemTest("a task that is dropped as claimed while its command runs again is not queued again", async () => {
+  const first = hold();
+  await using world = await createWorld({ script: [first, deliver()], ci: "success", reviewer: "APPROVED" });
+  const args = ["run", "--issues", "--prompt", "Fix issue #{number}", "--jobs", "1", "--json"];
+  for (const _ of [1, 2]) world.repo.openIssue();
+  await world.succeed(...args);
+  world.repo.openIssue();
+  const wait =
+    '[ "$SLOW$1" = yesls-remote -o "$SLOW$1" = yesfetch ] && : >~/waits && until [ -e ~/go ]; do sleep 0.1; done';
+  const git = Deno.realPathSync(`${world.bin}/git`);
+  world.writeProgram(
+    `${world.bin}/git`,
+    `#!/bin/sh\nslow() { ${wait}; }\nfor word; do slow "$word"; done\nexec ${git} "$@"\n`,
+  );
+  const again = world.succeed(...args, { env: { SLOW: "yes" } });
+  await world.until("it is fetching", () => exists(`${world.home}/waits`));
+  world.repo.openPullRequest({ branch: "theirs", body: "Fixes #2", author: "colleague" });
+  first.release();
+  await world.until("it is dropped", async () => !await world.worker("issue-2"), { intervalMs: 500 });
+  world.write("go", "");
+  assert.equal(outcomes(await again)[1], "issue-2 claimed");
 });
 
 systemTest("review refuses a word that is no organism, and takes a list's columns from the user", async () => {

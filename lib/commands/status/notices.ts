@@ -36,7 +36,8 @@ export async function noticesOf(
   // An incident has a line of its own.
   const hold = admissions[0]?.hold ?? holds.find(({ isFinal }) => isOverview && isFinal);
   const queue = hold && !(isOverview && hold.incident) && describeWait(hold);
-  const hasWork = workers.some(({ supervision }) => supervision !== "settled") ||
+  const hasWork = workers.some(({ stage, supervision }) => stage !== "queued" && supervision !== "settled") ||
+    admissions.some(({ hold }) => !hold?.isFinal) ||
     isOverview && store.watches.hasActive();
   const isUnattended = hasWork && !await findSupervisor(store);
   return [

@@ -1,12 +1,12 @@
 // Reloads settings and prunes the store.
 
 import { unlessMissing } from "../../base/files.ts";
-import { differences, isEqual } from "../../base/json.ts";
+import { differences } from "../../base/json.ts";
 import { loadConfig } from "../../config/load.ts";
 import type { Batch } from "../../store/batch.ts";
 import { prune } from "../../store/prune.ts";
 import type { Store } from "../../store/store.ts";
-import { reprice } from "../../workers/usage.ts";
+import { setPrices } from "../../workers/usage.ts";
 import { supervisorLog } from "../control.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
@@ -45,6 +45,10 @@ async function rereadSettings(store: Store, batch: Batch): Promise<void> {
   const kinds = { ...batch.settings.kinds, ...settings.kinds };
   // So are workers their hosts. The tasks of a command stay with the hosts that were checked for them.
   const [{ host }, hosts] = [batch.settings, { ...batch.settings.hosts, ...settings.hosts }];
-  store.batches.update(batch.id, differences(batch, { settings: { ...settings, kinds, host, hosts } }));
-  if (!isEqual(settings.prices, batch.settings.prices)) store.transaction(() => reprice(store, { ...batch, settings }));
+  const changes = differences(batch, { settings: { ...settings, kinds, host, hosts } });
+  if (!changes.settings) return;
+  store.transaction(() => {
+    setPrices(store, batch, settings.prices);
+    store.batches.update(batch.id, changes);
+  });
 }

@@ -8,6 +8,7 @@ import type { Settings } from "../../config/settings.ts";
 import { rootIdOf } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import { profilesOf } from "../fleet/gather.ts";
+import { setPrices } from "../usage.ts";
 
 /** Refuses a budget that would never be reached because boss could not count towards it. */
 export function checkBudgets(settings: Settings, budget: Budget | undefined): void {
@@ -26,20 +27,23 @@ export function checkBudgets(settings: Settings, budget: Budget | undefined): vo
 }
 
 /**
- * Gives a budget to the earlier commands that still have queued any of the tasks with these keys. It returns the first of
+ * Gives a budget, and its prices, to the earlier commands that still have queued any of the tasks with these keys. It returns the first of
  * them, whose budget any new tasks then share.
  */
 export function renewBudget(
   store: Store,
-  { budget, repo, keys }: { budget: Budget; repo: string; keys: Set<string> },
+  { budget, prices, repo, keys }: { budget: Budget; prices: Settings["prices"]; repo: string; keys: Set<string> },
   tell: (text: string) => void,
 ): number | undefined {
   const queued = store.workers.listFields(["key", "batchId"], { repo, stages: ["queued"] });
   const batchIds = new Set(queued.filter(({ key }) => keys.has(key)).map(({ batchId }) => batchId));
   const rootIds = new Set(Array.from(batchIds, (id) => rootIdOf(store.batches.get(id)!)));
   for (const id of rootIds) {
-    store.batches.update(id, { budget });
-    store.batches.awaitSummary(id);
+    store.transaction(() => {
+      store.batches.update(id, { budget });
+      store.batches.awaitSummary(id);
+      for (const batch of store.batches.family(id)) setPrices(store, batch, prices);
+    });
   }
   if (rootIds.size > 0) tell(`The budget is now ${formatBudget(budget)}, with what has been used so far`);
   return rootIds.values().next().value;

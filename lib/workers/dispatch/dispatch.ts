@@ -57,8 +57,8 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
   const [clients, bases] = [new Clients(), new BaseCache(store, signal)];
   const options = { bases, clients, signal, retriesForever: false, dropsOnAbort: true, isFresh: true };
   const { budget, project: { dir: repo } } = asked.request;
-  const parentId = budget &&
-    renewBudget(store, { budget, repo, keys: new Set(asked.specs.map(({ key }) => key)) }, warn);
+  const keys = new Set(asked.specs.map(({ key }) => key));
+  const parentId = budget && renewBudget(store, { budget, prices: asked.settings.prices, repo, keys }, warn);
   // Asking again for tasks that have workers needs neither the network nor a token.
   if (!asked.request.project.cloneFrom && specsToStart(store, asked).length === 0) {
     return startAll(store, (await preview(store, asked)).map((entry) => ({ entry })), options, listener);
@@ -89,7 +89,9 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
 
   // One transaction names and stores every task, so that commands run at once never share a task or a name.
   using locks = new DisposableStack();
+  const checked = new Set(specs);
   const tasks = store.transaction(() => {
+    if (!specsToStart(store, resolved).every((spec) => checked.has(spec))) return undefined;
     const planned = plan(store, resolved.specs, existing, { again }).map((item): Planned => {
       if (item.kind !== "new") return item;
       const [reason, claim] = [refusals.get(item.spec), claims.get(item.spec)];
@@ -100,6 +102,9 @@ export async function dispatch(store: Store, asked: ResolvedRequest, listener: D
     for (const { lock } of admitted) locks.use(lock);
     return admitted;
   });
+
+  // A task has left the queue meanwhile, perhaps because it was claimed, and nothing has been asked about it.
+  if (!tasks) return await dispatch(store, resolved, listener);
 
   const first = tasks.find(({ worker }) => worker)?.worker;
   if (first) {

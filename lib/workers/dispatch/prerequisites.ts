@@ -2,12 +2,13 @@
 
 import { BossError, describeError, UsageError } from "../../base/errors.ts";
 import { profileOf } from "../../config/load.ts";
-import { LOCAL } from "../../config/settings.ts";
+import { LOCAL, type Profile } from "../../config/settings.ts";
 import { isBranchName } from "../../git/git.ts";
 import { findToken, requireToken } from "../../github/token.ts";
 import { HostUnreachable } from "../../hosts/host.ts";
 import { commandOn, hostOf } from "../../sessions/hosts.ts";
 import type { Store } from "../../store/store.ts";
+import { profilesOf } from "../fleet/gather.ts";
 import { requireGitHub } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
@@ -35,21 +36,30 @@ export async function checkHosts(
   { request: { env, project }, settings }: ResolvedRequest,
   warn: (text: string) => void,
 ): Promise<string[]> {
-  const { command, env: profileEnv } = profileOf(settings, settings.profile);
-  const failures = await Promise.all(settings.host.map((name) => {
+  const [own, ...fallbacks] = profilesOf({ profile: profileOf(settings, settings.profile), settings });
+  const check = (name: string, { command, env: profileEnv }: Profile): Promise<void> => {
     const program = commandOn({ settings, env }, name, command)[0]!;
-    return hostOf(store, { settings, env }, name).checkPrograms({ program, repo: project.dir, env, profileEnv })
-      .catch((error) => {
-        if (error instanceof HostUnreachable) return error;
-        if (name === LOCAL) throw error;
-        throw new BossError(`On ${name}: ${describeError(error)}`, {
-          hint: `Check it with \`boss doctor --host ${name}\``,
-        });
-      });
+    return hostOf(store, { settings, env }, name).checkPrograms({ program, repo: project.dir, env, profileEnv });
+  };
+  const failures = await Promise.all(settings.host.map(async (name) => {
+    try {
+      await check(name, own!);
+      for (const profile of fallbacks) await check(name, profile).catch(blameFallback);
+    } catch (error) {
+      if (error instanceof HostUnreachable) return error;
+      if (name === LOCAL) throw error;
+      const hint = `Check it with \`boss doctor --host ${name}\``;
+      throw new BossError(`On ${name}: ${describeError(error)}`, { hint });
+    }
   }));
   if (failures.every(Boolean)) throw failures[0];
   for (const failure of failures) if (failure) warn(`${failure.message}. It gets tasks once it answers`);
   return settings.host.filter((_, index) => !failures[index]);
+}
+
+function blameFallback(error: unknown): never {
+  if (!(error instanceof BossError) || error instanceof HostUnreachable) throw error;
+  throw new BossError(`The profile's fallback cannot start: ${error.message}`, { hint: error.hint });
 }
 
 /** Refuses a branch that the user named and git would not take. */

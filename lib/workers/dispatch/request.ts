@@ -7,9 +7,11 @@ import { squash } from "../../base/text.ts";
 import type { Budget } from "../../config/budget.ts";
 import { type Config, hostSettingsOf, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
+import { suggest } from "../../config/suggest.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
 import { describeTask, kindOf, taskKey } from "../../tasks/tasks.ts";
+import { profilesOf } from "../fleet/gather.ts";
 import { checkBudgets } from "./budget.ts";
 import type { Project } from "./project.ts";
 
@@ -49,7 +51,7 @@ export async function resolveRequest(request: DispatchRequest): Promise<Resolved
   const { env, project, flags } = request;
   neverRedact([project.dir], env);
   const config = await loadConfig({ env, repo: project.cloneFrom ? undefined : project.dir, flags });
-  profileOf(config.settings, config.settings.profile);
+  checkProfiles(config.settings);
   // With hosts that await approval, that is what the user is to hear of.
   if (!config.untrusted.includes("hosts")) {
     config.settings.host.forEach((name) => hostSettingsOf(config.settings, name));
@@ -115,4 +117,12 @@ export function newSpec(
     takesIssueTitle: description === undefined,
     candidates: () => [{ name, branch: branch ?? usual }],
   };
+}
+
+/** Refuses a profile that does not exist. A misspelt fallback would otherwise show only when it was needed. */
+function checkProfiles(settings: Settings): void {
+  const { fallback } = profilesOf({ profile: profileOf(settings, settings.profile), settings }).at(-1)!;
+  if (fallback === undefined || Object.hasOwn(settings.profiles, fallback)) return;
+  const hint = suggest(fallback, Object.keys(settings.profiles));
+  throw new UsageError(`There is no profile named ${fallback}, for a fallback`, hint);
 }

@@ -57,6 +57,7 @@ export async function gatherFacts(
     settings: batch.settings,
     isSupervised: batch.isSupervised,
     isPlain: !context.agent,
+    reportsCost: context.agent?.usage.reportsCost,
     person: pane?.isAttached ? (now - pane.touchedAt < TYPING_MS ? "typing" : "attached") : undefined,
     hasSlot: hasSlot(store, batch, worker.host),
     mayRetry: fleet?.retries.includes(worker.id),

@@ -20,6 +20,8 @@ export interface Facts {
   isSupervised: boolean;
   /** It runs a program that boss cannot talk to. */
   isPlain: boolean;
+  /** Its agent says what it costs, though perhaps not yet. */
+  reportsCost?: boolean;
   agent: WorkerObservation;
   /** Set when its agent has exited though it is meant to be live. */
   loss?: Loss;

@@ -61,10 +61,15 @@ export function unchanged({ worker: { status, reason, supervision, ruleState } }
 
 /** The hand-over of a task that has used its `task_budget` since the user last gave it fresh counts. */
 export function whenOverBudget(
-  { worker: { name, usage, ruleState: { restart } }, settings }: Facts,
+  { worker: { name, usage, ruleState: { restart } }, settings, reportsCost }: Facts,
 ): Ruling | undefined {
   const budget = parseBudget(settings.task_budget ?? "");
   if (!budget || !usage) return undefined;
+  if (budget.unit === "usd" && usage.usd === undefined && !reportsCost && billedTokens(usage) > 0) {
+    const models = Object.keys(usage.byModel).filter((model) => !Object.hasOwn(settings.prices, model)).join(", ");
+    const cure = `Add that, and run \`boss retry ${name}\``;
+    return handOver("unpriced", `its task_budget cannot be counted: prices has no entry for ${models}. ${cure}`);
+  }
   const used = budget.unit === "usd"
     ? (usage.usd ?? 0) - (restart?.usd ?? 0)
     : billedTokens(usage) - (restart?.tokens ?? 0);
