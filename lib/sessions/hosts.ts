@@ -1,6 +1,5 @@
 // The hosts that a batch can use, by name, and the record of which of them answer.
 
-import { hostSettingsOf } from "../config/load.ts";
 import { LOCAL } from "../config/settings.ts";
 import type { Host } from "../hosts/host.ts";
 import { createLocalHost } from "../hosts/local/local_host.ts";
@@ -26,7 +25,7 @@ export function hostOf(store: Store, user: HostUser, name = LOCAL): Host {
 
 /** The host of this name, unless that is this machine. */
 export function remoteHostOf(store: Store, user: HostUser, name = LOCAL): RemoteHost | undefined {
-  const settings = hostSettingsOf(user.settings, name);
+  const settings = name === LOCAL ? undefined : user.settings.hosts[name]!;
   const onContact = (failure: string | undefined): void => recordContact(store, name, failure);
   return settings &&
     createRemoteHost({ name, settings, home: store.home, env: () => withCurrentSshAgent(store, user.env), onContact });

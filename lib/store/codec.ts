@@ -36,7 +36,7 @@ export function optional<T>(codec: Codec<T>): Codec<T | undefined> {
 export function withDefault<T>(codec: Codec<T>, fallback: T): Codec<T> {
   return {
     read: (stored) => stored === undefined || stored === null ? fallback : codec.read(stored),
-    write: (value) => value === undefined ? undefined : codec.write(value),
+    write: (value) => value === undefined || value === null ? undefined : codec.write(value),
   };
 }
 
@@ -94,12 +94,16 @@ export function union<T>(choose: (value: unknown) => Codec<T>): Codec<T> {
 export function json<T>(codec: Codec<T>): Codec<T> {
   return {
     read: (stored) => codec.read(parseJson(text.read(stored)) ?? fail()),
-    write: (value) => JSON.stringify(codec.write(value)),
+    // JSON would write a number that is not finite as null.
+    write: (value) =>
+      JSON.stringify(codec.write(value), (_, item) => typeof item !== "number" || isFinite(item) ? item : fail()),
   };
 }
 
 function checked<T>(isValid: (value: unknown) => boolean): Codec<T> {
-  return { read: (stored) => isValid(stored) ? stored as T : fail(), write: (value) => value };
+  // What another machine has answered is written too, and one bad value would make its whole row unreadable.
+  const check = (value: unknown): T => isValid(value) ? value as T : fail();
+  return { read: check, write: check };
 }
 
 function asObject(stored: unknown): Record<string, unknown> {

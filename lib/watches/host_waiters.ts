@@ -1,6 +1,7 @@
 // Runs a remote worker's waiters, on its host. Their files are among the worker's, and go with it.
 
 import type { Env } from "../base/env.ts";
+import { EXIT } from "../base/errors.ts";
 import { readText, remove, unlessMissing, writeAtomically } from "../base/files.ts";
 import { workerDirectory } from "../base/home.ts";
 import { parseJson } from "../base/json.ts";
@@ -8,7 +9,7 @@ import { join } from "../base/paths.ts";
 import { redact } from "../base/secrets.ts";
 import type { HostedWorker } from "../hosts/host.ts";
 import { launcherCommand, writeLauncher } from "../hosts/local/launcher.ts";
-import { jobVariablesOf } from "../hosts/slurm/node.ts";
+import { jobVariablesOf, keepJob } from "../hosts/slurm/node.ts";
 import type { Run, Watch } from "../store/watch.ts";
 import { endProcesses } from "../system/end_processes.ts";
 import { identify } from "../system/processes.ts";
@@ -67,9 +68,13 @@ export function hostWaiters(home: string) {
     async finishWaiter(worker: HostedWorker, watch: HostedWatch): Promise<RunOutcome> {
       const files = filesFor(worker, watch.id);
       const run = runOf(files, watch.tag);
-      const end = run ? await finishRun(files, run) : await endProcesses(watch.tag);
+      const end = run ? await finishRun(files, run) : void await endProcesses(watch.tag);
       const panes = jobVariablesOf(worker.env) ? await listPanes(worker) : [];
       for (const { id } of panes.filter(({ tags }) => tags.pane === watch.tag)) await killPane(worker, id);
+      const { retryCodes, retryDelaySeconds } = watch.terms;
+      if (end?.kind === "exited" && [...retryCodes, EXIT.noEvent].includes(end.code)) {
+        keepJob(worker, retryDelaySeconds);
+      }
       if (watch.stage === "removed") remove(files.directory);
       else if (end) return readRunResult({ ...watch, env: envOf(worker, files) }, files, end);
       return { result: { kind: "lost", stderr: "" }, cursor: watch.cursor };

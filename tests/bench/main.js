@@ -4,10 +4,22 @@ import { printTable } from "../../lib/terminal/table.ts";
 import { listing, planning } from "./commands.js";
 import { dispatch } from "./dispatch.js";
 import { followUp } from "./follow_up.js";
+import { hosts, ssh } from "./hosts.js";
 import { queue, supervisor, waiter } from "./resident.js";
 import { worktree } from "./worktree.js";
 
-const BENCHMARKS = { dispatch, worktree, listing, planning, supervisor, queue, waiter, "follow-up": followUp };
+const BENCHMARKS = {
+  dispatch,
+  worktree,
+  listing,
+  planning,
+  supervisor,
+  queue,
+  waiter,
+  "follow-up": followUp,
+  ssh,
+  hosts,
+};
 
 const names = Deno.args.length > 0 ? Deno.args : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));

@@ -1,9 +1,15 @@
 // `deno task crash [RUNS] [FIRST_SEED] [SCENARIO…]`. A seed stands for one point of one scenario.
 import { limiter } from "../../lib/base/async.ts";
+import { obstacleTo } from "../support/hosts/machine.js";
+import { SSH_PROGRAMS } from "../support/hosts/sshd.js";
 import { isSteady, play, SCENARIOS, seedOf } from "./trial.js";
 
 const [runs = 200, firstSeed = 0] = Deno.args.slice(0, 2).map(Number);
-const names = Deno.args.length > 2 ? Deno.args.slice(2) : Object.keys(SCENARIOS);
+const noSshd = obstacleTo(...SSH_PROGRAMS);
+if (noSshd) console.log(`remote: skipped: ${noSshd}`);
+const names = (Deno.args.length > 2 ? Deno.args.slice(2) : Object.keys(SCENARIOS)).filter((name) =>
+  name !== "remote" || !noSshd
+);
 if (!(runs >= 0 && firstSeed >= 0) || names.some((name) => !Object.hasOwn(SCENARIOS, name))) {
   console.error(`Usage: deno task crash [RUNS] [FIRST_SEED] [${Object.keys(SCENARIOS).join("|")}]…`);
   Deno.exit(2);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { sshTest } from "../support/hosts/sshd.js";
 import { systemTest } from "../support/test.js";
 import { play } from "./trial.js";
 
@@ -21,3 +22,7 @@ for (const [scenario, point] of SAMPLE) {
     assert.ok((await play(scenario, point)).hasDied, "The scenario no longer passes that point");
   });
 }
+
+sshTest("a worker on a host outlives a cut of the link", async () => {
+  assert.ok((await play("remote", "link: cut with data on its way back #20")).hasDied, "The link was never cut");
+});

@@ -126,6 +126,37 @@ export const SCENARIOS = {
     assert.deepEqual(programs(world), []);
   },
 
+  /** A whole life on an SSH host. The link may be cut, as well as any boss on this side killed. */
+  async remote(begin) {
+    const { world, user } = await begin(
+      { ...GREEN, ci: ["failure", "success"], config: { setup: ["sleep 600 &"] } },
+      "ssh",
+    );
+    world.model.script = ({ prompt }) =>
+      prompt.includes("Hello") ? [] : prompt.includes("fix the") ? [commit(), push()] : publish(world);
+    user.beginDanger();
+    await user.run([...REVIEW, "--no-issue"]);
+    await user.untilOver("it is done", () => count(world, "workers", "status = 'done-ish'") === 1);
+    await user.run(["send", "review-sdha", "Hello"], () => count(world, "messages", "kind = 'send'") > 0);
+    await user.untilOver(
+      "it has arrived",
+      () => count(world, "messages", "kind = 'send' AND state = 'delivered'") === 1,
+    );
+    await user.run(["clean", "review-sdha", "--yes"], () => count(world, "workers", "stage = 'cleaned'") > 0);
+    await user.untilOver("it is cleaned", () => count(world, "workers", "stage = 'cleaned'") === 1);
+    assert.deepEqual(world.prompts().map((prompt) => prompt.match(/fix the|Hello/)?.[0] ?? "task"), [
+      "task",
+      "fix the",
+      "Hello",
+    ]);
+    assert.equal(new Set(world.model.turns.map(({ session }) => session)).size, 1);
+    assert.deepEqual(world.lab.commands().filter((command) => /^sleep|scripted_agent/.test(command)), []);
+    const left = ["worktrees", ".local/share/boss-host/workers"].flatMap((path) =>
+      listDirectory(join(world.lab.home, path))
+    );
+    assert.deepEqual(left.filter((name) => !name.startsWith(".")), []);
+  },
+
   async resume(begin) {
     const { world, user } = await begin({});
     await world.succeed("new", "chore", "--prompt", "Begin", "--no-supervise");

@@ -3,7 +3,7 @@ import { readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { digest } from "../../lib/base/text.ts";
 import { isAlive } from "../../lib/system/processes.ts";
-import { createWorld } from "../support/world.js";
+import { createWorldOn } from "../support/hosts/kinds.js";
 import { describeWorld } from "../support/world/describe.js";
 import { FLEET_SCENARIOS } from "./fleet_scenarios.js";
 import { SCENARIOS as WORKER_SCENARIOS } from "./scenarios.js";
@@ -11,6 +11,11 @@ import { SCENARIOS as WORKER_SCENARIOS } from "./scenarios.js";
 export const SCENARIOS = { ...WORKER_SCENARIOS, ...FLEET_SCENARIOS };
 
 const SEEDS = 100_000_000;
+/** Of the pieces of data that cross a link, every so many is a point at which to cut it. */
+const CUT_EVERY = 5;
+const CUT_MS = 300;
+/** What stands for the process that died, when only a link was cut. */
+const NO_PROCESS = 2 ** 22 + 1;
 
 /** A step that only looks, or notes what GitHub showed. Dying at one differs little from dying at the next. */
 const LOOK =
@@ -25,8 +30,8 @@ export async function play(name, fatal = "") {
   await using stack = new AsyncDisposableStack();
   let user;
   try {
-    await SCENARIOS[name](async (options) => {
-      user = new User(stack.use(await createWorld({ ...options, command })), fatal);
+    await SCENARIOS[name](async (options, kind = "local") => {
+      user = new User(stack.use(await createWorldOn(kind, { ...options, command })), fatal);
       return { world: user.world, user };
     });
     assert.doesNotMatch(readText(join(user.world.bossHome, "supervisor.log")) ?? "", /^\s+at /m);
@@ -64,6 +69,20 @@ class User {
   /** Every boss that starts from now on counts its steps, and may die. */
   beginDanger() {
     this.world.write(join(this.world.root, "fatal-point"), this.#fatal);
+    if (this.world.lab) this.#endanger(this.world.lab.network);
+  }
+
+  #endanger(network) {
+    const counts = { out: 0, back: 0 };
+    network.onData = (direction) => {
+      if (++counts[direction] % CUT_EVERY !== 0) return;
+      const point = `link: cut with data on its way ${direction} #${counts[direction]}`;
+      Deno.writeTextFileSync(join(this.world.root, "points"), `${point}\n`, { append: true });
+      if (point !== this.#fatal) return;
+      this.world.write(join(this.world.root, "victim"), String(NO_PROCESS));
+      network.cut();
+      setTimeout(() => network.restore(), CUT_MS);
+    };
   }
 
   read(file) {
@@ -75,6 +94,12 @@ class User {
     const { code, signal, stderr } = await this.world.boss(...args);
     // This command rightly fails when the supervisor dies as it starts.
     if (args[0] === "supervisor" && this.read("victim")) return;
+    if (this.read("victim") && /Cannot reach far/.test(stderr)) {
+      return await this.until(
+        "it works again",
+        async () => await hasTaken() || (await this.world.boss(...args)).code === 0,
+      );
+    }
     if (signal !== "SIGKILL") return assert.equal(code, 0, stderr);
     if (!await hasTaken()) await this.world.succeed(...args);
   }

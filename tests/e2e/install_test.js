@@ -93,8 +93,10 @@ systemTest("the compiled binary", async (t) => {
     assert.deepEqual(files.filter((file) => !binary.includes(readText(file))), []);
     const libraries = files.flatMap((file) => readText(file).match(/(?<="npm:)(@[^/]+\/)?[^@]+/g) ?? []);
     assert.deepEqual(libraries.filter((name) => !binary.includes(`"name": "${name}"`)), []);
-    // Anything that is found by a path worked out at run time would be left out.
-    assert.deepEqual(files.filter((file) => /import\.meta|\bimport\((?!")/.test(readText(file))), []);
+    // Anything that is found by a path worked out at run time would be left out. Only the script for hosts is.
+    const finders = files.filter((file) => /import\.meta|\bimport\((?!")/.test(readText(file)));
+    assert.deepEqual(finders, [join(clone, "lib/hosts/remote/program.ts")]);
+    assert.ok(binary.includes(readText(join(clone, "dist/boss.js"))));
   });
 
   await t.step("starts itself by its own path, and passes the release's smoke test", async () => {

@@ -5,9 +5,13 @@ import { provision } from "./provision.js";
 /** `argv`, inside new user, network and PID namespaces. */
 function confined(argv) {
   // Only root can raise loopback, and Claude Code refuses full permissions to root: hence a second user namespace.
-  const unprivileged = `unshare --user --map-user=${Deno.uid() || 1000} --map-group=${Deno.gid() || 1000}`;
+  const [uid, gid] = [Deno.uid() || 1000, Deno.gid() || 1000];
+  const unprivileged = `unshare --user --map-user=${uid} --map-group=${gid}`;
+  // ssh and Slurm refuse a user who has no name.
+  const naming = `getent passwd ${uid} >/dev/null || { f=$(mktemp) && cat /etc/passwd >"$f" &&
+    echo "tester:x:${uid}:${gid}::/:/bin/sh" >>"$f" && mount --bind "$f" /etc/passwd; rm -f "$f"; }`;
   // The shell stays on as process 1, where it reaps orphans. Ctrl-C is the program's to handle.
-  const init = `trap : INT; PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && ${unprivileged} "$@"; exit $?`;
+  const init = `trap : INT; ${naming}; PATH="$PATH:/usr/sbin:/sbin" ip link set lo up && ${unprivileged} "$@"; exit $?`;
   const namespaces = ["--user", "--map-root-user", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"];
   return ["unshare", ...namespaces, "sh", "-c", init, "init", ...argv];
 }

@@ -7,7 +7,8 @@ import { isAlive } from "../../lib/system/processes.ts";
 import { MAX_PENDING } from "../../lib/watches/advance.ts";
 import { pauseWatch, removeWatch } from "../../lib/watches/control.ts";
 import { filesOf, readLog, sizeOf } from "../../lib/watches/files.ts";
-import { MAX_OUTPUT_BYTES, startRun } from "../../lib/watches/run.ts";
+import { MAX_OUTPUT_BYTES } from "../../lib/watches/run.ts";
+import { runnerOf } from "../../lib/watches/runner.ts";
 import { viewOf } from "../../lib/watches/view.ts";
 import { systemTest } from "../support/test.js";
 import { until } from "../support/until.js";
@@ -55,7 +56,7 @@ systemTest("pause, remove and a time-out each end the whole tree, whatever it do
 systemTest("a waiter whose run could not be recorded never begins", async () => {
   await using rig = createRig();
   const watch = rig.add(": >began");
-  await assert.rejects(startRun(rig.store.home, watch, () => assert.fail("the store is full")), /store is full/);
+  await assert.rejects(runnerOf(rig.store, watch).start(() => assert.fail("the store is full")), /store is full/);
   await until("the wrapper has gone", () => rig.processes().length === 0);
   assert.equal(rig.read("began"), undefined);
 });

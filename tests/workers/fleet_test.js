@@ -317,3 +317,37 @@ Deno.test("the forecast waits for a few ended tasks, and says what it rests on",
   );
   assert.equal(describeForecast({ ...facts, ended: { ...facts.ended, workers: 2 } }), undefined);
 });
+
+const TWO_HOSTS = [{ name: "cluster", jobs: 100 }, { name: "lab", jobs: 2 }];
+const unreachable = (name, at) => ({ name, batchIds: [1], outage: { cause: "it hung up", since: minute(at) } });
+const short = (name, at) => ({ name, batchIds: [1], lowDisk: { cause: "too little disk", at: minute(at) } });
+
+for (
+  const [name, fields, wanted, incidents = []] of [
+    ["a task goes to the first host named", {}, "cluster"],
+    ["or to the one that is least busy", { slotsWanted: { cluster: 1 } }, "lab"],
+    ["this machine's workers take no slot of theirs", { slotsWanted: { local: 999, lab: 2 } }, "cluster"],
+    ["nor does its disk hold them", { lowDisk: "too little disk" }, "cluster", ["disk"]],
+    ["full hosts hold it", { slotsWanted: { cluster: 100, lab: 2 } }, /slot \(jobs: 100 on cluster, 2 on lab\)/],
+    ["and so does --jobs", { slotsWanted: { cluster: 2, lab: 1 }, maxJobs: 3 }, /slot \(jobs: 3\)/],
+    ["an unreachable host is passed over", { ailingHosts: [unreachable("cluster", 1)] }, "lab", [
+      "unreachable:cluster",
+    ]],
+    ["at once, though that is not yet told", { ailingHosts: [unreachable("cluster", 10)] }, "lab"],
+    ["a host that is out of disk is too", { ailingHosts: [short("cluster", 10)] }, "lab", ["disk:cluster"]],
+    ["until it is due another try", { ailingHosts: [short("cluster", 5)] }, "cluster", ["disk:cluster"]],
+    [
+      "with no host left the task says why",
+      { ailingHosts: [unreachable("cluster", 10), unreachable("lab", 10)] },
+      /cluster is unreachable: it hung up/,
+    ],
+  ]
+) {
+  Deno.test(`hosts: ${name}`, () => {
+    const queues = [queue({ hosts: TWO_HOSTS, maxJobs: fields.maxJobs })];
+    const { admissions: [{ host, hold }], holds } = decideFleet(factsOf({ ...fields, queues }));
+    if (typeof wanted === "string") assert.equal(host, wanted);
+    else assert.match(hold.cause, wanted);
+    assert.deepEqual(holds.flatMap(({ incident }) => incident?.key ?? []), incidents);
+  });
+}

@@ -20,7 +20,7 @@ export const HEARTBEAT = {
 };
 
 /** The methods that a person waits for in a listing. Giving up on them early loses nothing. */
-const LOOKS = ["observe", "inspect", "peek"];
+export const LOOKS = ["observe", "inspect", "peek"];
 /** How long calls get to finish once their caller has gone. Half a paste would be left in a composer. */
 const LAST_CALLS_MS = 5000;
 

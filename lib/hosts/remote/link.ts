@@ -1,6 +1,6 @@
 // The link: the one process that holds the connection to a host, for the supervisor and every command to share.
 
-import { poll, sleep } from "../../base/async.ts";
+import { poll } from "../../base/async.ts";
 import type { Env } from "../../base/env.ts";
 import { exists, readText, remove, writeAtomically } from "../../base/files.ts";
 import { lockPath } from "../../base/home.ts";
@@ -8,7 +8,7 @@ import { join } from "../../base/paths.ts";
 import { digest } from "../../base/text.ts";
 import { tryLock } from "../../system/lock.ts";
 import { HostUnreachable } from "../host.ts";
-import { answerCalls, type Call, type Channel } from "./channel.ts";
+import { answerCalls, type Call, type Channel, HEARTBEAT, LOOKS } from "./channel.ts";
 import { connect, type Route } from "./connect.ts";
 import { Lines } from "./lines.ts";
 
@@ -70,12 +70,19 @@ class Connection implements Disposable {
         const { failures = 0, at = -Infinity } = this.#outage ?? {};
         const pauseMs = ownTry ? Math.min(RETRY_MS.first * 2 ** failures, RETRY_MS.most) : 0;
         if (performance.now() - at >= pauseMs) this.#attempt ??= this.#open().finally(() => this.#attempt = undefined);
-        await (this.#outage ? ownTry ??= Promise.race([this.#attempt, sleep(PATIENCE_MS)]) : this.#attempt);
+        if (this.#outage) await (ownTry ??= this.#awaitAttempt(PATIENCE_MS));
+        else await (LOOKS.includes(method) ? this.#awaitAttempt(HEARTBEAT.quietMs) : this.#attempt);
       }
       ownTry ??= Promise.resolve();
-      if (!this.#channel) throw this.#outage?.error ?? new HostUnreachable("it hung up");
+      if (!this.#channel) {
+        throw this.#outage?.error ?? new HostUnreachable(this.#attempt ? "it has yet to answer" : "it hung up");
+      }
       return this.#channel.call(method, args);
     };
+  }
+
+  #awaitAttempt(timeoutMs: number): Promise<unknown> {
+    return poll(() => !this.#attempt, { timeoutMs, intervalMs: 10 });
   }
 
   /** ssh's agent moves at each login, so the environment that is kept is the last whose agent is still there. */

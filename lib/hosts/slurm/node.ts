@@ -2,7 +2,7 @@
 
 import { KNOWN_AGENTS } from "../../agents/registry.ts";
 import type { Env } from "../../base/env.ts";
-import { exists } from "../../base/files.ts";
+import { exists, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { listPanes } from "../../system/tmux_panes.ts";
 import type { HostedWorker } from "../host.ts";
@@ -10,6 +10,8 @@ import { JOB_VARIABLE } from "./script.ts";
 
 /** What tells a program which resources it has been given. Those of the step that boss runs in are not its own. */
 const JOB_FACT = /^(SLURM_(JOB|CPUS|MEM|GPUS|CLUSTER|NODELIST)\w*|SLURMD_NODENAME|\w+_VISIBLE_DEVICES|HOSTNAME)$/;
+
+const START_SECONDS = 60;
 
 /** A worker's environment on a node. `own` is what Slurm gave this process. */
 export function envInJob(given: Env, own: Env): Env {
@@ -32,9 +34,14 @@ export function jobVariablesOf(env: Env): Env | undefined {
   return env[JOB_VARIABLE] ? Object.fromEntries(Object.entries(env).filter(([name]) => isOfJob(name))) : undefined;
 }
 
+/** Keeps a worker's job, if it has one, from ending while it is empty before something is to start in it. */
+export function keepJob({ env }: HostedWorker, inSeconds = 0): void {
+  const directory = env[JOB_VARIABLE];
+  if (directory) writeAtomically(join(directory, "wanted"), `${Math.ceil(inSeconds) + START_SECONDS}\n`);
+}
+
 /** The methods by which the login node decides whether a job stays. */
 export const JOB_METHODS = {
-  /** Keeps an empty job from ending just as something is to start in it. */
-  keepJob: ({ env }: HostedWorker): void => Deno.writeTextFileSync(join(env[JOB_VARIABLE]!, "wanted"), ""),
+  keepJob,
   isJobInUse: async (worker: HostedWorker): Promise<boolean> => (await listPanes(worker)).some(({ isDead }) => !isDead),
 };

@@ -6,8 +6,8 @@ import { shellQuote } from "../../base/text.ts";
 /** Marks all that boss starts in a job. It holds the job's directory on its node. */
 export const JOB_VARIABLE = "BOSS_JOB_DIR";
 
-/** How long a job stays with nothing running in it: before its first program, once boss has asked for it, and after. */
-const IDLE_SECONDS = { first: 300, wanted: 60, last: 20 };
+/** How long a job stays with nothing running in it: before its first program, and after its last. */
+const IDLE_SECONDS = { first: 300, last: 20 };
 
 /**
  * The script only holds a tmux server, since one that a step had started would end with that step. It tells how it is
@@ -16,6 +16,8 @@ const IDLE_SECONDS = { first: 300, wanted: 60, last: 20 };
  * - `job-ID.up` holds its directory on the node, with the socket `tmux` in it.
  * - `job-ID.ending` says that it has been told to end.
  * - `job-ID.ended` says that all that ran in it is gone. Without cgroups, Slurm's own signals would miss that.
+ *
+ * Boss asks it to stay with `wanted` in that directory, which holds a number of seconds.
  */
 export function jobScript(directory: string, { PATH = "/usr/bin:/bin", HOME = "/" }: Env): string {
   return `#!/bin/sh
@@ -52,7 +54,7 @@ while [ $left -gt 0 ] && kill -0 $server 2>/dev/null; do
   sleep 2 & wait $!
   left=$((left - 2))
   case $(ask list-panes -a -F '#{pane_dead}') in *0*) left=${IDLE_SECONDS.last} ;; esac
-  if rm "$dir/wanted" 2>/dev/null; then left=${IDLE_SECONDS.wanted}; fi
+  if [ -s "$dir/wanted" ]; then read -r left <"$dir/wanted"; rm "$dir/wanted"; fi
 done
 finish
 `;

@@ -2,7 +2,7 @@
 
 import { describeError } from "../../base/errors.ts";
 import { redact } from "../../base/secrets.ts";
-import { UnsavedWork } from "../../hosts/host.ts";
+import { HostUnreachable, UnsavedWork } from "../../hosts/host.ts";
 import { contextOf, reload, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
@@ -37,6 +37,8 @@ export async function autoClean(store: Store, worker: Worker): Promise<void> {
       await clean(store, worker, { force: false, keepsFollowing: true });
     }
   } catch (error) {
+    // The user hears of that once, for all the host's workers.
+    if (error instanceof HostUnreachable) return;
     store.transaction(() => recordFailure(reload(context) ?? context, error));
   }
 }

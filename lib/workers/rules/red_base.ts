@@ -15,9 +15,7 @@ export const FIXES_BASE = "fixes-base";
 /** The failed checks that are the base's fault. One that was stays so, until the base shows that it passes. */
 export function failingOnBase(facts: Facts, pr: PullRequest, { failedChecks }: Assessment): Check[] {
   if (isHandled(facts, FIXES_BASE)) return [];
-  return failedChecks.filter((check) =>
-    check.onBase ? check.onBase === "failing" : lacksFix(facts, pr, check)
-  );
+  return failedChecks.filter((check) => check.onBase ? check.onBase === "failing" : lacksFix(facts, pr, check));
 }
 
 /** The obstacles that are the worker's own. For a check that it has waited on, the fix is to take in the base. */

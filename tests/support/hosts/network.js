@@ -5,7 +5,7 @@ export class Network {
   /** How many connections have been made, and how many times data has gone to the server. */
   connections = 0;
   sends = 0;
-  /** Called with "out" or "back" before each piece of data passes. It may cut the link. */
+  /** Called with "out" or "back", and its size, before each piece of data passes. It may cut the link. */
   onData = () => {};
 
   #listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -60,7 +60,7 @@ export class Network {
     let delivered = Promise.resolve();
     for await (const data of from.readable.values({ preventCancel: true })) {
       if (direction === "out") this.sends++;
-      this.onData(direction);
+      this.onData(direction, data.length);
       const dueAt = performance.now() + this.roundTripMs / 2;
       delivered = delivered.then(async () => {
         if (dueAt > performance.now()) await sleep(dueAt - performance.now());

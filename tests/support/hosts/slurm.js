@@ -49,6 +49,7 @@ export async function startSlurm(world, { cpus = 2 } = {}) {
         partition,
         "-N2",
         "--exclusive",
+        "--export=NONE",
         "-o",
         "/dev/null",
         "--wrap",
