@@ -13,6 +13,7 @@ export const MOVES = {
   claim: { from: ["queued"], to: "starting" },
   requeue: { from: ["starting"], to: "queued" },
   start: { from: ["starting"], to: "live" },
+  adopt: { from: ["starting"], to: "parked" },
   fail: { from: ["starting"], to: "failed" },
   retry: { from: ["failed"], to: "queued" },
   park: { from: ["live"], to: "parked" },
@@ -32,7 +33,10 @@ export class IllegalMove extends BossError {}
 type WorkerRef = Pick<Worker, "id" | "name">;
 
 /** What is known of a worker before it is stored. */
-export type NewWorker = Pick<Worker, "key" | "task" | "prompt" | "description" | "issue" | "name" | "branch" | "dir">;
+export type NewWorker = Pick<
+  Worker,
+  "key" | "task" | "prompt" | "description" | "issue" | "adoptedPr" | "name" | "branch" | "dir"
+>;
 
 const QUEUED = { status: "queued", reason: "queued", supervision: "busy" } as const;
 
@@ -71,6 +75,14 @@ export function markStarted(store: Store, worker: WorkerRef, problem?: string): 
     status: problem ? "waiting-human" : "active",
     reason: problem ?? "working",
     supervision: supervisionFor(store, current, problem ? "watching" : "busy"),
+  }));
+}
+
+/** It has the worktree of an existing pull request. That may now hold work, as if an agent had run there long ago. */
+export function markAdopted(store: Store, worker: WorkerRef): void {
+  move(store, worker, "adopt", (current) => ({
+    ...{ status: "idle", reason: "adopted", launch: { at: 0 } },
+    supervision: supervisionFor(store, current, "busy"),
   }));
 }
 

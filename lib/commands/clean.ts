@@ -99,19 +99,23 @@ function planned(worker: Worker, unsaved: Unsaved | undefined): Result {
   return { outcome: "planned", text: `Would remove ${describe(worker)}${keeps}` };
 }
 
-function cleaned({ name, repo, dir, host, site }: Worker, { rescueRef: ref, isDirectoryLeft }: CleanResult): Result {
+function cleaned({ name, repo, dir, host, site }: Worker, { rescueRef: ref, directory }: CleanResult): Result {
   const lines = [
     `Removed ${name}${ref ? `; its unsaved work is kept as ${ref}` : ""}`,
     ref &&
     `  Get it back${host ? ` on ${host}` : ""} with \`git -C ${shellQuote(site?.repo ?? repo)} branch rescued-${
       basename(ref)
     } ${ref}\``,
-    isDirectoryLeft && `  ${dir} is no longer a worktree, so it was left as it is`,
+    directory === "borrowed" && `  Boss did not make ${dir}, so it stays`,
+    directory === "replaced" && `  ${dir} is no longer a worktree, so it was left as it is`,
   ];
   return { outcome: "cleaned", text: lines.filter(Boolean).join("\n"), rescue: ref ?? null };
 }
 
 function describe(worker: Worker): string {
+  if (worker.adoptedPr && worker.base) {
+    return `${worker.name}: ${worker.dir} and ${ownBranch(worker)}, if boss made them`;
+  }
   return `${worker.name}: ${
     worker.base
       ? `${worker.dir} and ${ownBranch(worker)}${worker.host ? ` on ${worker.host}` : ""}`

@@ -14,6 +14,7 @@ const GROUPS: Readonly<Record<string, Record<string, Loader>>> = {
     review: () => import("./review.ts"),
     run: () => import("./run.ts"),
     new: () => import("./new.ts"),
+    adopt: () => import("./adopt.ts"),
   },
   "Inspect workers": {
     status: () => import("./status.ts"),

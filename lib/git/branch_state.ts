@@ -89,6 +89,6 @@ export async function currentBranch(worktree: Checkout): Promise<string | undefi
   return stdout.trim().replace(/^refs\/heads\//, "") || undefined;
 }
 
-async function isAncestor(checkout: Checkout, older: string, newer: string): Promise<boolean> {
+export async function isAncestor(checkout: Checkout, older: string, newer: string): Promise<boolean> {
   return (await tryGit(checkout, ["merge-base", "--is-ancestor", older, newer])).code === 0;
 }

@@ -15,7 +15,7 @@ export interface PullRequestHead {
 
 /**
  * Fetches a pull request's head from `remote`, which has its base. Where its branch is on a known remote, the `local`
- * one is set to pull from there, whether or not it exists yet.
+ * one is set to pull from there, whether or not it exists yet, unless it is one that already pulls from somewhere.
  */
 export async function fetchPullRequest(
   repo: Checkout,
@@ -33,7 +33,7 @@ export async function fetchPullRequest(
   if (!await resolveCommit(repo, pr.head)) {
     throw new BossError(`Cannot fetch the head of #${pr.number}: ${failure ? messageOf(failure) : "it has moved"}`);
   }
-  if (!source) return;
+  if (!source || await resolveCommit(repo, `${local}@{upstream}`)) return;
   await git(repo, ["config", "--local", `branch.${local}.remote`, source]);
   await git(repo, ["config", "--local", `branch.${local}.merge`, `refs/heads/${pr.branch}`]);
 }

@@ -14,6 +14,8 @@ export interface NewWorktree {
   dir: string;
   /** Without one, `HEAD` is detached. */
   branch?: string;
+  /** Whether that branch is there already, at `base`. */
+  hasBranch?: boolean;
   /** The commit to start from. */
   base: string;
   /** The directories to check out; all of them when empty. */
@@ -21,9 +23,12 @@ export interface NewWorktree {
 }
 
 /** Makes a branch and an empty worktree. This is the part that writes to files which all worktrees share. */
-export async function addWorktree(repo: Checkout, { dir, branch, base, sparse }: NewWorktree): Promise<void> {
-  const head = branch ? ["--no-track", "-b", branch] : ["--detach"];
-  await git(repo, ["worktree", "add", "--quiet", "--no-checkout", ...head, "--", dir, base]);
+export async function addWorktree(
+  repo: Checkout,
+  { dir, branch, hasBranch, base, sparse }: NewWorktree,
+): Promise<void> {
+  const head = hasBranch ? [] : branch ? ["--no-track", "-b", branch] : ["--detach"];
+  await git(repo, ["worktree", "add", "--quiet", "--no-checkout", ...head, "--", dir, hasBranch ? branch! : base]);
   Deno.writeTextFileSync(join(gitDirectoryOf(dir)!, CHECKOUT_NOTE), repo.dir);
   if (sparse.length === 0) {
     // A new worktree inherits the patterns of a sparse checkout.
@@ -67,6 +72,12 @@ export function forgetWorktree(dir: string): void {
 export function gitDirectoryOf(dir: string): string | undefined {
   const pointer = isLinkedWorktree(dir) && readText(join(dir, ".git"))?.match(/^gitdir: (.*)/)?.[1];
   return pointer ? resolve(dir, pointer) : undefined;
+}
+
+/** The checkout or the worktree that has a branch checked out. */
+export async function worktreeOfBranch(repo: Checkout, branch: string): Promise<string | undefined> {
+  const records = (await git(repo, ["worktree", "list", "--porcelain"])).split("\n\n").map((text) => text.split("\n"));
+  return records.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace(/^worktree /, "");
 }
 
 /** The index file of a linked worktree. */

@@ -18,7 +18,7 @@ import type { WorkerRequest } from "./remote/requests.ts";
  * The machine that a worker's worktree, tmux session, processes and transcript are on.
  *
  * A host knows nothing of the store: the caller records its intent, and then calls. Arguments and results are plain
- * data, but for a last `signal`. Calls that are made together share one poll at tmux, so that many workers are observed
+ * data, but for a last `signal`. Calls that are made together share one listing from tmux, so that many workers are observed
  * at once, and one that hangs delays no other.
  *
  * On another machine any call may throw an {@link Unreachable}. The `env` of a first argument is then the host's own,
@@ -51,6 +51,8 @@ export interface Host {
   /** Makes the branch at `worker.base`, and the worktree with its copied files. It too may throw a {@link NameTaken}. */
   makeWorktree(worker: HostedWorker, sparse: string[], signal: AbortSignal): Promise<{ isRecycled: boolean }>;
   runSetup(worker: HostedWorker, commands: string[], signal: AbortSignal): Promise<void>;
+  /** The user's own worktree of an adopted worker's branch. It throws if no agent could work on that branch. */
+  findAdoptable(worker: HostedWorker): Promise<string | undefined>;
   hasBranch(worker: HostedWorker, branch: string): Promise<boolean>;
   /** Fetches a pull request's head, so that a worktree can be made at it, and has the worker's branch pull from there. */
   fetchHead(worker: HostedWorker, pr: PullRequestHead, signal: AbortSignal): Promise<void>;
@@ -106,7 +108,12 @@ export interface Host {
    * Removes the worktree and boss's branch, or throws an {@link UnsavedWork}. It can be repeated after a crash. The files
    * become a spare, or are deleted in the background.
    */
-  remove(worker: HostedWorker, safe: SafePlaces): Promise<{ isDirectoryLeft: boolean }>;
+  remove(worker: HostedWorker, safe: SafePlaces): Promise<Leftovers>;
+}
+
+/** Why a worker's directory is still there, if it is: boss did not make it, or someone has put another in its place. */
+export interface Leftovers {
+  directory?: "borrowed" | "replaced";
 }
 
 /** What a host is told of a worker. */
@@ -115,6 +122,8 @@ export interface HostedWorker extends WorkerBranch {
   uid: string;
   /** The branch that boss made, whichever it follows now. It is the only one that boss removes. */
   ownBranch: string;
+  /** Its pull request was there before it, and so its branch and its worktree may be the user's. */
+  isAdopted?: boolean;
   /** The paths that are copied from the checkout into the worktree. */
   copy: string[];
   /** How many spare worktrees its repository may have. */

@@ -42,6 +42,7 @@ export function contextOf(
   neverRedact([name, branch, dir, repo], env);
   const hosted: HostedWorker = {
     ...{ uid, name, repo, remote, dir, branch, ownBranch: ownBranch(worker), base, copy, maxSpares },
+    isAdopted: worker.adoptedPr !== undefined,
     ...{ agentName, env, profileEnv, socket, createdAt, startedAt, launch, conversation },
   };
   return { store, worker, batch, agent: AGENTS[agentName], host: hostOf(store, batch, worker.host), hosted };

@@ -148,7 +148,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE batches ADD COLUMN pause TEXT;
   ALTER TABLE batches ADD COLUMN resumed_at INTEGER;
   ALTER TABLE batches ADD COLUMN again INTEGER;
-    ALTER TABLE batches ADD COLUMN is_quiet INTEGER;
+  ALTER TABLE batches ADD COLUMN is_quiet INTEGER;
   ALTER TABLE batches ADD COLUMN summary_to TEXT;
 
   ALTER TABLE workers ADD COLUMN status_at INTEGER;
@@ -156,6 +156,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE workers ADD COLUMN archive TEXT;
   ALTER TABLE workers ADD COLUMN host TEXT;
   ALTER TABLE workers ADD COLUMN site TEXT;
+  ALTER TABLE workers ADD COLUMN adopted_pr INTEGER;
   CREATE INDEX workers_by_ending ON workers (batch_id, status_at) WHERE status_at IS NOT NULL;
   CREATE INDEX workers_with_usage ON workers (batch_id) WHERE usage IS NOT NULL;
   CREATE TRIGGER worker_status_changed AFTER UPDATE OF status ON workers WHEN new.status != old.status BEGIN
@@ -192,6 +193,5 @@ export const MIGRATIONS: readonly string[] = [
     ended_at INTEGER
   );
   CREATE UNIQUE INDEX incidents_open ON incidents (key) WHERE ended_at IS NULL;
-
   `,
 ];

@@ -149,6 +149,8 @@ export interface Worker {
   host?: string;
   site?: Site;
   issue?: number;
+  /** The pull request that it was made to follow, which was there before it. */
+  adoptedPr?: number;
   /** The keys that `boss set` added. */
   metadata: Record<string, string>;
 

@@ -140,6 +140,7 @@ export const WORKER_FIELDS: Fields<Worker> = {
   host: optional(text),
   site: optional(json(object<Site>({ repo: text, socket: text, plannedDir: text }))),
   issue: optional(number),
+  adoptedPr: optional(number),
   metadata: json(dictionary(text)),
   stage: oneOf(...NOT_CLEANED, "cleaned"),
   status: oneOf(...STATUSES),

@@ -31,6 +31,7 @@ const SUPERVISOR_DELAY_MS = 3000;
 export async function runDispatch(
   flags: DispatchFlags,
   work: DispatchRequest["work"],
+  settings: DispatchRequest["flags"] = {},
 ): Promise<void> {
   const env = Deno.env.toObject();
   const resolved = await resolveRequest({
@@ -38,6 +39,7 @@ export async function runDispatch(
     env,
     project: await findProject(flags.repo ?? await repoOfProfile(flags.profile, env), env),
     flags: {
+      ...settings,
       profile: flags.profile,
       base_ref: flags.baseRef,
       jobs: flags.jobs,
@@ -61,7 +63,6 @@ export async function runDispatch(
   if (!flags.json) printRest(entries);
   if (flags.follow) {
     // The latest of each name, which `--clean` may have removed while the rest of the batch was starting.
-
     const workers = entries.filter(({ outcome }) => !["failed", "done", "claimed"].includes(outcome))
       .flatMap(({ name }) => context.store.workers.named(name) ?? []);
     const { awaitWorkers } = await import("./awaiting.ts");
@@ -160,7 +161,6 @@ function describeStarts(store: Store, starting: Worker[] | undefined): string {
 async function askForIssue(description: string, numbers: number[], signal: AbortSignal): ReturnType<ChooseIssue> {
   signal.throwIfAborted();
   const question = `Which issue is that of ${description}: ${numbers.join(", ")}, or new?`;
-
   const answer = (await unlessAborted(askLine(question), signal)).replace(/^#/, "");
   return answer === "new" ? answer : numbers.find((number) => String(number) === answer);
 }

@@ -24,7 +24,7 @@ export interface DispatchFlags {
   json?: boolean;
 }
 
-/** Adds the flags that `review`, `run` and `new` share. */
+/** Adds the flags that `review`, `run`, `new` and `adopt` share. */
 export function withDispatchFlags(command: Command): Command {
   return command
     .option("--profile <name>", "the agent to run: codex, claude, or a profile of yours (default: codex)")

@@ -15,10 +15,11 @@ export function printOutcome(entry: Entry, { json }: { json?: boolean }): void {
   const { name, outcome, reason, branch, host, working_dir, issue } = entry;
   const place = host && host !== LOCAL ? `${host}:${working_dir}` : forReader(working_dir);
   if (outcome === "failed") return note(`boss: Cannot start ${name}: ${reason}`);
-  if (outcome !== "started") {
+  if (outcome !== "started" && outcome !== "adopted") {
     return note(`boss: ${name} is ${outcome}: ${reason}\n  Go to it with \`boss jump ${name}\``);
   }
-  if (!json) print(`Started ${name} on ${branch} in ${place}${issue ? `, for issue #${issue}` : ""}`);
+  const verb = outcome === "adopted" ? "Adopted" : "Started";
+  if (!json) print(`${verb} ${name} on ${branch} in ${place}${issue ? `, for issue #${issue}` : ""}`);
 }
 
 /** Says what became of the tasks that were not to start now. Many of a kind are counted, not listed. */

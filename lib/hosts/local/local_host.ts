@@ -50,6 +50,7 @@ export function createLocalHost(home: string): Host {
     checkVacant: method(later("checkVacant")),
     makeWorktree: method(later("makeWorktree")),
     runSetup: method(later("runSetup")),
+    findAdoptable: method(later("findAdoptable")),
     hasBranch: method(later("hasBranch")),
     fetchHead: method(later("fetchHead")),
     findConflicts: method(later("findConflicts")),

@@ -31,7 +31,10 @@ async function observeWith(look: typeof observeAgent, worker: LocalWorker): Prom
   }
   if (agent) {
     const seen = await look(agent, location, hasProcess ? viewOf(worker, launch.at) : undefined);
-    return { ...seen, conversation: onceBegun(worker, seen.conversation) };
+    const conversation = onceBegun(worker, seen.conversation);
+    // Until an adopted worker is asked something, it has no turn that could have been cut off.
+    const isUnasked = worker.isAdopted && !conversation && !hasProcess;
+    return { ...seen, conversation, ...isUnasked && { turnEndedAt: worker.createdAt } };
   }
   if (hasProcess) return { state: "running", progressAt: launch.at, isLaunchPending };
   const exit = readExit(files);

@@ -17,6 +17,7 @@ import {
 import { deleteBranch, deleteWorktree, isLinkedWorktree } from "../../git/worktree.ts";
 import { endProcesses } from "../../system/end_processes.ts";
 import { type Host, refusalToRemove, type Unsaved, UnsavedWork } from "../host.ts";
+import { madeFor, noteMade } from "./adoption.ts";
 import { filesOf, openBin, sweepBins } from "./bins.ts";
 import { isUntouchedCopy, treesOf } from "./copy.ts";
 import type { LocalWorker } from "./local_worker.ts";
@@ -27,6 +28,8 @@ import { hasChangedSinceSetup } from "./worktree.ts";
 export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): ReturnType<Host["remove"]> {
   const { repo, dir, uid, env, launch } = worker;
   await endProcesses(uid);
+  const made = madeFor(worker);
+  if (!made.worktree) return { directory: exists(dir) ? "borrowed" : undefined };
   // Until an agent has been launched, all that is there is what boss made.
   const unsaved = launch && await findUnsaved(worker, safe);
   if (unsaved && !await isRescued(worker, unsaved)) throw refusalToRemove(worker, unsaved);
@@ -39,9 +42,10 @@ export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): Ret
   if (exists(repo)) {
     using _turn = await lockRepository(worker.home, repo);
     if (!exists(dir)) await deleteWorktree({ dir: repo, env }, dir);
-    await deleteBranch({ dir: repo, env }, worker.ownBranch);
+    if (made.branch) await deleteBranch({ dir: repo, env }, worker.ownBranch);
   }
-  return { isDirectoryLeft: exists(dir) };
+  noteMade(worker, {});
+  return { directory: exists(dir) ? "replaced" : undefined };
 }
 
 /** Makes a spare of a worktree's files, or has them deleted in the background. */
@@ -60,14 +64,16 @@ async function recycleOrDelete(worker: LocalWorker, files: string): Promise<void
 
 export async function findUnsaved(worker: LocalWorker, safe: SafePlaces): Promise<Unsaved | undefined> {
   const { name, repo, dir, base } = worker;
-  if (!base || !exists(repo) && !isLinkedWorktree(dir)) return undefined;
+  const made = madeFor(worker);
+  if (!base || !made.worktree || !exists(repo) && !isLinkedWorktree(dir)) return undefined;
   if (!exists(repo)) {
     throw new UnsavedWork(`Cannot remove ${name}: its repository is no longer at ${repo}`, {
       hint: `Put it back, or take what you want from ${dir} and delete that`,
     });
   }
   const tips = await tipsOf(worker);
-  const [commits, files] = await Promise.all([countCommits(worker, tips, safe), countFiles(worker)]);
+  const kept = made.branch ? safe : { ...safe, commits: [...safe.commits, `refs/heads/${worker.ownBranch}`] };
+  const [commits, files] = await Promise.all([countCommits(worker, tips, kept), countFiles(worker)]);
   return commits + files > 0 ? { tips, commits, files } : undefined;
 }
 

@@ -16,6 +16,7 @@ import { withBossOnPath } from "../../system/self.ts";
 import { listPanes } from "../../system/tmux_panes.ts";
 import { killPane, newSession, respawnPane } from "../../system/tmux_sessions.ts";
 import type { Host, LaunchPlan } from "../host.ts";
+import { madeFor } from "./adoption.ts";
 import { launcherCommand, writeLauncher } from "./launcher.ts";
 import { findPane, type LocalWorker, taggedEnv } from "./local_worker.ts";
 import { findConversation } from "./observe.ts";
@@ -88,10 +89,8 @@ export async function launch(worker: LocalWorker): ReturnType<Host["launch"]> {
   return { process: identify(pane.pid), server: pane.server, machine: machineName(), sessionName: pane.sessionName };
 }
 
-export async function stop(
-  { uid, dir, launch, server }: LocalWorker,
-  scope: Parameters<Host["stop"]>[1],
-): Promise<void> {
+export async function stop(worker: LocalWorker, scope: Parameters<Host["stop"]>[1]): Promise<void> {
+  const { uid, dir, launch, server } = worker;
   await endProcesses(uid, launch?.process && isStillRunning(launch.process) ? [launch.process.pid] : []);
   if (scope === "agent") return;
   const panes = (await listPanes(server))
@@ -100,7 +99,7 @@ export async function stop(
   if (living.length > 0) await endProcesses(uid, living);
   for (const { id } of panes) await killPane(server, id);
   // Only now have its orphans lost their terminal. Boss goes by so weak a clue only when the whole worker is to end.
-  if (scope === "session") await endProcesses(uid, [], { directory: dir });
+  if (scope === "session" && madeFor(worker).worktree) await endProcesses(uid, [], { directory: dir });
 }
 
 /** The flags that the installed agent needs. Asking it is slow, so its answer is kept for a while. */

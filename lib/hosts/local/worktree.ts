@@ -10,6 +10,7 @@ import { changedFiles } from "../../git/unsaved.ts";
 import { addWorktree, dropSparsePatterns, fillWorktree, runCheckoutHook } from "../../git/worktree.ts";
 import { attempt } from "../../system/run.ts";
 import { type Host, NameTaken } from "../host.ts";
+import { noteMade } from "./adoption.ts";
 import { copyInto, isUntouchedCopy, treesOf } from "./copy.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
 import { baselinePath, type LocalWorker, taggedEnv } from "./local_worker.ts";
@@ -19,8 +20,9 @@ import { fillFromSpare, trimSpares } from "./spares.ts";
 const SHOWN_BYTES = 4000;
 
 export async function checkVacant(worker: LocalWorker): Promise<void> {
-  if (await hasBranch(worker, worker.branch)) throw new NameTaken(`the branch ${worker.branch}`);
-  if (exists(worker.dir)) throw new NameTaken(worker.dir);
+  const { isAdopted, branch, dir } = worker;
+  if (!isAdopted && await hasBranch(worker, branch)) throw new NameTaken(`the branch ${branch}`);
+  if (exists(dir)) throw new NameTaken(dir);
 }
 
 export async function hasBranch({ repo, env }: LocalWorker, branch: string): Promise<boolean> {
@@ -32,18 +34,22 @@ export async function makeWorktree(
   sparse: string[],
   signal: AbortSignal,
 ): ReturnType<Host["makeWorktree"]> {
-  const { dir, branch, base } = worker;
+  const { dir, branch } = worker;
   const env = taggedEnv(worker);
+  const repo = { dir: worker.repo, env };
+  const tip = worker.isAdopted ? await resolveCommit(repo, `refs/heads/${branch}`) : undefined;
+  const base = tip ?? worker.base!;
   {
     using _turn = await lockRepository(worker.home, worker.repo, signal);
     // The wait for the lock can be long.
     await checkVacant(worker);
+    noteMade(worker, { worktree: true, branch: !tip });
     // Cutting this short could leave one of git's lock files behind, and it takes no time.
-    await addWorktree({ dir: worker.repo, env }, { dir, branch, base: base!, sparse });
+    await addWorktree(repo, { dir, branch, hasBranch: tip !== undefined, base, sparse });
   }
-  const isRecycled = await checkOut(worker, { dir, env, signal }, sparse);
+  const isRecycled = await checkOut({ ...worker, base }, { dir, env, signal }, sparse);
   dropSparsePatterns(dir);
-  await runCheckoutHook({ dir, env, signal }, base!);
+  await runCheckoutHook({ dir, env, signal }, base);
   for (const path of worker.copy) await copyInto(treesOf(worker), path);
   return { isRecycled };
 }

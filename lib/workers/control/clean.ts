@@ -1,7 +1,7 @@
 // Cleans a worker: kills it, saves or refuses its unsaved work, and removes it.
 
 import { BossError } from "../../base/errors.ts";
-import { refusalToRemove, type Unsaved } from "../../hosts/host.ts";
+import { type Leftovers, refusalToRemove, type Unsaved } from "../../hosts/host.ts";
 import { beginCleaning } from "../../lifecycle.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
@@ -11,11 +11,9 @@ import { kill } from "./kill.ts";
 import { withAgent, worktreeLock } from "./lock.ts";
 import { removeWorker, rescueWork, safePlacesOf } from "./remove.ts";
 
-export interface CleanResult {
+export interface CleanResult extends Leftovers {
   /** The ref that keeps its unsaved work. */
   rescueRef?: string;
-  /** Its directory is no longer a worktree, and so was left alone. */
-  isDirectoryLeft?: boolean;
 }
 
 /** What cleaning a worker would have to rescue. Without `force`, any such work throws. */

@@ -3,7 +3,7 @@
 import { remove } from "../../base/files.ts";
 import { workerDirectory } from "../../base/home.ts";
 import type { SafePlaces } from "../../git/unsaved.ts";
-import { UnsavedWork } from "../../hosts/host.ts";
+import { type Leftovers, UnsavedWork } from "../../hosts/host.ts";
 import { cancelCleaning, markCleaned } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { reload, type WorkerContext } from "../../sessions/context.ts";
@@ -21,7 +21,7 @@ export async function finishCleaning(store: Store, worker: Worker): Promise<void
 }
 
 /** Like {@link finishCleaning}, for a caller that holds the worktree's lock. Unsaved work throws, and is left `killed`. */
-export async function removeWorker(store: Store, worker: Worker): Promise<{ isDirectoryLeft?: boolean }> {
+export async function removeWorker(store: Store, worker: Worker): Promise<Leftovers> {
   const context = reload({ store, worker });
   let result = {};
   if (context?.worker.stage === "cleaning") {

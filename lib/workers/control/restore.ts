@@ -2,6 +2,7 @@
 
 import { BossError, describeError } from "../../base/errors.ts";
 import { redact } from "../../base/secrets.ts";
+import type { PullRequestHead } from "../../git/pull_request.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { NameTaken } from "../../hosts/host.ts";
 import { beginRestoring, cancelRestoring } from "../../lifecycle.ts";
@@ -12,12 +13,17 @@ import { sparseDirectories } from "../../tasks/template.ts";
 import { withAgent, worktreeLock } from "./lock.ts";
 import { safePlacesOf } from "./remove.ts";
 
-/** Makes a worker's branch and worktree at a pull request's head, and runs `setup` there. */
-export async function checkOutPullRequest(context: WorkerContext, pr: PullRequest, signal: AbortSignal): Promise<void> {
-  const { worker, batch: { settings }, host } = context;
+/** Makes a worker's branch and worktree at a pull request's head, and runs `setup`, unless the user has a worktree of it. */
+export async function checkOutPullRequest(
+  context: WorkerContext,
+  pr: PullRequestHead,
+  signal: AbortSignal,
+): Promise<void> {
+  const { store, worker, batch: { settings }, host } = context;
   const hosted = { ...context.hosted, base: pr.head };
-  const { number, head, headBranch: branch = worker.branch, isFromFork } = pr;
-  await host.fetchHead(hosted, { number, head, branch, isFromFork }, signal);
+  await host.fetchHead(hosted, pr, signal);
+  const dir = hosted.isAdopted && await host.findAdoptable(hosted);
+  if (dir) return store.workers.update(worker.id, { dir });
   await host.makeWorktree(hosted, sparseDirectories(settings.sparse, worker.task?.subject), signal);
   if (settings.setup.length > 0) await host.runSetup(hosted, settings.setup, signal);
 }
@@ -37,7 +43,8 @@ export async function restore(stale: WorkerContext, pr: PullRequest, recordInten
     try {
       if (stage === "parked") await undoCheckout(current);
       else if (!await reserve(current, recordIntent)) return;
-      await checkOutPullRequest(reload(current)!, pr, new AbortController().signal);
+      const { number, head, headBranch: branch = ownBranch(worker), isFromFork } = pr;
+      await checkOutPullRequest(reload(current)!, { number, head, branch, isFromFork }, new AbortController().signal);
     } catch (error) {
       return await giveUp(reload(current)!, error);
     }
@@ -54,7 +61,7 @@ export function restoredAt({ head }: PullRequest): string {
 }
 
 async function reserve({ store, worker, host, hosted }: WorkerContext, recordIntent: () => boolean): Promise<boolean> {
-  await host.checkVacant({ ...hosted, branch: ownBranch(worker) });
+  if (!hosted.isAdopted) await host.checkVacant({ ...hosted, branch: ownBranch(worker) });
   return store.transaction(() => {
     const successor = store.workers.successorOf(worker);
     if (successor) throw new BossError(`${successor.name} has been started in its place`);

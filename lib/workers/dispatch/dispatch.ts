@@ -195,8 +195,9 @@ function admit(
   return planned.map((item, index) => {
     const entry = describe(item);
     if (item.kind !== "new") return { entry };
-    const { key, task, description, issue } = item.spec;
-    const worker = enqueue(store, batch, { ...item.names, key, task, description, issue, prompt: entry.prompt });
+    const { key, task, description, issue, adoptedPr } = item.spec;
+    const { prompt } = entry;
+    const worker = enqueue(store, batch, { ...item.names, key, task, description, issue, adoptedPr, prompt });
     const claimed = !batch.isSupervised
       ? claim(store, worker, hosts[index % hosts.length])
       : mayStart && claimIfFree(store, batch, worker);
@@ -231,7 +232,7 @@ async function startAll(
 function tell({ signal, onEntry, warn }: DispatchListener, entry: Entry): void {
   const { name, outcome } = entry;
   if (outcome === "exists" || outcome === "done" || outcome === "claimed" || outcome === "queued") return;
-  if (outcome === "started" || !signal.aborted) onEntry(entry);
+  if (outcome === "started" || outcome === "adopted" || !signal.aborted) onEntry(entry);
   else if (outcome === "waiting-human") warn(`The agent of ${name} had been started with its prompt, so it goes on`);
 }
 
@@ -243,6 +244,7 @@ function conclude(store: Store, planned: Entry, { id }: Worker): Entry {
   // The supervisor goes on with a start that waits for its host.
   if (worker?.stage === "starting") return { ...entry, outcome: "queued", reason: worker.reason };
   if (worker?.stage === "failed") dropUnstarted(store, [worker]);
+  if (worker?.adoptedPr && worker.launch) return { ...entry, outcome: "adopted" };
   if (worker?.stage !== "live") {
     const hasFailed = worker?.stage === "failed" || worker?.stage === "killed" && worker.isHeld;
     return { ...entry, outcome: "failed", reason: hasFailed ? worker.reason : "it was killed" };

@@ -13,7 +13,7 @@ import { locationOn } from "./place.ts";
 import { checkWorktreeBase, nameOf } from "./project.ts";
 import type { ResolvedRequest } from "./request.ts";
 
-/** What is already taken outside the store. Boss adopts none of it. */
+/** What is already taken outside the store. */
 export interface ExistingNames {
   repo: string;
   repoName: string;
@@ -88,10 +88,12 @@ export class TakenNames {
   }
 
   /** What is taken of a place, if anything. */
-  clash({ name, branch, dir }: Names): string | undefined {
+  clash({ name, branch, dir }: Names, { needsNewBranch }: { needsNewBranch: boolean }): string | undefined {
     if (this.#names.has(name)) return `there is already a worker named ${name}`;
     if (this.#sessions.has(name)) return `there is already a tmux session named ${name}`;
-    if (this.#branches.has(branch.toLowerCase())) return `the branch ${branch} already exists, here or on the remote`;
+    if (needsNewBranch && this.#branches.has(branch.toLowerCase())) {
+      return `the branch ${branch} already exists, here or on the remote`;
+    }
     if (this.#branchParents.has(branch.toLowerCase())) return `there is already a branch under ${branch}/`;
     if (this.#dirs.has(dir.toLowerCase())) return `${dir} already exists`;
   }

@@ -5,7 +5,7 @@ import { neverRedact } from "../../base/secrets.ts";
 import { profileOf } from "../../config/load.ts";
 import { type Base, lastFetchedBase } from "../../git/base.ts";
 import type { Store } from "../../store/store.ts";
-import { hostNameOf, NOT_CLEANED, type Worker } from "../../store/worker.ts";
+import { hostNameOf, isRuled, NOT_CLEANED, type Worker } from "../../store/worker.ts";
 import { worktreePath } from "../../tasks/names.ts";
 import { isSamePrompt } from "../../tasks/prompt.ts";
 import { type Claim, describeClaim } from "./claims.ts";
@@ -46,8 +46,7 @@ export function plan(
   existing: ExistingNames,
   { again }: { again: boolean },
 ): Planned[] {
-  const workers = store.workers.byTask(existing.repo, { withDone: !again });
-  const earlier = ({ key }: WorkerSpec): Worker | undefined => workers.get(key);
+  const earlier = workerFinder(store, existing.repo, again);
   const replaced = new Set(specs.map(earlier).flatMap((worker) => worker?.stage === "failed" ? worker.id : []));
   const taken = new TakenNames(existing);
   for (const worker of store.workers.list({ stages: NOT_CLEANED })) {
@@ -57,7 +56,7 @@ export function plan(
     const worker = earlier(spec);
     if (!worker || worker.stage === "failed") return names(spec, existing, taken, worker);
     if (worker.stage === "cleaned") return { spec, kind: "done", names: worker };
-    if (spec.prompt === undefined || isSamePrompt(spec.prompt, worker.prompt)) {
+    if (spec.prompt === undefined || spec.adoptedPr || isSamePrompt(spec.prompt, worker.prompt)) {
       return { spec, kind: "exists", names: worker };
     }
     const reason = `${worker.name} already has another task. Choose another name, or use \`boss send\``;
@@ -67,21 +66,36 @@ export function plan(
 
 /** The tasks that would get a new worker, given a free name. */
 export function specsToStart(store: Store, { request: { project, again }, specs }: ResolvedRequest): WorkerSpec[] {
-  const workers = store.workers.byTask(project.dir, { withDone: !again });
-  return specs.filter(({ key }) => (workers.get(key)?.stage ?? "failed") === "failed");
+  const earlier = workerFinder(store, project.dir, again);
+  return specs.filter((spec) => (earlier(spec)?.stage ?? "failed") === "failed");
+}
+
+/** Returns the function that finds the worker which a task has, or had unless it is to be done `again`. */
+function workerFinder(store: Store, repo: string, again: boolean): (spec: WorkerSpec) => Worker | undefined {
+  const byKey = store.workers.byTask(repo, { withDone: !again });
+  let ruled: Worker[] | undefined;
+  return (spec) => {
+    if (!spec.adoptedPr || byKey.has(spec.key)) return byKey.get(spec.key);
+    const [{ branch } = {}] = spec.candidates();
+    ruled ??= store.workers.list({ repo }).filter(isRuled);
+    return ruled.find((worker) =>
+      worker.branch === branch || store.prCaches.get(worker.id)?.pr?.number === spec.adoptedPr
+    );
+  };
 }
 
 function names(spec: WorkerSpec, existing: ExistingNames, taken: TakenNames, replaces: Worker | undefined): Planned {
   let refusal: Planned | undefined;
   for (const { name, branch } of spec.candidates()) {
     const names = { name, branch, dir: worktreePath(existing.worktreeBase, existing.repoName, name) };
+    if (spec.refusal) return { spec, kind: "refused", names, reason: spec.refusal };
     const above = taken.branchAbove(branch);
     // Every other name would meet the same branch.
     if (above) {
       const reason = `git cannot make ${branch} while there is a branch ${above}. Rename that, or set branch_prefix`;
       return { spec, kind: "refused", names, reason };
     }
-    const clash = taken.clash(names);
+    const clash = taken.clash(names, { needsNewBranch: !spec.adoptedPr });
     if (!clash) {
       taken.add(names, true);
       return { spec, kind: "new", names, replaces };
@@ -103,7 +117,7 @@ export interface Entry {
   issue: number | null;
   /** How the prompt reaches the repository's skill; null where it uses plain words. */
   skill: string | null;
-  outcome: "planned" | "started" | "queued" | "exists" | "done" | "claimed" | "waiting-human" | "failed";
+  outcome: "planned" | "started" | "adopted" | "queued" | "exists" | "done" | "claimed" | "waiting-human" | "failed";
   reason: string;
 }
 

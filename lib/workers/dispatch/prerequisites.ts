@@ -64,7 +64,8 @@ function blameFallback(error: unknown): never {
 
 /** Refuses a branch that the user named and git would not take. */
 export async function checkBranchNames({ request: { env }, specs }: ResolvedRequest): Promise<void> {
-  for (const { branch } of specs.filter(({ task }) => !task).flatMap((spec) => [...spec.candidates()])) {
+  const named = specs.filter(({ task, refusal }) => !task && !refusal).flatMap((spec) => [...spec.candidates()]);
+  for (const branch of new Set(named.map(({ branch }) => branch))) {
     if (!await isBranchName({ dir: "/", env }, branch)) {
       throw new UsageError(`"${branch}" cannot be the name of a branch`);
     }

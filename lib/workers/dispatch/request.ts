@@ -8,6 +8,7 @@ import type { Budget } from "../../config/budget.ts";
 import { type Config, hostSettingsOf, loadConfig, profileOf } from "../../config/load.ts";
 import type { Settings } from "../../config/settings.ts";
 import { suggest } from "../../config/suggest.ts";
+import type { Adoptable } from "../../github/adoptable.ts";
 import { branchName, candidateNames } from "../../tasks/names.ts";
 import type { Task } from "../../tasks/task.ts";
 import { describeTask, kindOf, taskKey } from "../../tasks/tasks.ts";
@@ -75,6 +76,10 @@ export interface WorkerSpec {
   /** The user's own words. A task's prompt is made when it starts. */
   prompt?: string;
   issue?: number;
+  /** The existing pull request that it is to follow, on that one's branch. */
+  adoptedPr?: number;
+  /** Why it cannot have a worker. */
+  refusal?: string;
   /** Whether the issue's title is to replace the description. */
   takesIssueTitle?: boolean;
   /** Names and branches that would do, best first. */
@@ -116,6 +121,20 @@ export function newSpec(
     issue,
     takesIssueTitle: description === undefined,
     candidates: () => [{ name, branch: branch ?? usual }],
+  };
+}
+
+/** A request to follow a pull request. One that cannot be adopted, for the reason `found`, fails by itself. */
+export function adoptionSpec(number: number, found: Adoptable | string, name: string | undefined): WorkerSpec {
+  const { title = "", branch = "" } = typeof found === "string" ? {} : found;
+  const names = name ? [name] : Array.from({ length: 99 }, (_, at) => `pr-${number}${at > 0 ? `-${at + 1}` : ""}`);
+  return {
+    key: `/#${number}`,
+    description: squash(title, 100),
+    prompt: `Take pull request #${number} to approval: address its review, fix its checks, and push. Do not merge it.`,
+    adoptedPr: number,
+    refusal: typeof found === "string" ? found : undefined,
+    candidates: () => names.map((name) => ({ name, branch })),
   };
 }
 

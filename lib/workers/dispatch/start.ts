@@ -6,8 +6,9 @@ import { remove } from "../../base/files.ts";
 import { workerDirectory } from "../../base/home.ts";
 import { redact } from "../../base/secrets.ts";
 import type { Base } from "../../git/base.ts";
+import { readAdoptable } from "../../github/adoptable.ts";
 import { HostUnreachable, NameTaken } from "../../hosts/host.ts";
-import { dropUnstarted, markFailed, markFailedWithWork, markStarted, requeue } from "../../lifecycle.ts";
+import { dropUnstarted, markAdopted, markFailed, markFailedWithWork, markStarted, requeue } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { NO_NETWORK } from "../../messages/destination.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
@@ -22,6 +23,7 @@ import { sparseDirectories } from "../../tasks/template.ts";
 import type { Clients } from "../clients.ts";
 import { withAgent } from "../control/lock.ts";
 import { rescueWork, safePlacesOf } from "../control/remove.ts";
+import { checkOutPullRequest } from "../control/restore.ts";
 import { report, reportStatus } from "../notify.ts";
 import { recordFailedStart, recordStart } from "../queue.ts";
 import { noteSparesOf } from "../spares.ts";
@@ -67,6 +69,7 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
   }, 250);
   try {
     if (!options.isFresh && await dropIfUnwanted(context, { ...options, signal })) return;
+    if (worker.adoptedPr) return await adopt(context, { ...options, signal });
     const prompt = store.messages.promptOf(worker.id) ?? await makeReady(context, { ...options, signal });
     const timeoutMs = 1000 * Math.min(RECEIPT_SECONDS, Math.max(10, context.batch.settings.stuck_seconds));
     const wait = { timeoutMs, signal: AbortSignal.any([signal, postponed.signal]), stopsForPerson: true };
@@ -131,6 +134,24 @@ async function makeReady(
   return store.transaction(() => {
     store.workers.update(worker.id, { issue, prompt: text, reason: `starting ${batch.profile.agent}` });
     return post(store, { address: addressOf(worker), kind: "prompt", text, workerId: worker.id });
+  });
+}
+
+/** Gets the worktree of an existing pull request. The rules start an agent there when it has something to fix. */
+async function adopt(context: WorkerContext, { bases, clients, signal }: StartOptions): Promise<void> {
+  const { store, worker, batch } = context;
+  if (worker.base) await rollBack(context);
+  // It may have changed while the task was in the queue.
+  const pr = await readAdoptable(await clients.of(batch), worker.adoptedPr!, { signal });
+  if (typeof pr === "string") throw new BossError(pr);
+  const placed = await place(context, (await bases.get(batch, signal)).commit, signal);
+  store.workers.update(worker.id, { base: pr.head, reason: "checking out" });
+  await checkOutPullRequest(placed, pr, signal);
+  await noteSparesOf(placed);
+  store.transaction(() => {
+    if (!isStarting(context)) return;
+    markAdopted(store, worker);
+    store.log(worker.name, "did", `adopted #${pr.number}`);
   });
 }
 

@@ -89,7 +89,7 @@ function wantedFor(store: Store, worker: Worker, taken: Set<string>): Wanted {
     key: uid,
     branch,
     aliases: branchState?.aliases?.filter(({ name }) => !taken.has(name)),
-    known: store.prCaches.get(id)?.pr?.number,
+    known: store.prCaches.get(id)?.pr?.number ?? worker.adoptedPr,
     // An old pull request can have had the same branch name. The commit settles it where the clocks disagree.
     isOurs: ({ createdAt, head }) => createdAt > startedAt || head === branchState?.head && head !== base,
   };
