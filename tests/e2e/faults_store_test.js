@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { exists, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
+import { MIGRATIONS } from "../../lib/store/migrations.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { assertRefused, IDLE_AGENT, worktreeOf } from "../support/dispatching.js";
 import { canIsolate } from "../support/isolate.js";
@@ -110,7 +111,7 @@ systemTest("a supervisor leaves a store that a newer boss takes over, or that is
   execute("PRAGMA user_version = 1000");
   assertRefused(await first.done, 1, /has format 1000.*\n +A newer boss wrote it/);
 
-  execute("PRAGMA user_version = 1");
+  execute(`PRAGMA user_version = ${MIGRATIONS.length}`);
   const second = world.spawnBoss("supervisor", "run");
   await world.untilPolls(1);
   // Emptying the log makes every connection read the file afresh.

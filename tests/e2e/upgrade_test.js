@@ -3,7 +3,7 @@ import { exists, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { VERSION } from "../../lib/base/version.ts";
 import { footprint, NOTHING } from "../support/dispatching.js";
-import { FIRST_RELEASE, hasCommit, installRelease } from "../support/releases.js";
+import { FIRST_RELEASE, FIRST_SETTINGS, hasCommit, installRelease } from "../support/releases.js";
 import { deliver, hold } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -11,6 +11,7 @@ import { createWorld } from "../support/world.js";
 systemTest("the first release's live workers, queue and watches carry on under this one", async () => {
   const turn = hold();
   await using world = await createWorld({ script: [turn, deliver()], ci: "success", reviewer: "APPROVED" });
+  world.configure(FIRST_SETTINGS);
   const current = world.command;
   world.command = await installRelease(world, FIRST_RELEASE);
   const [flag, events] = ["flag", "events"].map((name) => join(world.home, name));

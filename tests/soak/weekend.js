@@ -6,7 +6,7 @@ import { openStore } from "../../lib/store/open.ts";
 import { obstacleTo } from "../support/hosts/machine.js";
 import { SLURM_PROGRAMS, startSlurm } from "../support/hosts/slurm.js";
 import { SSH_PROGRAMS, startSshd } from "../support/hosts/sshd.js";
-import { FIRST_RELEASE, hasCommit, installRelease } from "../support/releases.js";
+import { FIRST_RELEASE, FIRST_SETTINGS, hasCommit, installRelease } from "../support/releases.js";
 import { createWorld } from "../support/world.js";
 import { Crew, fileOf } from "./crew.js";
 import { dealFates, shuffle } from "./fates.js";
@@ -58,7 +58,7 @@ export async function weekend({ tasks, jobs, seed, turnMs = 0, watch }) {
   // Friday. The first release begins the list, and is replaced while its workers are in mid-turn.
   const current = world.command;
   if (early > 0) {
-    world.configure({ ...SETTINGS, jobs, keep_awake: undefined, follow_days: undefined });
+    world.configure({ ...SETTINGS, ...FIRST_SETTINGS, jobs });
     world.command = await installRelease(world, FIRST_RELEASE);
     crew.allowed = early - 2;
     await review(early);

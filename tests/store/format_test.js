@@ -1,21 +1,18 @@
 import assert from "node:assert/strict";
 import { hash } from "node:crypto";
 import { DatabaseSync } from "node:sqlite";
-import { exists, listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
+import { listDirectory, makePrivateDirectory } from "../../lib/base/files.ts";
 import { parseJson } from "../../lib/base/json.ts";
 import { join } from "../../lib/base/paths.ts";
 import { StoreError } from "../../lib/store/database.ts";
 import { MIGRATIONS } from "../../lib/store/migrations.ts";
 import { openStore } from "../../lib/store/open.ts";
 import { assertRefused } from "../support/dispatching.js";
-import { mayTouchTheMachine, scratchDirectory, systemTest } from "../support/test.js";
+import { scratchDirectory, systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
 import { fixtureOf, GITHUB, replaceEverywhere, ROOT } from "./fixture.js";
 
-const FORMATS = MIGRATIONS.map((_, index) => index + 1).filter((format) =>
-  mayTouchTheMachine && exists(fixtureOf(format))
-);
-const TABLES = ["batches", "workers", "sightings", "watches", "messages", "events", "notes"];
+const FORMATS = MIGRATIONS.map((_, index) => index + 1);
 const SCHEMA = "SELECT type, name, sql FROM sqlite_schema ORDER BY name";
 
 function install(format, home) {
@@ -34,14 +31,16 @@ for (const format of FORMATS) {
   systemTest(`a store of format ${format} opens whole, and then has the schema of a new one`, () => {
     using scratch = scratchDirectory();
     const path = install(format, scratch.path);
-    const countsIn = (query) => TABLES.map((table) => query(`SELECT count(*) AS n FROM ${table}`)[0].n);
-    const before = (() => {
+    const countsIn = (tables, query) => tables.map((table) => query(`SELECT count(*) AS n FROM ${table}`)[0].n);
+    const [tables, before] = (() => {
       using database = new DatabaseSync(path);
-      return countsIn((sql) => database.prepare(sql).all());
+      const query = (sql) => database.prepare(sql).all();
+      const tables = query("SELECT name FROM sqlite_schema WHERE type = 'table'").map(({ name }) => name);
+      return [tables, countsIn(tables, query)];
     })();
     using store = openStore({ BOSS_HOME: scratch.path });
     using fresh = openStore({ BOSS_HOME: join(scratch.path, "fresh") });
-    assert.deepEqual(countsIn((sql) => store.database.query(sql)), before);
+    assert.deepEqual(countsIn(tables, (sql) => store.database.query(sql)), before);
     assert.deepEqual(store.database.query(SCHEMA), fresh.database.query(SCHEMA), "A released migration was edited");
 
     const kinds = (table, field) => new Set(store[table].where("1").map((record) => record[field])).size;

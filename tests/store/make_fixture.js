@@ -18,15 +18,16 @@ const STATES = ["pending", "delivered", "failed", "withdrawn"];
 const STAGES = {
   queued: { status: "queued", supervision: "busy", launch: undefined, conversation: undefined, base: undefined },
   starting: { status: "active", supervision: "busy", launch: undefined, conversation: undefined },
-  failed: { status: "waiting-human", launch: undefined, conversation: undefined, base: undefined },
+  failed: { status: "waiting-human", launch: undefined, conversation: undefined, base: undefined, adoptedPr: 7 },
   live: { status: "blocked", isHeld: true },
   parked: { status: "idle", metadata: { note: "Complex II" } },
   killed: { status: "waiting-human", firstBranch: "feat/first" },
   cleaning: {},
-  cleaned: {},
+  cleaned: { host: "lab", site: { repo: "/lab/repo", socket: "/lab/tmux", plannedDir: "/planned" } },
 };
 
-await using world = await createWorld({ script: deliver(), ci: "success", reviewer: "APPROVED" });
+const config = { hosts: { lab: { ssh: "lab.invalid" } } };
+await using world = await createWorld({ script: deliver(), ci: "success", reviewer: "APPROVED", config });
 await useBoss();
 const birth = addTheRest();
 const path = join(world.bossHome, "boss.db");
@@ -46,7 +47,7 @@ copy.exec("PRAGMA journal_mode = WAL");
 /** The real program writes one record of each shape. */
 async function useBoss() {
   installVibe(world.bin, { version: 3 });
-  await world.succeed("review", "human", "SDHA", "--notify", "file::~/reports", "--follow");
+  await world.succeed("review", "human", "SDHA", "--notify", "file::~/reports", "--budget", "50M", "--follow");
   const pane = await world.startAgent("codex");
   const waiter = ["--shell", '[ -s "$BOSS_CURSOR_FILE" ] && exec sleep 600; echo 42 | tee "$BOSS_CURSOR_FILE"'];
   const keys = { active: "file::~/events", paused: `tmux::pane::${pane}`, completed: "slack::channel::C123" };
@@ -82,6 +83,8 @@ function addTheRest() {
   for (const [index, kind] of KINDS.entries()) {
     store.messages.insert({ ...message, kind, text: `A ${kind}`, state: STATES[index % STATES.length] });
   }
+  const incident = { key: "disk", cause: "too little disk", until: "The queue goes on when there is room" };
+  store.incidents.insert({ ...incident, startedAt: Date.now() - 1000, endedAt: Date.now() });
   store.log("failed", "error", "it could not start");
   const notes = { lowDisk: "too little disk", failedStarts: 1, unpausedAt: Date.now(), issueInFlight: Date.now() };
   for (const [key, value] of Object.entries(notes)) store.notes.set(key, value);

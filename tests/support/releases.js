@@ -5,6 +5,9 @@ import { mayTouchTheMachine } from "./test.js";
 /** The commit of the first release. */
 export const FIRST_RELEASE = "fdc61f1";
 
+/** Leaves out of a world's configuration what the first release does not know. */
+export const FIRST_SETTINGS = { keep_awake: undefined, follow_days: undefined };
+
 /** Whether this clone has a commit, which a shallow one may not. */
 export function hasCommit(commit) {
   const args = ["-C", CHECKOUT, "cat-file", "-e", `${commit}^{commit}`];
