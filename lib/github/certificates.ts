@@ -16,7 +16,10 @@ export function fetcherFor(env: Env): typeof fetch {
       return await fetch(input, { ...init, client });
     } catch (error) {
       if (!isUnknownAuthority(error)) throw error;
-      client = Deno.createHttpClient({ caCerts: await readAuthorities(env) });
+      const caCerts = await readAuthorities(env);
+      // Until the user adds the authority, each poll comes here.
+      client?.close();
+      client = Deno.createHttpClient({ caCerts });
       return await fetch(input, { ...init, client });
     }
   };

@@ -2,6 +2,7 @@
 
 import type { CallOptions, GitHub } from "./client.ts";
 import { askEach, type BatchQuery, PartialResponseError } from "./graphql.ts";
+import { parseUrl, repoSlug } from "./repository.ts";
 import { trustChecker } from "./trust.ts";
 
 export interface IssueStanding {
@@ -44,10 +45,16 @@ export async function standingOfIssues(
     for (const pr of answer?.closedByPullRequestsReferences?.nodes ?? []) {
       // A person can own the name that a bot goes by here.
       const login = pr?.author?.__typename === "User" ? pr.author.login : undefined;
-      if (pr?.state !== "OPEN" || !await isTrusted(login, pr.authorAssociation)) continue;
+      if (pr?.state !== "OPEN" || !await isTrusted(login, associationHere(github, pr))) continue;
       standing.claim = { number: pr.number, url: pr.url };
       break;
     }
   }
   return standings;
+}
+
+/** A pull request in any repository can name the issue, and a stranger is the owner of theirs. */
+function associationHere({ repo }: GitHub, { url, authorAssociation }: Closer): string | undefined {
+  const its = parseUrl(url, {});
+  return its && repoSlug(its).toLowerCase() === repoSlug(repo).toLowerCase() ? authorAssociation : undefined;
 }

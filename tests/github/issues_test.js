@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { standingOfIssues } from "../../lib/github/issue_standing.ts";
 import { createIssue, getIssue, listOpenIssues } from "../../lib/github/issues.ts";
 import { startWithClient } from "../support/github/client.js";
 import { systemTest } from "../support/test.js";
@@ -41,3 +42,20 @@ systemTest("an issue is created once, even when the reply is lost", async () => 
   await assert.rejects(createIssue(client, { title: "Second", body: "Text" }), { isTemporary: true });
   assert.deepEqual((await listOpenIssues(client)).map(({ title }) => title), ["Second", "First"]);
 });
+
+systemTest(
+  "a pull request in another repository claims an issue only if its author is trusted in this one",
+  async () => {
+    await using world = await startWithClient();
+    const { github, repo, client } = world;
+    const elsewhere = github.addRepo("stranger/genes");
+    elsewhere.associations = { stranger: "OWNER" };
+    const numbers = ["stranger", "colleague"].map((author) => {
+      const { number } = repo.openIssue();
+      elsewhere.openPullRequest({ author, body: `Closes acme/genes#${number}` });
+      return number;
+    });
+    const claims = [...(await standingOfIssues(client, numbers)).values()].map(({ claim }) => claim?.url);
+    assert.deepEqual(claims, [undefined, elsewhere.pullRequests[1].url]);
+  },
+);

@@ -74,13 +74,16 @@ function ref(repo, name) {
 }
 
 function issue({ repo, number, state }) {
-  const closes = new RegExp(String.raw`\b(close[sd]?|fix(e[sd])?|resolve[sd]?):? #${number}\b`, "i");
+  const closes = (pr) => {
+    const place = `(${repo.fullName})${pr.repo === repo ? "?" : ""}`;
+    return new RegExp(String.raw`\b(close[sd]?|fix(e[sd])?|resolve[sd]?):? ${place}#${number}\b`, "i").test(pr.body);
+  };
   return {
     number,
     state: state.toUpperCase(),
     closedByPullRequestsReferences({ includeClosedPrs, ...paging }) {
-      const linked = repo.pullRequests.filter((pr) =>
-        closes.test(pr.body ?? "") && pr.base === repo.defaultBranch && (includeClosedPrs || pr.state !== "closed")
+      const linked = repo.github.repos.flatMap(({ pullRequests }) => pullRequests).filter((pr) =>
+        closes(pr) && pr.base === pr.repo.defaultBranch && (includeClosedPrs || pr.state !== "closed")
       );
       return connection(linked, paging, pullRequest);
     },
