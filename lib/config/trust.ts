@@ -35,6 +35,8 @@ const IS_AS_STRICT: Comparisons = {
   // One more name excuses a failure, and one fewer lets a collaborator approve in the reviewer's place.
   review_check: (value, own) => new Set(value).symmetricDifference(new Set(own)).size === 0,
   drafts: (value, own) => value === "ready" || own === "keep",
+  // With no round at all, an approved pull request is done though its worker never heard what was said on it.
+  max_rounds: (value, own) => value > 0 || own === 0,
   follow_days: (value, own) => value === own,
   // An empty list would silence their requests for changes. Any other is in the sensitive part.
   reviewers: (value, own) => value.length > 0 || own.length === 0,

@@ -89,6 +89,7 @@ systemTest("an unapproved file can make the verdict stricter, and never looser",
     drafts: "keep",
     review_check: ["test"],
     reviewers: [],
+    max_rounds: 0,
   };
   home.write("repo", JSON.stringify(looser));
   const { settings, untrusted, loosening } = await home.load();
