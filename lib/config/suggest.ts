@@ -7,6 +7,7 @@ export function suggest(name: string, valid: string[]): string {
   const distance = (other: string): number =>
     leven(name.slice(0, 100).toLowerCase(), other.toLowerCase()) / Math.max(name.length, other.length);
   const [nearest] = valid.toSorted((a, b) => distance(a) - distance(b));
+  if (nearest === undefined) return "There is none to choose from";
   return `Did you mean ${nearest}?${valid.length <= 12 ? ` The choices are ${valid.join(", ")}` : ""}`;
 }
 

@@ -5,15 +5,18 @@ import { fieldName } from "../config/fields.ts";
 import { suggest } from "../config/suggest.ts";
 import { columnsFor, holdsAccessions, holdsSymbols, looksLikeHeading, mostly, type Role, ROLES } from "./columns.ts";
 import { couldBeOrganism } from "./organisms.ts";
-import { isComment, type Row, type Separator, separatorOf, SEPARATORS, splitSymbols } from "./rows.ts";
+import { isComment, type Row, type Separator, separatorOf, SEPARATORS, splitSymbols, type Table } from "./rows.ts";
 import { isRule, show } from "./subject.ts";
-import { PREAMBLE_ROWS, type Table } from "./tables.ts";
+import { PREAMBLE_ROWS } from "./tables.ts";
 
 const SAMPLE_ROWS = 1000;
 
 /** GO's annotation files have no header, and these columns. */
 const GAF =
   "db id symbol qualifier term reference evidence with aspect name synonyms type taxon date by extension form";
+
+/** What R, pandas and spreadsheets head a column with when it has no name. */
+const PLACEHOLDER_HEADING = /^(x|[VX]1|[Cc]ol(umn)?1|[Vv]alues?)$/;
 
 export const COLUMN_HINT =
   "Say which is which with --column gene=NAME and --column organism=NAME, or with their numbers";
@@ -209,7 +212,7 @@ function withoutHeader(rows: Row[], table: Table, context: ListContext): Layout 
       : ["names no gene column that boss knows", "Say which it is with --column gene=NAME, or with its number"];
     refuse(`The header ${problem}: ${show(top.join(", "))}`, cure);
   }
-  if (context.columns.gene === undefined && top.length === 1 && isWordAmongSymbols(columnOf(sample, 0))) {
+  if (context.columns.gene === undefined && top.length === 1 && mayBeHeading(columnOf(sample, 0))) {
     refuse(
       `${show(top[0]!)} could be a header or a gene`,
       `Give --column gene=${top[0]} for a header, or --column gene=1`,
@@ -261,7 +264,8 @@ function isUnlikeRest([top = [], ...rest]: string[][], { isOrganism }: ListConte
 }
 
 /** `Kinases`, above CDK1 and CDK2. Above Tp53, `Pten` is just a mouse's gene. */
-function isWordAmongSymbols([first = "", ...rest]: string[]): boolean {
+function mayBeHeading([first = "", ...rest]: string[]): boolean {
+  if (PLACEHOLDER_HEADING.test(first)) return rest.length > 0;
   return /^\p{L}[\p{Ll}_]{2,}$/u.test(first) && rest.length > 0 &&
     rest.every((cell) => /^\P{Ll}+(orf\d+)?$/u.test(cell));
 }

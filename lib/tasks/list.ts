@@ -13,9 +13,18 @@ import {
   listsSubjects,
 } from "./layout.ts";
 import { isSameOrganism, translateOrganism } from "./organisms.ts";
-import { COMMA_SYMBOL, isComment, type Row, type Separator, separatorOf, splitCells, splitSymbols } from "./rows.ts";
+import {
+  COMMA_SYMBOL,
+  isComment,
+  type Row,
+  type Separator,
+  separatorOf,
+  splitCells,
+  splitSymbols,
+  type Table,
+} from "./rows.ts";
 import { geneSubject, isRule, RULE_FORM, ruleSubject, show } from "./subject.ts";
-import { describeLines, type ListFile, readEach, readTables, type Table } from "./tables.ts";
+import { describeLines, type ListFile, readEach, readTables } from "./tables.ts";
 import type { Subject } from "./task.ts";
 
 const MONTH = "(jan|feb|m[aä]r|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}\\.?";
@@ -24,9 +33,14 @@ const MANGLED = [
   new RegExp(String.raw`^\d\d?[-/. ]+${MONTH}([-/. ]+\d{2,4})?$`, "i"),
   new RegExp(String.raw`^${MONTH}[-/ ]\d\d(\d\d)?$`, "i"),
   /^\d{1,4}([-/.])\d\d?\1\d{1,4}([ T][\d:]+)?$|^\d\d?\/\d\d?$|^[34]\d{4}$/,
-  /^\d([.,]\d+)?E\+\d+$|^#(N\/A|[A-Z/0]+[!?])$/i,
+  /^0$|^\d([.,]\d+)?E\+\d+$|^#(N\/A|[A-Z/0]+[!?])$/i,
 ];
 const LONE_COMMA_SYMBOL = new RegExp(`^${COMMA_SYMBOL}$`);
+
+/** What a page puts around a symbol, or after it. */
+const LINK = /\[([^\]]+)\]\([^)]*\)|\[\[([^\]]+)\]\]/g;
+const EMPHASIS = /(?<!\S)(\*{1,3}|_{1,2}|`)([^*`]+?)\1(?![^\s,;])/g;
+const FOOTNOTE = /<sup>.*?<\/sup>|\[\^\w+\]|[†‡]|(?<=^[^*]+)\*+$/g;
 
 export interface ListOptions {
   /** The organism of rows that name none. */
@@ -53,6 +67,8 @@ interface Cells extends Row {
 interface Shape extends Layout {
   context: ListContext;
   isTable: boolean;
+  /** It is a table on a page, whose cells may have markup. */
+  isPage: boolean;
   /** The repository's word for the organism in a cell. */
   organismOf(cell: string): string;
 }
@@ -89,7 +105,7 @@ function readTable(
   if (rows.length === 0) return [];
   const context = { ...given, organism: given.organism ?? impliedOrganism(layout.header?.cells) };
   const organismOf = organismReader(rows, layout, context, organisms);
-  const shape = { ...layout, context, isTable: isTable(rows, layout), organismOf };
+  const shape = { ...layout, context, isTable: isTable(rows, layout), isPage: table.isStructured, organismOf };
   const extrasOf = extrasReader(layout, fields);
   return readEach(context.source, rows, (row) => {
     const { line } = row;
@@ -171,9 +187,15 @@ function hasNoGene({ cells, separator }: Cells, { gene, rule, organism, header }
 }
 
 /** The names in a row's gene cell. Only a header can say that several words there are names of one gene. */
-function geneNames(row: Cells, { gene, header }: Shape): string[] {
-  // A page links a symbol to its entry, or sets it in italics.
-  const cell = (row.cells[gene ?? -1] ?? "").replace(/^\[([^\]]+)\]\(.*\)$|^\[\[(.+)\]\]$|^\*([^*]+)\*$/, "$1$2$3");
+function geneNames(row: Cells, { gene, header, isPage }: Shape): string[] {
+  const written = row.cells[gene ?? -1] ?? "";
+  if (/^[[{]+"/.test(written)) {
+    throw new UsageError(`${show(written)} is nested JSON, and no symbol`, `Download it as TSV. ${COLUMN_HINT}`);
+  }
+  const linkless = written.replace(LINK, "$1$2");
+  // On a page, `MEK1/MEK2` is two names. In a download, `trpC/F` is one.
+  const cell = (isPage ? linkless.replace(FOOTNOTE, "").replace(/(?<=[A-Z\d]{2})\/(?=[A-Z\d])/g, " ") : linkless)
+    .replace(EMPHASIS, "$2");
   if (!header || LONE_COMMA_SYMBOL.test(cell) || MANGLED.some((pattern) => pattern.test(cell))) return [cell];
   const names = cell.split(/\s*[;|]\s*|,(?!\d)\s*|\s+\/*\s*/).filter(Boolean);
   const isFromUniProt = fieldName(header.cells[gene ?? -1] ?? "").startsWith("genenames");

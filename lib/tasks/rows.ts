@@ -15,8 +15,14 @@ export interface Row {
   text: string;
 }
 
-// The fence around a list that was copied from a chat or an issue is as good as blank.
-const BLANK = /^[\s,;"\u200b]*$|^```\w*\s*$/;
+export interface Table {
+  rows: Row[];
+  /** Its format says that the first row is the header, and that no row is a comment. */
+  isStructured: boolean;
+}
+
+// The fence around a list that was copied from a chat or an issue is as good as blank, and so is a rule.
+const BLANK = /^[\s,;"\u200b]*$|^```\w*\s*$|^\s*[-=]{3,}(\s+[-=]{2,})*\s*$/;
 // `#N/A` and `#REF!` are what a spreadsheet leaves of a broken formula.
 const COMMENT = /^\s*"?#(?!N\/A|[A-Z/0]+[!?])/;
 /** A symbol such as `ADE5,7`. */

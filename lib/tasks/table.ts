@@ -3,9 +3,9 @@
 import { UsageError } from "../base/errors.ts";
 import { plural } from "../base/text.ts";
 import { fieldName } from "../config/fields.ts";
-import { isComment, type Row, type Separator, SEPARATORS, splitCells } from "./rows.ts";
+import { isComment, type Row, type Separator, SEPARATORS, splitCells, type Table } from "./rows.ts";
 import { show } from "./subject.ts";
-import { describeLines, type ListFile, PREAMBLE_ROWS, readEach, readTables, type Table } from "./tables.ts";
+import { describeLines, type ListFile, PREAMBLE_ROWS, readEach, readTables } from "./tables.ts";
 import type { Subject } from "./task.ts";
 import { checkFields } from "./template.ts";
 

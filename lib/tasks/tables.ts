@@ -1,8 +1,11 @@
-// Finds the tables in a file: delimited text, a Markdown page, or JSON.
+// Finds the tables in a file: delimited text, a Markdown page, a printed table, or JSON.
 
+import process from "node:process";
 import { decodeText } from "../base/decode.ts";
-import { UsageError } from "../base/errors.ts";
-import { readRows, type Row, rowOf } from "./rows.ts";
+import { messageOf, UsageError } from "../base/errors.ts";
+import { jsonTable } from "./json_table.ts";
+import { readRows, type Row, separatorOf, splitCells, type Table } from "./rows.ts";
+import { ruledTables } from "./ruled_tables.ts";
 
 export const MAX_LIST_BYTES = 20 * 1024 * 1024;
 const MAX_LIST_TASKS = 100_000;
@@ -11,34 +14,52 @@ const MAX_PROBLEMS_SHOWN = 10;
 /** How far down a header may be. */
 export const PREAMBLE_ROWS = 20;
 
-/** The line under the header of a Markdown table. Org mode and psql write it with `+`. */
-const RULE = /^(?=.*[|+])\s*\|?\s*:?-+:?\s*([|+]\s*:?-+:?\s*)*\|?\s*$/;
-
-export interface Table {
-  rows: Row[];
-  /** Its format says that the first row is the header, and that no row is a comment. */
-  isStructured: boolean;
-}
-
 /** A file as it was read, and what to call it in messages. */
 export interface ListFile {
   source: string;
   bytes: Uint8Array;
 }
 
-/** The tables of a file. Only a Markdown page can have several. */
+/** The tables of a file. Only a page can have several. */
 export function readTables({ source, bytes }: ListFile): [Table, ...Table[]] {
-  if (bytes.length > MAX_LIST_BYTES) throw new UsageError(`${source} is larger than 20 MB`, "Split it");
-  const text = decodeText(bytes);
+  if (bytes.length > MAX_LIST_BYTES) throw tooLarge(source);
+  const text = decodeText(unpack({ source, bytes }));
   if (text.includes("\0")) throw new UsageError(`${source} is not a text file`, "Save it as CSV or tab-separated text");
-  const [first, ...rest] = (jsonTables(text) ?? markdownTables(text)).map((rows) => ({ rows, isStructured: true }));
+  const json = jsonTable(text, source);
+  if (json) return [json];
+  const [first, ...rest] = ruledTables(text).map((rows) => ({ rows, isStructured: true }));
   if (first) return [first, ...rest];
   const rows: Row[] = [];
   for (const row of readRows(text, source)) {
     // Comments and a preamble come on top of the tasks.
     if (rows.push(row) > 10 * MAX_LIST_TASKS) throw tooManyTasks(source);
   }
-  return [{ rows, isStructured: false }];
+  return [{ rows: withRowNumbersHeaded(rows), isStructured: false }];
+}
+
+/** UniProt's downloads come compressed unless one says otherwise. */
+function unpack({ source, bytes }: ListFile): Uint8Array {
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  try {
+    return process.getBuiltinModule("node:zlib").gunzipSync(bytes, { maxOutputLength: MAX_LIST_BYTES });
+  } catch (error) {
+    if (error instanceof RangeError) throw tooLarge(source);
+    throw new UsageError(`Cannot unpack ${source}: ${messageOf(error)}`, "Download it again");
+  }
+}
+
+/** R numbers a table's rows and gives that column no heading, which would put each heading over the wrong column. */
+function withRowNumbersHeaded([header, ...rows]: Row[]): Row[] {
+  if (!header) return [];
+  const separator = separatorOf(rows[0]?.text ?? "");
+  const width = splitCells(header.text, separator).length;
+  const isNumbered = rows.length > 1 && rows.slice(0, PREAMBLE_ROWS).every(({ text }, at) => {
+    const cells = splitCells(text, separator);
+    return cells.length === width + 1 && cells[0] === String(at + 1);
+  });
+  // Without quotes, the words of a title above a numbered list would pass for headings.
+  const isHeader = separator === " " || width === 1 ? header.text.startsWith('"') : true;
+  return [isNumbered && isHeader ? { ...header, text: `""${separator}${header.text}` } : header, ...rows];
 }
 
 /** Reads each row. A `read` that refuses some makes one error of them, with their lines. */
@@ -69,53 +90,6 @@ function tooManyTasks(source: string): UsageError {
   return new UsageError(`${source} lists more than 100,000 tasks`, "Split it");
 }
 
-function markdownTables(text: string): Row[][] {
-  const lines = text.replace(/<!--[^]*?(-->|$)/g, (comment) => comment.replace(/[^\n]/g, "")).split("\n");
-  const rowAt = (at: number): Row => rowOf(at + 1, markdownCells(lines[at]!));
-  const tables: Row[][] = [];
-  for (let at = 1; at < lines.length; at++) {
-    if (!lines[at - 1]!.includes("|") || !RULE.test(lines[at]!)) continue;
-    const rows = [rowAt(at - 1)];
-    while (lines[at + 1]?.includes("|")) if (!RULE.test(lines[++at]!)) rows.push(rowAt(at));
-    tables.push(rows.filter(({ text }) => text.trim() !== ""));
-  }
-  const found = tables.filter((rows) => rows.length > 0);
-  return found[0] && isInQuotedCell(text, found[0][0]!.line) ? [] : found;
-}
-
-/** Whether a line and the next are within one cell of CSV. An export of issues has whole Markdown pages in its cells. */
-function isInQuotedCell(text: string, line: number): boolean {
-  try {
-    const row = Iterator.from(readRows(text, "")).find((row) => row.line + row.text.split("\n").length > line + 1);
-    return row !== undefined && row.line <= line;
-  } catch (error) {
-    if (error instanceof UsageError) return false;
-    throw error;
-  }
-}
-
-function markdownCells(line: string): string[] {
-  return line.trim().replace(/^\||(?<!\\)\|$/g, "").split(/(?<!\\)\|/).map((cell) =>
-    cell.trim().replace(/^\*\*([^*]+)\*\*$/, "$1").replace(/^`([^`]+)`$/, "$1").replace(/<br ?\/?>/gi, "\n")
-      .replace(/\\([|_*])/g, "$1")
-  );
-}
-
-/** A list of objects, or one object a line. An item's number stands for its line. */
-function jsonTables(text: string): Row[][] | undefined {
-  if (!/^\s*(\[\s*)?\{\s*"/.test(text)) return undefined;
-  // A number keeps its spelling: version 2.10 is not 2.1.
-  const asWritten = (_: string, value: unknown, context?: { source?: string }): unknown =>
-    typeof value === "number" ? context?.source : value;
-  let items: Record<string, unknown>[];
-  try {
-    const list = text.trimStart().startsWith("[") ? text : `[${text.trim().replace(/\}\s*\n\s*\{/g, "},{")}]`;
-    items = JSON.parse(list, asWritten).map(Object);
-  } catch {
-    return undefined;
-  }
-  const headings = [...new Set(items.flatMap(Object.keys))];
-  const cell = (value: unknown): string => typeof value === "object" ? JSON.stringify(value) : String(value);
-  const rows = items.map((item, at) => rowOf(at + 1, headings.map((heading) => cell(item[heading] ?? ""))));
-  return [[rowOf(1, headings), ...rows]];
+function tooLarge(source: string): UsageError {
+  return new UsageError(`${source} is larger than 20 MB`, "Split it");
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
 import { parseTaskList } from "../../lib/tasks/list.ts";
 import { describeSubject } from "../../lib/tasks/tasks.ts";
 import { saying } from "../base/saying.js";
@@ -49,6 +50,9 @@ Deno.test("one column takes its organism from the flag", () => {
       "note;symbol\nx;SDHA\ny;ADE5,7",
       "SDHA\tcomplex II\nADE5,7\tpurine synthesis",
       "human SDHA\nhuman ADE5,7",
+      '["SDHA", "ADE5,7"]',
+      "Gene\n----\nSDHA\nADE5,7",
+      '"gene" "score"\n"1" "SDHA" 3\n"2" "ADE5,7" 4',
     ]
   ) assert.deepEqual(read(list, { organism: "human" }), ["human SDHA", "human ADE5,7"], list);
 });
@@ -68,7 +72,7 @@ Deno.test("rules stand alone, under a header, or among genes", () => {
 
 Deno.test("a symbol that a spreadsheet changed is refused with its line, and a real one like it is not", () => {
   for (
-    const date of ["2-Sep", "Sep-02", "01-Mar-26", "2026-09-02", "9/2/2026", "2. Sep", "46267", "2.31E+13", "#N/A"]
+    const date of ["2-Sep", "Sep-02", "01-Mar-26", "2026-09-02", "9/2/2026", "2. Sep", "46267", "2.31E+13", "#N/A", "0"]
   ) {
     assert.throws(() => read(`human\tSDHA\n\nhuman\t${date}`), saying(/^list, line 3: .* spreadsheet/), date);
     assert.throws(() => read(`SDHA\n${date}`, { organism: "human" }), saying(/^list, line 2: .* spreadsheet/), date);
@@ -95,6 +99,7 @@ Deno.test("a row in doubt is refused with its line, never guessed or dropped", (
       ["gene\nSDHA\nSDHB,SDHC", /line 3: .* is ambiguous/, { organism: "human" }],
       ["mouse\tTp53\nmouse\tShh", /line 1: .* is ambiguous/, { organism: "human" }],
       ["ECOLI secA", /line 1: .* another organism/, { organism: "human" }],
+      ['{"results": [{"genes": [{"geneName": {"value": "SDHA"}}]}]}', /line 1: .* nested JSON/, { organism: "human" }],
       ["rule\nARBA123", /line 2: "ARBA123" is not a rule/],
       ["gene,note\nSDHA,x", /line 1: The header does not name both/],
       ["gene,organism,gene\na,human,b", /line 1: Two columns are headed gene/],
@@ -110,6 +115,8 @@ Deno.test("a list is refused above 100,000 tasks or 20 MB, and comments do not c
   assert.equal(read(`organism,gene\n${"human,A1\n".repeat(100_000)}`).length, 100_000);
   assert.throws(() => read("human A1\n".repeat(100_001)), saying(/more than 100,000 tasks/));
   assert.throws(() => read(new Uint8Array(20 * 2 ** 20 + 1)), saying(/larger than 20 MB/));
+  assert.throws(() => read(gzipSync(new Uint8Array(20 * 2 ** 20 + 1))), saying(/larger than 20 MB/));
+  assert.throws(() => read(gzipSync("human A1").subarray(0, 14)), saying(/Cannot unpack list/));
   assert.throws(() => read("x".repeat(100_001)), saying(/line 1: The row is longer/));
   assert.deepEqual(read(`human A1\n${"# no\n".repeat(101_000)}`), ["human A1"]);
 });
@@ -168,6 +175,8 @@ Deno.test("a database's download is read as it comes", () => {
   for (
     const [list, expected, options] of [
       [UNIPROT, "human SDHA, DROME dl, worm daf-16, PLAF7 abcA"],
+      [gzipSync(UNIPROT), "human SDHA, DROME dl, worm daf-16, PLAF7 abcA"],
+      ['{"header": {}, "response": {"numFound": 1, "docs": [{"hgnc_id": "HGNC:1", "symbol": "SDHA"}]}}', "human SDHA"],
       [
         tsv(
           "Entry | Gene Names (primary) | Organism",
@@ -224,6 +233,16 @@ Deno.test("the tables of genes in a Markdown page are read, and its others are c
   assert.match(notes.join("\n"), /^Skipped 1 table with no column of genes .*\nSkipped 1 row with no gene/);
 });
 
+Deno.test("a page's markup is no part of a symbol", () => {
+  const marked = ["`GPX4` ✅", "**GPX4** (PHGPx)", "_GPX4_", "***GPX4***", "[**GPX4**](x.md)", "[[GPX4]]", "GPX4/GPX1"];
+  for (const cell of [...marked, "GPX4*", "GPX4†", "GPX4[^1]", "GPX4<sup>a</sup>", "*GPX4*, *GPX1*"]) {
+    assert.deepEqual(read(`Gene | Role\n-|-\n${cell} | x`, { organism: "human" }), ["human GPX4"], cell);
+  }
+  for (const gene of ["l(2)gl", "HLA-A*02", "CG33453__A1ZBI2", "trpC/F"]) {
+    assert.deepEqual(read(`Gene | Role\n-|-\n${gene} | x`, { organism: "human" }), [`human ${gene}`]);
+  }
+});
+
 Deno.test("a doubt about the columns is a question that names --column, which settles it", () => {
   const human = { organism: "human" };
   for (
@@ -237,6 +256,8 @@ Deno.test("a doubt about the columns is a question that names --column, which se
       [tsv("draw | status | gene_a | gene_b", "1 | accepted | vwc2 | vwc2l"), { gene: 4 }, "human vwc2l", human],
       [tsv("Wirt | Gen", "human | SDHA", "yeast | IRE1"), { organism: "wirt", gene: "gen" }, "human SDHA, yeast IRE1"],
       [tsv("Wirt | Gen", "human | SDHA", "yeast | IRE1"), { gene: 2 }, "human SDHA, yeast IRE1"],
+      ['"x"\n"Pten"\n"Tp53"', { gene: "x" }, "mouse Pten, mouse Tp53", { organism: "mouse" }],
+      ["V1\nSDHA", { gene: "V1" }, "human SDHA", human],
       ["target\nSDHA", { gene: "target" }, "human SDHA", human],
       ["Kinases\nCDK1\nCDK2", { gene: "kinases" }, "human CDK1, human CDK2", human],
       ["Notch\nCG1234", { gene: 1 }, "DROME Notch, DROME CG1234", { organism: "DROME" }],

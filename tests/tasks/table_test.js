@@ -72,6 +72,13 @@ Deno.test("a table may be typed by hand, or come from another program", () => {
       "package,version,note\nnumpy,2.10,fast, we hope\nscipy,1",
       'package,note,version\nnumpy,"two\n""lines""",2.10\nscipy,5" pipe,1',
       "```csv\npackage,version\nnumpy,2.10\nscipy,1\n```",
+      '"package"\t"version"\n"1"\t"numpy"\t"2.10"\n"2"\t"scipy"\t"1"',
+      "Package Version Why not\n------- ------- -------\nnumpy   2.10    it is slow\nscipy         1\n\n[notice] Upgrade pip",
+      "======= =======\npackage version\n======= =======\nnumpy   2.10\nscipy   1\n======= =======",
+      "+--+--+\n| package | version |\n+==+==+\n| numpy | 2.10 |\n+--+--+\n| scipy | 1 |\n+--+--+\n2 rows in set",
+      "┌──┬──┐\n│ package │ version │\n├──┼──┤\n│ numpy │ 2.10 │\n│ scipy │ 1 │\n└──┴──┘",
+      "package version\nnumpy 2.10\n--- ---\nscipy 1",
+      '{"count": 2, "items": [{"package": "numpy", "version": 2.10}, {"package": "scipy", "version": 1}]}',
       '{"package": "numpy", "version": 2.10}\n{"package": "scipy", "version": 1}',
       "| a |\n|-|\n| b |\n\n| Package | Version |\n|-|-|\n| `numpy` | 2.10 |\n\nAnd:\n\nversion | package\n-|-\n1 | **scipy**",
     ]
@@ -105,6 +112,9 @@ Deno.test("what cannot be read for certain is refused, with its line and the cur
       ['package,version\na,"1\nb,2', /line 2: A quote is never closed/],
       ["package,version\n", /has no rows/],
       ["", /has no rows/],
+      ['[{"package": "a", "version": 1},]', /deps is not valid JSON/],
+      ['{"package": "a", "old": [{"package": "b", "version": 1}]}', /No column is headed {version}/],
+      ["?!\n?", /No column is headed {package}\nThere is none to choose from/],
       ["package,version\na,1\na,2", /line 3: Its package, "a", is also that of line 2/, { key: "package" }],
       ["package,version\na,1\n,2", /line 3: Its package is empty/, { key: "package" }],
     ]
