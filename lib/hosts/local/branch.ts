@@ -1,8 +1,8 @@
 // Finds where a worker's work is, and how it stands to its pull request.
 
 import type { Conversation } from "../../agents/agent.ts";
-import { readText, unlessMissing } from "../../base/files.ts";
-import { basename, join } from "../../base/paths.ts";
+import { readText } from "../../base/files.ts";
+import { basename } from "../../base/paths.ts";
 import { digest } from "../../base/text.ts";
 import { type BranchState, compareBranch, currentBranch } from "../../git/branch_state.ts";
 import { findOwnBranches, type OwnBranches, worktreesAddedSince } from "../../git/own_branches.ts";
@@ -10,8 +10,8 @@ import { refMarks } from "../../git/ref_marks.ts";
 import { editedFiles, operationUnderWay } from "../../git/unfinished.ts";
 import { isLinkedWorktree } from "../../git/worktree.ts";
 import type { InspectionQuery, WorkerObservation } from "../host.ts";
-import { isUntouchedCopy } from "./copy.ts";
-import { baselinePath, type LocalWorker } from "./local_worker.ts";
+import type { LocalWorker } from "./local_worker.ts";
+import { withoutSetupEdits } from "./setup_edits.ts";
 
 const MAX_ALIASES = 10;
 const MAX_FILES_NAMED = 20;
@@ -89,12 +89,8 @@ function chooseWorkplace(
 
 /** What `copy` and `setup` changed is not the agent's to commit. */
 async function readFiles(worker: LocalWorker, dir: string): Promise<Pick<BranchState, "uncommitted" | "operation">> {
-  const changedAt = (path: string) => unlessMissing(() => Deno.lstatSync(path))?.mtime?.getTime();
-  const setUpAt = changedAt(baselinePath(worker)) ?? 0;
-  const isBosses = (path: string): boolean =>
-    dir === worker.dir &&
-    (isUntouchedCopy(worker, worker.copy, path) || (changedAt(join(dir, path)) ?? Infinity) <= setUpAt);
-  const files = (await editedFiles({ dir, env: worker.env })).filter((path) => !isBosses(path));
+  const edited = await editedFiles({ dir, env: worker.env });
+  const files = dir === worker.dir ? await withoutSetupEdits(worker, edited) : edited;
   const uncommitted = files.length > 0 ? { files: files.slice(0, MAX_FILES_NAMED), count: files.length } : undefined;
   return { uncommitted, operation: operationUnderWay(dir) };
 }

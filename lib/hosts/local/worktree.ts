@@ -15,6 +15,7 @@ import { copyInto, isUntouchedCopy, treesOf } from "./copy.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
 import { baselinePath, type LocalWorker, taggedEnv } from "./local_worker.ts";
 import { conditionsOf, notePristine } from "./scrub.ts";
+import { noteSetupEdits } from "./setup_edits.ts";
 import { fillFromSpare, trimSpares } from "./spares.ts";
 
 const SHOWN_BYTES = 4000;
@@ -74,6 +75,7 @@ async function checkOut(worker: LocalWorker, worktree: Checkout, sparse: string[
 export async function runSetup(worker: LocalWorker, commands: string[], signal: AbortSignal): Promise<void> {
   const worktree = { dir: worker.dir, env: taggedEnv(worker), signal };
   for (const command of commands) await runSetupCommand(command, join(worker.files, "setup.log"), worktree);
+  await noteSetupEdits(worker);
   writeAtomically(baselinePath(worker), await fingerprintChanges(worker));
 }
 
