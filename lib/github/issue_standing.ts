@@ -29,17 +29,20 @@ const STANDING: BatchQuery = {
   }`,
 };
 
-/** How each issue stands. One that was deleted or moved counts as closed. */
+/** How each issue stands, or why GitHub would not say. One that was deleted or moved counts as closed. */
 export async function standingOfIssues(
   github: GitHub,
   numbers: number[],
   options: CallOptions = {},
-): Promise<Map<number, IssueStanding>> {
+): Promise<Map<number, IssueStanding | PartialResponseError>> {
   type Answer = { state: string; closedByPullRequestsReferences: { nodes: (Closer | null)[] } | null };
   const isTrusted = trustChecker(github, options);
-  const standings = new Map<number, IssueStanding>();
+  const standings = new Map<number, IssueStanding | PartialResponseError>();
   for (const [number, answer] of await askEach<number, Answer>(github, STANDING, numbers, options)) {
-    if (answer instanceof PartialResponseError) throw answer;
+    if (answer instanceof PartialResponseError) {
+      standings.set(number, answer);
+      continue;
+    }
     const standing: IssueStanding = { isOpen: answer?.state === "OPEN" };
     standings.set(number, standing);
     for (const pr of answer?.closedByPullRequestsReferences?.nodes ?? []) {

@@ -59,3 +59,13 @@ systemTest(
     assert.deepEqual(claims, [undefined, elsewhere.pullRequests[1].url]);
   },
 );
+
+systemTest("an issue whose pull requests cannot be read hides no other's claim", async () => {
+  await using world = await startWithClient();
+  const { repo, client } = world;
+  const numbers = [repo.openIssue().number, repo.openIssue().number];
+  const [unreadable, readable] = numbers.map((number) => repo.openPullRequest({ body: `Closes #${number}` }));
+  unreadable.unreadable = true;
+  const [first, second] = (await standingOfIssues(client, numbers)).values();
+  assert.deepEqual([/went wrong/.test(first.message), second.claim.number], [true, readable.number]);
+});

@@ -19,9 +19,11 @@ export async function findClaims(
   const numbers = specs.flatMap(({ issue }) => issue ?? []);
   if (numbers.length === 0) return new Map();
   const standings = await unlessGitHubFails(async () => standingOfIssues(await github(), numbers, { signal }), warn);
+  const failure = standings?.values().find((standing) => standing instanceof GitHubError);
+  if (failure) warn(cannotTell(failure));
   return new Map(specs.flatMap((spec) => {
-    const claim = standings?.get(spec.issue ?? 0)?.claim;
-    return claim ? [[spec, claim]] : [];
+    const standing = standings?.get(spec.issue ?? 0);
+    return standing && !(standing instanceof GitHubError) && standing.claim ? [[spec, standing.claim]] : [];
   }));
 }
 
@@ -36,7 +38,9 @@ export function reasonToDrop(
     const match = mayHaveOne ? (await issueFinder(await github(), batch, signal))(worker.task!) : undefined;
     const issue = match?.kind === "found" ? match.number : worker.issue;
     if (issue === undefined) return undefined;
-    const { isOpen, claim } = (await standingOfIssues(await github(), [issue], { signal })).get(issue)!;
+    const standing = (await standingOfIssues(await github(), [issue], { signal })).get(issue)!;
+    if (standing instanceof GitHubError) throw standing;
+    const { isOpen, claim } = standing;
     if (claim && !batch.again) return `claimed: ${describeClaim(claim, issue)}`;
     // `boss new --issue` may be about a closed issue on purpose.
     return isOpen || !worker.task ? undefined : `its issue #${issue} has been closed`;
@@ -52,6 +56,10 @@ async function unlessGitHubFails<T>(ask: () => Promise<T>, warn: (text: string) 
     return await ask();
   } catch (error) {
     if (!(error instanceof GitHubError)) throw error;
-    warn(`Cannot tell whether someone else has a pull request for the issue: ${describeError(error)}`);
+    warn(cannotTell(error));
   }
+}
+
+function cannotTell(error: GitHubError): string {
+  return `Cannot tell whether someone else has a pull request for the issue: ${describeError(error)}`;
 }
