@@ -22,7 +22,7 @@ systemTest("the manual has every setting, with its default and whether it needs 
   assert.deepEqual(rows.map(([key]) => unquote(key)).sort(), Object.keys(SETTINGS).sort());
   for (const [cell, value, , approval] of rows) {
     const key = unquote(cell);
-    assert.equal(approval === "no", HARMLESS.includes(key), key);
+    assert.equal(/^no\b/.test(approval), HARMLESS.includes(key), key);
     if (["profiles", "kinds", "placeholder_pattern"].includes(key)) continue;
     const documented = value === "unset" ? undefined : parseYamlConfig(`${key}: ${unquote(value)}`, "manual")[key];
     assert.deepEqual(documented, defaults[key], key);
