@@ -9,7 +9,7 @@ import { ownBranch, type Stage, type Supervision, type Worker } from "./store/wo
 import type { WorkerChanges } from "./store/workers.ts";
 
 /** The legal moves. One that may be repeated after a crash, or made by two processes, lists its own stage too. */
-export const MOVES = {
+const MOVES = {
   claim: { from: ["queued"], to: "starting" },
   requeue: { from: ["starting"], to: "queued" },
   start: { from: ["starting"], to: "live" },

@@ -90,7 +90,7 @@ async function work({ store, jobs, signal, awakeSince }: SupervisorContext, task
       try {
         dueAt = Math.min(dueAt, task.tick() ?? Infinity);
       } catch (error) {
-        jobs.logError(`duty ${index}`, undefined, error);
+        jobs.logError(PERIODIC_TASKS[index]!.name, undefined, error);
       }
     }
     if (!hasWork(tasks)) {

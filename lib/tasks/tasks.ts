@@ -70,7 +70,7 @@ export function makeTasks(
 }
 
 /** The kind of this name. */
-export function kindNamed(kinds: Record<string, Kind>, name: string): Kind {
+function kindNamed(kinds: Record<string, Kind>, name: string): Kind {
   if (Object.hasOwn(kinds, name)) return kinds[name]!;
   throw new UsageError(`There is no kind of task named ${name}`, suggest(name, Object.keys(kinds)));
 }

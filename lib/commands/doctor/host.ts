@@ -1,7 +1,6 @@
 // `boss doctor --host`: checks a host from where its workers would run, which on Slurm is inside a job.
 
 import { AGENTS } from "../../agents/registry.ts";
-import { poll } from "../../base/async.ts";
 import { type Env, expandHome, withVariables } from "../../base/env.ts";
 import { BossError, messageOf } from "../../base/errors.ts";
 import { nearestExisting } from "../../base/files.ts";
@@ -11,6 +10,7 @@ import type { Profile, Settings } from "../../config/settings.ts";
 import { listRemoteBranches } from "../../git/fetch.ts";
 import { apiRoots, type Repo } from "../../github/repository.ts";
 import { AwaitingJob, type RepositoryQuery } from "../../hosts/host.ts";
+import { whenJobRuns } from "../../hosts/slurm/await_job.ts";
 import { commandOn, remoteHostOf } from "../../sessions/hosts.ts";
 import { openStore } from "../../store/open.ts";
 import { findProgram } from "../../system/programs.ts";
@@ -63,19 +63,16 @@ export async function checkHost(name: string, { settings, project, env, signal }
   };
   let findings: Finding[] = [];
   const job = await check(`${name}: ${slurm ? "slurm" : "checks"}`, "Check the host's settings", async () => {
-    let wait: AwaitingJob | undefined;
-    const tryOnce = () =>
-      host.call("examine", [examination]).catch((error) =>
-        error instanceof AwaitingJob ? void (wait = error) : Promise.reject(error)
-      );
     try {
-      findings = await poll(tryOnce, { timeoutMs: JOB_MS, intervalMs: 1000, signal }) as Finding[] ?? [];
+      const examine = () => host.call("examine", [examination]) as Promise<Finding[]>;
+      findings = await whenJobRuns(examine, { timeoutMs: JOB_MS, signal });
+      return ok("a job started, and the rest was checked in it");
+    } catch (error) {
+      if (!(error instanceof AwaitingJob)) throw error;
+      return fail(`still ${error.message}`, "Try again when the partition has room");
     } finally {
       await host.call("forget", [examination]);
     }
-    return findings.length > 0
-      ? ok("a job started, and the rest was checked in it")
-      : fail(`still ${wait?.message}`, "Try again when the partition has room");
   });
   const named = findings.map((finding) => ({ ...finding, check: `${name}: ${finding.check}` }));
   return [link, ...slurm || job.result !== "ok" ? [job] : [], ...named];

@@ -34,7 +34,7 @@ export function printRest(entries: Entry[]): void {
 }
 
 /** A path with `~` for a person, and whole for a program. */
-export function forReader(path: string): string {
+function forReader(path: string): string {
   const home = Deno.stdout.isTerminal() && Deno.env.get("HOME");
   return home && path.startsWith(`${home}/`) ? `~${path.slice(home.length)}` : path;
 }

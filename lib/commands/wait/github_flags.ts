@@ -100,7 +100,7 @@ export async function selfOf(github: GitHub, flags: ActivityFlags, signal: Abort
 }
 
 /** Parses a flag that can be repeated, or given words with commas between them. */
-export function commaList(value: string, earlier: string[] = []): string[] {
+function commaList(value: string, earlier: string[] = []): string[] {
   const words = value.split(",").map((word) => word.trim().toLowerCase()).filter(Boolean);
   if (words.length === 0) throw new InvalidArgumentError("It is empty.");
   return [...earlier, ...words];

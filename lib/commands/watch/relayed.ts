@@ -98,7 +98,7 @@ function checkDestination(flags: WatchFlags, { BOSS_WORKER }: Env): void {
 }
 
 /** The arguments of `boss wait`, if that is all that the waiter is. `HEAD` would mean another commit elsewhere. */
-export async function gitHubWaitOf(terms: WatchTerms, env: Env): Promise<string[] | undefined> {
+async function gitHubWaitOf(terms: WatchTerms, env: Env): Promise<string[] | undefined> {
   const { shellCommand: line, cwd: dir, isForever } = terms;
   if (line !== undefined && /[$`;&|<>(){}*?~#\\\n]/.test(line)) return undefined;
   const words = line === undefined ? terms.argv : splitWords(line);

@@ -23,7 +23,7 @@ export function pollGitHub({ store, jobs, clients, signal, polledWorkers }: Supe
         const pollMs = group.batch.settings.poll_seconds * 1000;
         if (isHurried || Math.abs(now - polledAt.get(key)!) >= pollMs) {
           polledAt.set(key, now);
-          jobs.start(`look ${key}`, undefined, async () => {
+          jobs.start(`poll ${key}`, undefined, async () => {
             await pollPullRequests(store, group, clients, signal);
             for (const { id } of group.workers) polledWorkers.add(id);
             return true;

@@ -4,6 +4,7 @@ import { isAtPrompt } from "../../agents/observe.ts";
 import { limiter, poll } from "../../base/async.ts";
 import { BossError } from "../../base/errors.ts";
 import { AwaitingJob } from "../../hosts/host.ts";
+import { whenJobRuns } from "../../hosts/slurm/await_job.ts";
 import { markParked, reopen } from "../../lifecycle.ts";
 import { awaitDelivery } from "../../messages/courier.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
@@ -84,16 +85,11 @@ export function reviveOrPark(context: WorkerContext): Promise<void> {
 
 /** On Slurm, it waits a while for a job. */
 async function launchOnceItMay(context: WorkerContext): Promise<void> {
-  let wait: AwaitingJob | undefined;
-  const tryLaunch = (): Promise<boolean> =>
-    launchAgent(context).then(() => true, (error) => {
-      if (!(error instanceof AwaitingJob)) throw error;
-      wait = error;
-      return false;
+  await whenJobRuns(() => launchAgent(context), { timeoutMs: START_UP_MS }).catch((error) => {
+    if (!(error instanceof AwaitingJob)) throw error;
+    throw new BossError(`Cannot resume ${context.worker.name} yet: it is ${error.message}`, {
+      hint: "The job stays in Slurm's queue. Try again, or use `boss send --timeout 0`",
     });
-  if (await poll(tryLaunch, { timeoutMs: START_UP_MS, intervalMs: 1000 })) return;
-  throw new BossError(`Cannot resume ${context.worker.name} yet: it is ${wait?.message}`, {
-    hint: "The job stays in Slurm's queue. Try again, or use `boss send --timeout 0`",
   });
 }
 

@@ -79,6 +79,6 @@ export function keepReserve({ now, allowances }: FleetFacts, queue: Queue, profi
 }
 
 /** `weekly allowance`, `5h allowance`. */
-export function describeWindow({ minutes }: UsageWindow): string {
+function describeWindow({ minutes }: UsageWindow): string {
   return `${minutes === 7 * 24 * 60 ? "weekly" : formatDuration(minutes * 60_000)} allowance`;
 }
