@@ -93,13 +93,12 @@ sshTest("a worker has its host's environment, with env and forward and nothing e
   const env = { SENT_TOKEN: "a-token-that-is-named", KEPT_TOKEN: "a-token-that-is-not" };
   const host = { env: { DATA: "~/data" }, forward: ["SENT_TOKEN"], worktree_base: "~/w", clone_base: "~/c" };
   await using world = await createWorldOn("ssh", {
-    env,
     host,
     sshd: { env: { THEIRS: "yes", SSH_AUTH_SOCK: "/of/this/login" } },
   });
   const { home } = world.lab;
   // This machine needs neither.
-  world.env.PATH = world.pathWithout("codex", "tmux");
+  Object.assign(world.env, env, { PATH: world.pathWithout("codex", "tmux") });
   const commands = [
     "echo $THEIRS $DATA $SENT_TOKEN $KEPT_TOKEN",
     "pwd",

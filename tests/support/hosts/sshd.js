@@ -37,6 +37,8 @@ export async function startSshd(world, { name = "lab", roundTripMs, env } = {}) 
       PidFile: "none",
       StrictModes: "no",
       UsePAM: "no",
+      // Its usual PATH may lead to a program that a test wants it to lack.
+      ...env?.PATH && { SetEnv: `"PATH=${env.PATH}"` },
     }),
   );
   const machine = boot(world, name, [findServer("sshd"), "-Def", serverConfig], { home, hidden: [world.home] });
