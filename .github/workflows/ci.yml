@@ -35,5 +35,5 @@ jobs:
         with:
           node-version: 22
       - run: >-
-          .ci/run tests/system tests/watches tests/messages tests/agents
+          .ci/run tests/system tests/git tests/watches tests/messages tests/agents
           tests/e2e/{macos,watch,watch_pane,watch_update,clean,resume,doctor_live,real_agents}_test.js

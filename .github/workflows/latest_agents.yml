@@ -26,4 +26,4 @@ jobs:
           codex=$(npm view @openai/codex@latest version)
           claude=$(npm view @anthropic-ai/claude-code@latest version)
           printf 'BOSS_TEST_CODEX=%s\nBOSS_TEST_CLAUDE=%s\n' "$codex" "$claude" | tee -a "$GITHUB_ENV" "$GITHUB_STEP_SUMMARY"
-      - run: .ci/run tests/agents tests/e2e/{doctor_live,real_agents,watch_real}_test.js
+      - run: .ci/run tests/agents tests/e2e/{doctor_live,watch_real}_test.js tests/e2e/real_*_test.js

@@ -2,6 +2,7 @@
 
 import { exists } from "../base/files.ts";
 import { join } from "../base/paths.ts";
+import { withoutCaseTwins } from "./case_twins.ts";
 import { type Checkout, git } from "./git.ts";
 import { gitDirectoryOf } from "./worktree.ts";
 
@@ -24,5 +25,5 @@ export function operationUnderWay(worktree: string): string | undefined {
 export async function editedFiles(worktree: Checkout): Promise<string[]> {
   const flags = ["--no-renames", "--untracked-files=no", "--ignore-submodules=untracked"];
   const status = await git(worktree, ["status", "--porcelain", "-z", ...flags]);
-  return status.split("\0").filter(Boolean).map((line) => line.slice(3));
+  return withoutCaseTwins(worktree, status.split("\0").filter(Boolean).map((line) => line.slice(3)));
 }

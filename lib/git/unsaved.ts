@@ -2,6 +2,7 @@
 
 import { makePrivateDirectory, remove } from "../base/files.ts";
 import { join } from "../base/paths.ts";
+import { withoutCaseTwins } from "./case_twins.ts";
 import { BULK_TIMEOUT_MS, type Checkout, git, tryGit } from "./git.ts";
 
 /** The refs under which boss keeps the work of a worktree that it was told to remove. */
@@ -51,7 +52,7 @@ export async function changedFiles(worktree: Checkout, { withIgnored = false } =
     ...withIgnored ? ["--ignored"] : [],
   ];
   const status = await git(worktree, ["status", "--porcelain", "-z", ...flags], { timeoutMs: BULK_TIMEOUT_MS });
-  return status.split("\0").filter(Boolean).map((line) => line.slice(3));
+  return withoutCaseTwins(worktree, status.split("\0").filter(Boolean).map((line) => line.slice(3)));
 }
 
 /** Stores a worktree's files, edited and untracked ones too, and returns their tree. `scratch` is a directory. */

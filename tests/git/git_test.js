@@ -4,6 +4,8 @@ import { clone, fetchBranch, listFetchedBranches, listRemoteBranches } from "../
 import { findRepository, isBranchName, listRefs, resolveCommit } from "../../lib/git/git.ts";
 import { refMarks } from "../../lib/git/ref_marks.ts";
 import { listRemotes } from "../../lib/git/remote.ts";
+import { editedFiles } from "../../lib/git/unfinished.ts";
+import { changedFiles } from "../../lib/git/unsaved.ts";
 import * as worktrees from "../../lib/git/worktree.ts";
 import { systemTest } from "../support/test.js";
 import { createWorld } from "../support/world.js";
@@ -123,3 +125,21 @@ gitTest("a clone keeps the address as typed, and one that fails leaves nothing",
   await assert.rejects(clone(`${world.root}/missing`, `${world.home}/repos/other`, world.env), /git clone failed/);
   assert.deepEqual(listDirectory(`${world.home}/repos`), ["genes"]);
 });
+
+gitTest(
+  "where case is ignored, a file that holds its twin's text is no edit, and any other is",
+  async (world, repo) => {
+    const writeBoth = (text) => ["Dl", "dl"].forEach((gene) => world.write(`${repo.dir}/${gene}/review.yaml`, text));
+    const changes = () => Promise.all([editedFiles(repo), changedFiles(repo)]);
+    // As a Mac's checkout leaves them.
+    writeBoth("dorsal\n");
+    await world.git("config", "core.ignoreCase", "false");
+    assert.deepEqual(await editedFiles(repo), ["Dl/review.yaml"]);
+    await world.git("config", "core.ignoreCase", "true");
+    assert.deepEqual(await changes(), [[], []]);
+
+    writeBoth("reviewed\n");
+    assert.deepEqual(await changes(), Array(2).fill(["Dl/review.yaml", "dl/review.yaml"]));
+  },
+  { files: { "Dl/review.yaml": "Delta\n", "dl/review.yaml": "dorsal\n" } },
+);

@@ -12,7 +12,7 @@ const SETTINGS = defaultSettings({ HOME: "/home/curator" });
 const review = (organism, gene) => taskSpec({ kind: "gene", subject: { organism, gene } }, SETTINGS);
 
 /** Plans with an empty store. Gives each order's place, with its `reason` if it is refused. */
-function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) {
+function placesOf(orders, { branches = [], paths = [], repo = "/src/ai-gene-review" } = {}) {
   using scratch = scratchDirectory();
   using store = openStoreIfAny({ BOSS_HOME: scratch.path });
   const ground = {
@@ -21,7 +21,7 @@ function placesOf(orders, { branches = [], repo = "/src/ai-gene-review" } = {}) 
     worktreeBase: join(scratch.path, "trees"),
     branches,
     sessions: [],
-    paths: [],
+    paths: paths.map((name) => join(scratch.path, "trees", name)),
   };
   return plan(store, orders, ground, { again: false }).map(({ names, reason }) => ({ ...names, reason }));
 }
@@ -49,6 +49,11 @@ systemTest("a branch is taken in any case, and so is one that git could not keep
   assert.equal(placeBeside("feat/review-SDHA").name, "review-sdha-human");
   assert.equal(placeBeside("feat/review-sdha/old").name, "review-sdha-human");
   assert.match(placeBeside("feat").reason, /cannot make feat\/review-sdha while there is a branch feat\./);
+});
+
+systemTest("a directory is taken in any case, as it is on a Mac", () => {
+  const [{ name }] = placesOf([review("human", "SDHA")], { paths: ["AI-Gene-Review-review-SDHA"] });
+  assert.equal(name, "review-sdha-human");
 });
 
 systemTest("the repository's name is never twice in a worktree's path", () => {
