@@ -5,7 +5,9 @@ import { dig, parseJson } from "../base/json.ts";
 import { digest } from "../base/text.ts";
 import { addTokens, NO_TOKENS, type Tokens, type UsageEvent, type UsageReader, type UsageReading } from "./usage.ts";
 
-const CHUNK_BYTES = 4 * 1024 * 1024;
+/** A line that is longer holds a picture or a file, and no count. */
+const CHUNK_BYTES = 8 * 1024 * 1024;
+const QUICK_BYTES = 1024 * 1024;
 const NEWLINE = 10;
 
 /** A worker's count so far. Two processes may each save their own, since either is true of the offsets that it has. */
@@ -36,10 +38,10 @@ export interface MeterSources {
   statusFile: string;
 }
 
-/** Brings a worker's count up to date, and returns it. */
-export function readMeter(reader: UsageReader, sources: MeterSources): UsageReading {
+/** Brings a worker's count up to date, and returns it. When `isQuick`, it leaves most of a backlog to later calls. */
+export function readMeter(reader: UsageReader, sources: MeterSources, { isQuick = false } = {}): UsageReading {
   const [stored, meter] = load(sources.file);
-  catchUp(meter, reader, sources);
+  catchUp(meter, reader, sources, isQuick ? QUICK_BYTES : Infinity);
   const text = JSON.stringify(meter);
   if (text !== stored) writeAtomically(sources.file, text);
   return readingOf(meter);
@@ -48,7 +50,7 @@ export function readMeter(reader: UsageReader, sources: MeterSources): UsageRead
 /** Closes the count of an agent that has ended. The next will count on from what this one last saved. */
 export function settleMeter(reader: UsageReader, sources: MeterSources): void {
   const [, meter] = load(sources.file);
-  catchUp(meter, reader, sources);
+  catchUp(meter, reader, sources, Infinity);
   for (const [conversation, usd] of Object.entries(meter.costs)) {
     meter.costs[conversation] = meter.saved[conversation]?.usd ?? 0;
     meter.lostUsd += usd - meter.costs[conversation];
@@ -59,13 +61,16 @@ export function settleMeter(reader: UsageReader, sources: MeterSources): void {
   writeAtomically(sources.file, JSON.stringify(meter));
 }
 
-function catchUp(meter: Meter, reader: UsageReader, { transcripts, statusFile }: MeterSources): void {
+function catchUp(meter: Meter, reader: UsageReader, { transcripts, statusFile }: MeterSources, maxBytes: number): void {
+  let bytesRead = 0;
   // An earlier conversation may have grown after it was last read.
   for (const path of new Set([...Object.keys(meter.files), ...transcripts])) {
     const state = meter.files[path] ??= { offset: 0 };
-    for (const line of newLines(path, state)) {
-      if (!reader.linePattern.test(line)) continue;
-      for (const event of reader.read(parseJson(line))) count(meter, state, event);
+    for (const chunk of newChunks(path, state)) {
+      for (const line of new TextDecoder().decode(chunk).split("\n")) {
+        if (reader.linePattern.test(line)) reader.read(parseJson(line)).forEach((event) => count(meter, state, event));
+      }
+      if ((bytesRead += chunk.length) >= maxBytes) return;
     }
   }
   meter.model = meter.files[transcripts[0] ?? ""]?.model ?? meter.model;
@@ -90,19 +95,18 @@ function load(file: string): [string | undefined, Meter] {
   return [text, { ...empty, ...dig(stored, "files") ? stored as Meter : {} }];
 }
 
-/** The whole lines past an offset, which it moves. A file that has shrunk is read again from its start. */
-function* newLines(path: string, state: { offset: number }): Generator<string> {
+/** The whole lines past an offset, which it moves, many at a time. A file that has shrunk is read again from its start. */
+function* newChunks(path: string, state: { offset: number }): Generator<Uint8Array> {
   using file = unlessMissing(() => Deno.openSync(path));
   if (!file) return;
   const { size } = file.statSync();
   if (size < state.offset) state.offset = 0;
-  for (let length = CHUNK_BYTES; state.offset < size;) {
-    const bytes = readRange(file, state.offset, Math.min(length, size - state.offset));
+  while (state.offset < size) {
+    const bytes = readRange(file, state.offset, Math.min(CHUNK_BYTES, size - state.offset));
     const end = bytes.lastIndexOf(NEWLINE) + 1;
-    if (end === 0 && bytes.length < length) return;
-    length = end === 0 ? length * 2 : CHUNK_BYTES;
-    state.offset += end;
-    yield* new TextDecoder().decode(bytes.subarray(0, end)).split("\n");
+    if (end === 0 && bytes.length < CHUNK_BYTES) return;
+    state.offset += end || bytes.length;
+    yield bytes.subarray(0, end || bytes.length);
   }
 }
 

@@ -33,7 +33,7 @@ export function command(): Command {
     summary: "Kill workers, and remove their worktrees and local branches",
     details:
       "With no name or status, it takes this repository's done-ish workers. It refuses work that exists nowhere " +
-      "else.\nFiles that git ignores are removed with the worktree.",
+      "else.\nFiles that git ignores are removed with the worktree. What an adopted worker found there stays.",
     examples: [
       "boss clean",
       "boss clean --status waiting-human --dry-run",

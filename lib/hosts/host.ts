@@ -237,7 +237,7 @@ export interface InspectionQuery {
 
 export interface Inspection {
   agent: WorkerObservation;
-  /** Read after the agent was observed, so it covers every turn that was seen to end. */
+  /** Read after the agent was observed, so it covers every turn that was seen to end, unless megabytes are new. */
   usage?: UsageReading;
   pane?: PaneState;
   /** Set when its agent has exited though it is meant to be live. */

@@ -101,7 +101,7 @@ systemTest("the dollars that Claude had not saved when it died stay counted afte
   assert.deepEqual(steps.map((step) => (step(), meter.read("own").reportedUsd)), [1, 1, 5, 5, 5, 7, 8, 8, 10]);
 });
 
-systemTest("the meter reads only what is new, and waits for the end of a line however long", () => {
+systemTest("the meter reads only what is new, and waits for the end of a long line", () => {
   using meter = rig(codexUsage);
   meter.append("own", record("a"));
   meter.read("own");
@@ -113,6 +113,14 @@ systemTest("the meter reads only what is new, and waits for the end of a line ho
   assert.equal(meter.read("own").byModel.gpt.output, 10);
   Deno.removeSync(meter.at("own"));
   assert.equal(meter.read("own").byModel.gpt.output, 10);
+});
+
+systemTest("a quick reading leaves a backlog for the next, and an endless line is passed over", () => {
+  using meter = rig(codexUsage);
+  for (const line of [record("a"), `${"x".repeat(20e6)}\n`, record("b")]) meter.append("own", line);
+  const sources = { file: meter.at("count"), transcripts: [meter.at("own")], statusFile: meter.at("status") };
+  const quickly = () => readMeter(codexUsage, sources, { isQuick: true }).byModel.gpt.output;
+  assert.deepEqual([quickly(), quickly(), quickly()], [5, 5, 10]);
 });
 
 systemTest("the status line keeps its input, and then runs the user's own", () => {

@@ -38,7 +38,7 @@ systemTest("the board", async (t) => {
 
   await t.step("shows what needs a person, the progress and the rows, in 80 columns", async () => {
     const lines = (await world.untilScreen(pane, /! review-stuck/)).split("\n");
-    const progress = lines.indexOf("1 done, 1 needs you, 1998 queued");
+    const progress = lines.findIndex((line) => /^1 done, 1 needs you, 1998 queued; .* tokens/.test(line));
     assert.equal(lines[0], "! review-stuck needs you: CI stays red");
     assert.match(lines[progress + 2], /^> review-stuck +waiting-human +\d+[sm] +- +遺伝子 長+…$/);
     assert.match(lines[progress + 3], new RegExp(`^  review-sdha +done-ish +\\d+[sm] +#${pr.number} +Opened a pull`));
@@ -58,7 +58,7 @@ systemTest("the board", async (t) => {
 
   await t.step("follows the store, and keeps the cursor on its worker", async () => {
     using store = openStore(world.env);
-    store.workers.update(store.workers.where("name = 'review-g7'")[0].id, { status: "waiting-human" });
+    store.workers.setStage(store.workers.named("review-g7").id, "failed", { status: "waiting-human" });
     assert.match(await world.untilScreen(pane, /2 need you, 1997 queued/), /> review-sdha [^]*3\/2000/);
   });
 

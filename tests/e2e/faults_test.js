@@ -130,5 +130,7 @@ systemTest("status reads no more of a 500 MB transcript than its end", async () 
   Deno.writeTextFileSync(transcript, `\n${text}`, { append: true });
   const long = await status();
   assert.match(long.stdout, /completed/);
-  assert.ok(long.megabytes < usual.megabytes + 5 && unreadable.megabytes < usual.megabytes + 25, `${long.megabytes}`);
+  // It looks back 16 MB for background work, as far again for the last event, and counts 8 MB of usage.
+  const extra = [long, unreadable].map(({ megabytes }) => megabytes - usual.megabytes);
+  assert.ok(extra[0] < 30 && extra[1] < 50, `${extra}`);
 }, { ignore: Deno.build.os !== "linux" });

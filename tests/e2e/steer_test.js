@@ -25,6 +25,7 @@ systemTest("ls, set and get speak tp's metadata, which tmux mirrors", async () =
   assert.deepEqual((await world.succeed("ls", "--json", "--status", "waiting-human")).json, [{
     name: "review-sdha",
     process: "codex",
+    host: "local",
     working_dir: worktreeOf(world, "review-sdha"),
     metadata: {
       status: "waiting-human",

@@ -5,6 +5,7 @@ import { assess } from "../../github/verdict.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
+import { countRequests } from "../../workers/rules/rounds.ts";
 import { listNames } from "../../workers/rules/obstacles.ts";
 import { describeUsage, type WorkerView } from "../../workers/view.ts";
 
@@ -13,7 +14,7 @@ type Line = [label: string, value: unknown];
 /** All that boss knows of one worker, a labelled line for each thing. */
 export function describeWorker(store: Store, worker: Worker, view: WorkerView): string {
   const { profile } = store.batchOf(worker);
-  const { rounds, nudges } = worker.ruleState;
+  const [rounds, { nudges }] = [countRequests(worker.ruleState), worker.ruleState];
   const message = store.messages.next(addressOf(worker).key);
   const report = store.events.lastReport(worker.name, worker.createdAt);
   const lines: Line[] = [

@@ -63,7 +63,7 @@ export function createLocalHost(home: string): Host {
     inspect: method(async (worker, query) => {
       const inspection = await inspect(worker, query);
       const { conversation = worker.conversation } = inspection.agent;
-      return { ...inspection, usage: readUsage({ ...worker, conversation }) };
+      return { ...inspection, usage: readUsage({ ...worker, conversation }, { isQuick: true }) };
     }),
     findConversation: method(findConversation),
     findPane: method(readPaneState),

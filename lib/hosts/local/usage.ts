@@ -15,9 +15,9 @@ export function statusFileOf({ files }: LocalWorker): string {
   return join(files, "status.json");
 }
 
-export function readUsage(worker: LocalWorker): UsageReading | undefined {
+export function readUsage(worker: LocalWorker, options?: { isQuick: boolean }): UsageReading | undefined {
   const sources = sourcesOf(worker);
-  return sources && readMeter(worker.agent!.usage, sources);
+  return sources && readMeter(worker.agent!.usage, sources, options);
 }
 
 /** Call it between one agent's end and the next one's launch. */
