@@ -43,7 +43,7 @@ export interface Assessment {
 
 /** Judges a pull request by what GitHub says of it. */
 export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
-  const isReviewJob = ({ name }: Check): boolean => policy.review_check.includes(name);
+  const isReviewJob = (check: Check): boolean => isReviewCheck(check, policy);
   const reviewJobs = pr.checks.filter((check) => isReviewJob(check) && check.conclusion !== "skipped");
   const opinions = weighOpinions(pr, policy, reviewJobs.length > 0);
   const { verdict, approvals, changeRequests, remarks, notice, strangers } = opinions;
@@ -108,9 +108,19 @@ export function assess(pr: PullRequest, policy: ReviewPolicy): Assessment {
   };
 }
 
+/** Whether a check is the reviewer's own job, and so no test of the commit. */
+export function isReviewCheck(check: Check, { review_check }: ReviewPolicy): boolean {
+  return namesOf(check).some((name) => review_check.includes(name));
+}
+
+/** A run that was cancelled in its queue has no job yet, and goes by its workflow's name: `Claude Code Review`. */
+function namesOf({ name, conclusion, runId, jobId }: Check): string[] {
+  return conclusion === "cancelled" && runId && !jobId ? [name, name.toLowerCase().replaceAll(" ", "-")] : [name];
+}
+
 /** Whether an approval is by the reviewer that a job runs. Where that is not known, any formal review is. */
 function speaksFor(job: Check, { author, review }: Verdict, { reviewers }: ReviewPolicy): boolean {
-  const owner = REVIEWERS.find(({ jobs }) => jobs.includes(job.name));
+  const owner = REVIEWERS.find(({ jobs }) => namesOf(job).some((name) => jobs.includes(name)));
   const isOwnerListed = owner && reviewers.some((login) => knownReviewer(login) === owner);
   return isOwnerListed ? knownReviewer(author.login) === owner : review !== undefined;
 }

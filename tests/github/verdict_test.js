@@ -8,6 +8,7 @@ const { anyPullRequest, check, comment, minute, readyPullRequest, review, thumbs
 
 const test = check("test");
 const reviewJob = (conclusion) => check("claude-review", conclusion);
+const bareRun = (conclusion) => check("Claude Code Review", conclusion, { jobId: undefined });
 const request = (fields) => review("changes-requested", fields);
 const said = (body, fields) => comment(body, { author: REVIEWER, ...fields });
 const [earlier, later] = [{ commit: OLD_HEAD, at: minute(-5) }, { at: minute(9) }];
@@ -67,6 +68,9 @@ const CASES = [
     { failedChecks: [], brokenChecks: ["claude-review"] }],
   ["an approval of the head outweighs a red review job", { checks: [test, reviewJob("failure")] },
     { ready: true, brokenChecks: [] }, { required_checks: ["claude-review"] }],
+  ["and its run, if that was cancelled before it had a job", { checks: [test, bareRun("cancelled")] }, { ready: true }],
+  ["which Codex's pass does not", { checks: [test, bareRun("cancelled")], reviews: [], thumbsUp: [thumbsUp()] }, { ready: false }],
+  ["but no run that failed", { checks: [test, bareRun("failure")] }, { ready: false }],
   ["Codex cannot outweigh Claude's job", { checks: [test, reviewJob("failure")], reviews: [], thumbsUp: [thumbsUp()] },
     { ready: false, brokenChecks: ["claude-review"] }],
   ["nor can another formal review", { checks: [test, reviewJob("failure")], reviews: [review("approved", { author: "x[bot]" })] },

@@ -83,11 +83,13 @@ Deno.test("rules: conflicts have three tries of their own", () => {
 });
 
 Deno.test("rules: a job is not run again over a review that someone has just asked for", () => {
-  const checks = [check("test"), check("claude-review", "cancelled", { endedAt: minute(6) })];
-  const look = life({ pr: pullRequest({ checks, comments: [comment("/review")] }) });
-  const waiting = look();
-  assert.deepEqual([gist(waiting), waiting.ruleState.reviewJob], ["idle", undefined]);
-  assert.equal(gist(look({ now: minute(66) })), "idle rerun");
+  const withoutJob = check("Claude Code Review", "cancelled", { jobId: undefined });
+  for (const cancelled of [check("claude-review", "cancelled", { endedAt: minute(6) }), withoutJob]) {
+    const look = life({ pr: pullRequest({ checks: [check("test"), cancelled], comments: [comment("/review")] }) });
+    const waiting = look();
+    assert.deepEqual([gist(waiting), waiting.ruleState.reviewJob], ["idle", undefined]);
+    assert.equal(gist(look({ now: minute(66) })), "idle rerun");
+  }
 });
 
 Deno.test("rules: review_request is posted once for each commit that is fit for a review", () => {

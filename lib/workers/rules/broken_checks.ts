@@ -2,7 +2,7 @@
 
 import { formatDuration } from "../../base/text.ts";
 import type { Check, PullRequest } from "../../github/pull_request.ts";
-import { assess, type Assessment } from "../../github/verdict.ts";
+import { assess, type Assessment, isReviewCheck } from "../../github/verdict.ts";
 import type { ReviewJob } from "../../store/worker.ts";
 import { type Facts, hasLasted, isHandled, isOverdue } from "./facts.ts";
 import { listNames } from "./obstacles.ts";
@@ -12,12 +12,12 @@ import { waitFor } from "./waiting.ts";
 /** The checks to run again. Someone who has just asked for a review has started a run, which another would cancel. */
 export function checksToRepeat(facts: Facts, { brokenChecks, summonedAt }: Assessment): Check[] {
   const isSummoned = summonedAt !== undefined && !hasLasted(facts, summonedAt, facts.settings.review_timeout_seconds);
-  return brokenChecks.filter((check) => !isSummoned || !isReviewJob(facts, check));
+  return brokenChecks.filter((check) => !isSummoned || !isReviewCheck(check, facts.settings));
 }
 
 /** A job that broke is run again once for each commit, and is never the worker's fault. */
 export function runAgain(facts: Facts, pr: PullRequest, checks: Check[]): Ruling {
-  const broken = checks.filter((check) => !isReviewJob(facts, check));
+  const broken = checks.filter((check) => !isReviewCheck(check, facts.settings));
   const job = trackReviewJob(facts);
   if (broken.length === 0 && job) return awaitReviewer(facts, pr, checks, job);
   const names = listNames(broken.map(({ name }) => name));
@@ -75,7 +75,9 @@ export function trackReviewJob(facts: Facts): ReviewJob | undefined {
   const last = ruleState.reviewJob && { ...ruleState.reviewJob, isWaiting: undefined };
   const pr = prCache?.pr;
   if (pr?.state !== "open" && pr?.state !== "draft") return last?.brokenSince && pr ? undefined : last;
-  const ended = pr.checks.filter((check) => isReviewJob(facts, check) && !/^(pending|skipped)$/.test(check.conclusion));
+  const ended = pr.checks.filter((check) =>
+    isReviewCheck(check, facts.settings) && !/^(pending|skipped)$/.test(check.conclusion)
+  );
   if (ended.length === 0) return last;
   const assessment = assess(pr, settings);
   const [{ changeRequests, review }, brokenChecks] = [assessment, checksToRepeat(facts, assessment)];
@@ -87,10 +89,6 @@ export function trackReviewJob(facts: Facts): ReviewJob | undefined {
   if (!check || check.id === last?.id && Boolean(broken) === Boolean(last.brokenSince)) return last;
   const job = { id: check.id, endedAt: check.endedAt ?? now, seenAt: now };
   return broken ? { ...last, ...job, brokenSince: last?.brokenSince ?? now } : job;
-}
-
-function isReviewJob({ settings }: Facts, { name }: Check): boolean {
-  return settings.review_check.includes(name);
 }
 
 /** The cause under which it is remembered that GitHub would not run a check again. */

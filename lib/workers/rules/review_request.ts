@@ -1,15 +1,15 @@
 // The rule that summons a reviewer which speaks only when asked.
 
 import type { PullRequest } from "../../github/pull_request.ts";
-import type { Assessment } from "../../github/verdict.ts";
+import { type Assessment, isReviewCheck } from "../../github/verdict.ts";
 import { type Facts, isHandled } from "./facts.ts";
 import { handOver, idle, type Ruling } from "./ruling.ts";
 
 /** Posts `review_request` once for each commit that has no verdict, unless a reviewer says that it is at work. */
 export function requestReview(facts: Facts, pr: PullRequest, assessment: Assessment): Ruling | undefined {
-  const { settings: { review_request: text, review_check }, worker: { stage, ruleState } } = facts;
+  const { settings: { review_request: text }, worker: { stage, ruleState } } = facts;
   const cause = `summons:${pr.head}`;
-  const hasJobGoing = pr.checks.some(({ name, conclusion }) => review_check.includes(name) && conclusion === "pending");
+  const hasJobGoing = pr.checks.some((check) => isReviewCheck(check, facts.settings) && check.conclusion === "pending");
   const isAnswered = assessment.hasVerdict || assessment.reviewUnderWay && !hasJobGoing;
   if (!text || !facts.isSupervised || stage === "killed" || isAnswered) return undefined;
   if (isHandled(facts, summonsRefusal(pr))) {
