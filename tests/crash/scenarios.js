@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { listDirectory, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { BULK, describeFiles } from "../hosts/spare_rig.js";
-import { footprint, footprintOf, NOTHING, worktreeOf } from "../support/dispatching.js";
+import { footprint, footprintOf, NOTHING, pushAsColleague, worktreeOf } from "../support/dispatching.js";
 import { commit, push } from "../support/steps.js";
 import { count, GREEN, programs, publish, publishUnwatched, textsIn } from "./outcomes.js";
 
@@ -22,6 +22,21 @@ export const SCENARIOS = {
     assert.deepEqual(world.repo.issues.map(({ number }) => number).sort(), issues.sort());
     assert.deepEqual(world.model.turns.map(({ worker }) => worker).sort(), ["review-sdha", "review-seca"]);
     assert.deepEqual(programs(world), ["codex", "codex", "sleep", "sleep"]);
+  },
+
+  /** Of two pull requests, one has a branch here that is the user's. Each is fixed once, and then cleaned. */
+  async adopt(begin) {
+    const { world, user } = await begin({ ...GREEN, ci: ["failure", "success"], script: [commit(), push()] });
+    for (const branch of ["mine", "theirs"]) {
+      await pushAsColleague(world, branch, { [`${branch}.md`]: "Work\n" });
+      world.repo.openPullRequest({ branch });
+    }
+    await world.git("fetch", "--quiet", "origin", "mine:mine");
+    user.beginDanger();
+    await user.run(["adopt", "1", "2", "--clean"], () => count(world, "workers", "1") === 2);
+    await user.untilOver("both are cleaned", () => count(world, "workers", "stage = 'cleaned'") === 2);
+    assert.deepEqual([await footprint(world), programs(world)], [{ ...NOTHING, branches: ["mine"] }, []]);
+    assert.deepEqual(world.prompts().map((prompt) => prompt.match(/#\d+/)[0]).sort(), ["#1", "#2"]);
   },
 
   async send(begin) {

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { exists, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { assertRefused, footprint, NOTHING, pushAsColleague } from "../support/dispatching.js";
+import { createWorldOn, HOST_KINDS } from "../support/hosts/kinds.js";
+import { serverTest } from "../support/hosts/machine.js";
 import { realAgentTest } from "../support/real_agents.js";
 import { commit, deliver, push, run } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
@@ -124,6 +126,34 @@ systemTest("a pull request that a worker already follows is not adopted again", 
   await world.succeed("new", "job", "--prompt", "Go", "--no-supervise");
   await world.untilState("job", "completed");
   assert.deepEqual(outcomes(await world.succeed("adopt", "1", "--json")), ["job exists"]);
+});
+
+serverTest(
+  HOST_KINDS["slurm behind ssh"],
+  "a pull request is adopted on a cluster, with no job until a fix",
+  async () => {
+    await using world = await createWorldOn("slurm behind ssh", { script: FIX });
+    const pr = await openPullRequest(world, "old");
+    assert.partialDeepStrictEqual((await world.succeed("adopt", "1", "--json")).json, [{
+      outcome: "adopted",
+      host: "far",
+    }]);
+    await world.untilPolls(2);
+    assert.deepEqual([await world.cluster.jobs(), (await world.worker("pr-1")).status], [[], "idle"]);
+    await fixesOnce(world, pr, "pr-1");
+  },
+);
+
+systemTest("an adopted worker that --clean removed comes back for a fix", async () => {
+  await using world = await createWorld({ script: FIX, config: { follow_days: 1 } });
+  const pr = await openPullRequest(world, "old");
+  approve(pr);
+  await world.succeed("adopt", "1", "--clean", "--follow");
+  assert.deepEqual(await footprint(world), NOTHING);
+  const { head } = pr;
+  pr.review("CHANGES_REQUESTED", { body: "One more thing" });
+  await world.until("the fix is pushed", () => (world.repo.followGit(), pr.head !== head));
+  assert.deepEqual(world.prompts().map((prompt) => prompt.includes("One more thing")), [true]);
 });
 
 realAgentTest("the real Claude Code's first turn in an adopted worker is the fix", async () => {
