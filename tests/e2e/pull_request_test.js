@@ -21,6 +21,7 @@ systemTest("a pull request is followed wherever its worker pushed it, and nobody
   const work = "git commit -q --allow-empty -m $PWD";
   const pushes = {
     renamed: `${work} && git push -q origin HEAD:curate/renamed`,
+    untraced: `${work} && url=$(git remote get-url origin) && git push -q "$url" HEAD:refs/heads/curate/untraced`,
     switched: `git switch -qc curate/switched && ${work} && git push -qu origin HEAD`,
     beside: `git worktree add -qb curate/beside ../elsewhere && cd ../elsewhere && ${work} && git push -qu origin HEAD`,
     inside: `git worktree add -qb mine "$(echo sub)" && cd sub && ${work} && git push -q origin HEAD:curate/inside`,

@@ -1,7 +1,7 @@
 // Finds where a worker's work is, and how it stands to its pull request.
 
 import type { Conversation } from "../../agents/agent.ts";
-import { readText } from "../../base/files.ts";
+import { readEnd, readText } from "../../base/files.ts";
 import { basename } from "../../base/paths.ts";
 import { digest } from "../../base/text.ts";
 import { type BranchState, compareBranch, currentBranch } from "../../git/branch_state.ts";
@@ -15,6 +15,11 @@ import { withoutSetupEdits } from "./setup_edits.ts";
 
 const MAX_ALIASES = 10;
 const MAX_FILES_NAMED = 20;
+const RECENT_BYTES = 1024 * 1024;
+
+/** The name after the colon of a refspec, which follows the remote. */
+const PUSH_TARGET =
+  /\bpush(?: +-\S+){0,9} +[^\s;&|]{1,300}(?: +-\S+){0,9} +\+?[\w./@-]+:(?:refs\/heads\/)?(\w[\w./-]*)/g;
 
 /** A worktree in which a worker may have worked. */
 interface Workplace extends OwnBranches {
@@ -39,15 +44,19 @@ export async function inspectBranch(
   if (!isLinkedWorktree(worker.dir)) return { stamp, ...usual };
   if (pr && usual.head === pr.head && !usual.damage) return { stamp, ...usual, ...await readFiles(worker, worker.dir) };
 
-  const places = await findWorkplaces(worker, agent.conversation ?? worker.conversation);
+  const conversation = agent.conversation ?? worker.conversation;
+  const places = await findWorkplaces(worker, conversation);
   const { dir = worker.dir, branch = worker.branch } = chooseWorkplace(worker, places, pr?.branch) ?? {};
   const isElsewhere = dir !== worker.dir || branch !== worker.branch;
-  const all = places.flatMap(({ aliases }) => aliases).filter(({ name }) => name !== worker.branch);
+  const state = isElsewhere ? { dir, branch, ...await compareBranch({ ...worker, dir, branch }, pr) } : usual;
+  const untraced = state.unpushed > 0 && state.head && conversation ? pushedNames(conversation) : [];
+  const all = [...places.flatMap(({ aliases }) => aliases), ...untraced.map((name) => ({ name, head: state.head }))]
+    .filter(({ name }) => name !== worker.branch);
   const surestFirst = all.toSorted((a, b) => Number("head" in a) - Number("head" in b));
   const aliases = Array.from(Map.groupBy(surestFirst, ({ name }) => name).values(), ([alias]) => alias!);
   return {
     stamp,
-    ...isElsewhere ? { dir, branch, ...await compareBranch({ ...worker, dir, branch }, pr) } : usual,
+    ...state,
     ...aliases.length > 0 && { aliases: aliases.slice(0, MAX_ALIASES) },
     ...pr && await readFiles(worker, dir),
   };
@@ -71,6 +80,12 @@ function showsMaking(transcript: string, { dir, branch }: { dir: string; branch?
   const command = String.raw`worktree add\b[^\n;&|]{0,300}?(?<![\w-])(${names})(?![\w/-])`;
   const workingDirectory = String.raw`(cwd|workdir)\\*": ?\\*"${RegExp.escape(dir)}\\*"`;
   return new RegExp(`${command}|${workingDirectory}`).test(transcript);
+}
+
+/** The targets of an agent's latest pushes. Git keeps no trace of one to a URL, or to a branch that a shallow clone ignores. */
+function pushedNames({ transcript }: Conversation): string[] {
+  const pushes = readEnd(transcript, "last", RECENT_BYTES).matchAll(PUSH_TARGET);
+  return Array.from(pushes, ([, name]) => name!).reverse();
 }
 
 /** The place that a pull request was pushed from; with none yet, the first that is on a branch with new commits. */
