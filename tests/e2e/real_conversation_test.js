@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { remove } from "../../lib/base/files.ts";
 import { assertRefused } from "../support/dispatching.js";
 import { realAgentTest } from "../support/real_agents.js";
-import { runInBackground } from "../support/steps.js";
+import { run, runInBackground } from "../support/steps.js";
 import { createWorld } from "../support/world.js";
 
 const WRAPPED = {
@@ -79,6 +79,28 @@ realAgentTest("a real Codex worker is followed when a person edits its past, and
   await send(world, "Last");
   assert.deepEqual(await world.untilPrompts("job", 4), ["Task", "Again", "Again", "Last"]);
 });
+
+realAgentTest(
+  "a real Codex worker that a person forks into a new worktree is resumed there, with no dialog",
+  async () => {
+    await using world = await createWorld({ agents: "real", script: run("pwd") });
+    await world.succeed("new", "job", "--prompt", "Task", "--no-supervise");
+    await world.untilState("job", "completed");
+    await send(world, "/fork");
+    await world.untilScreen("job", /Create new Git worktree/);
+    await world.press("job", "Down", "Enter");
+    await world.untilScreen("job", /\.codex\/worktrees/);
+    await send(world, "There");
+    await world.untilState("job", "completed");
+
+    await world.succeed("kill", "job");
+    await world.succeed("resume", "job");
+    await send(world, "Last");
+    await world.untilState("job", "completed");
+    assert.deepEqual(world.prompts(), ["Task", "There", "Last"]);
+    assert.match(world.model.turns[2].outputs[0], /\.codex\/worktrees/);
+  },
+);
 
 realAgentTest("a real Codex that a person started is followed when they edit its past", async () => {
   await using world = await createWorld({ agents: "real" });

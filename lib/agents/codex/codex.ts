@@ -66,7 +66,8 @@ export const codex: Agent = {
     // From 90% of a window, it would offer a cheaper model after each turn.
     ...["-c", "notice.hide_rate_limit_model_nudge=true"],
     ...(trusted ? ["-c", `projects={${JSON.stringify(trusted)}={trust_level="trusted"}}`] : []),
-    ...(resume ? ["resume", resume] : []),
+    // For a conversation that has moved to another directory, it would ask in which to go on.
+    ...(resume ? ["-c", 'tui.resume_cwd="session"', "resume", resume] : []),
     ...(prompt === undefined ? [] : ["--", prompt]),
   ],
   formatInput: asInput,
