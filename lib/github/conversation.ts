@@ -4,7 +4,7 @@ import { digest } from "../base/text.ts";
 import type { CallOptions, GitHub } from "./client.ts";
 import { ifUnavailable } from "./errors.ts";
 import { type BatchQuery, type List, type Page, pageOf, readOn } from "./graphql.ts";
-import { canPush } from "./people.ts";
+import { canPush, isInsider } from "./people.ts";
 import type { Comment, PullRequest, Review } from "./pull_request.ts";
 import { type PullRequestSummary, SUMMARY } from "./summary.ts";
 import { optional } from "./tolerant_query.ts";
@@ -12,7 +12,6 @@ import { optional } from "./tolerant_query.ts";
 const BODY_START = 6000;
 /** A verdict in prose tends to come last. */
 const BODY_END = 2000;
-const COLLABORATORS = ["OWNER", "MEMBER", "COLLABORATOR"];
 /** What GitHub calls a deleted account. */
 const GHOST = "ghost";
 /** Copilot's comments on lines can come under another name than its reviews. */
@@ -151,7 +150,7 @@ function toComment(node: TextNode): Comment {
     revision: digest(body),
     author: {
       login: loginOf(node.author),
-      isCollaborator: isWriter || COLLABORATORS.includes(node.authorAssociation ?? ""),
+      isCollaborator: isWriter || isInsider(node.authorAssociation),
     },
     body: isLong ? `${body.slice(0, BODY_START)}\n[…]\n${body.slice(-BODY_END)}`.toWellFormed() : body,
     url: node.url,

@@ -7,6 +7,11 @@ const REMEMBER_MS = 600_000;
 
 const answers = new WeakMap<GitHub, Map<string, { canPush: boolean; at: number }>>();
 
+/** Whether GitHub's word for an author shows that they belong to the repository. */
+export function isInsider(association = ""): boolean {
+  return ["OWNER", "MEMBER", "COLLABORATOR"].includes(association);
+}
+
 /** Whether a person can push to the repository. If the token may not ask, they are taken not to. */
 export async function canPush(github: GitHub, login: string, options: CallOptions = {}): Promise<boolean> {
   const known = answers.getOrInsertComputed(github, () => new Map());

@@ -1,7 +1,7 @@
 // Tells whose word counts in a repository: the user's, and that of whoever can push.
 
 import type { CallOptions, GitHub } from "./client.ts";
-import { canPush } from "./people.ts";
+import { canPush, isInsider } from "./people.ts";
 import { viewerLogin } from "./viewer.ts";
 
 /** Returns the function that says whether a person is trusted. A private member's association says nothing. */
@@ -10,8 +10,8 @@ export function trustChecker(
   options: CallOptions = {},
 ): (login: string | undefined, association?: string) => Promise<boolean> {
   let viewer: Promise<string | undefined> | undefined;
-  return async (login, association = "") =>
-    /^(OWNER|MEMBER|COLLABORATOR)$/.test(association) ||
+  return async (login, association) =>
+    isInsider(association) ||
     login !== undefined &&
       (login === await (viewer ??= viewerLogin(github, options)) || await canPush(github, login, options));
 }
