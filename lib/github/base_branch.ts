@@ -47,15 +47,16 @@ export class BaseBranch {
 
   /** Adds to a pull request what this branch requires, and for each failed check how it stands here. */
   async annotate(pr: PullRequest, { base }: PullRequestSummary, options: CallOptions): Promise<PullRequest> {
-    if (!this.#required || Date.now() - this.#required.at > TRUST_MS) {
-      this.#required = { names: await requiredChecks(this.#github, this.#name, options), at: Date.now() };
-    }
+    // Another poll may expire it at any await.
+    const known = this.#required && Date.now() - this.#required.at <= TRUST_MS ? this.#required : undefined;
+    const { names } = this.#required = known ??
+      { names: await requiredChecks(this.#github, this.#name, options), at: Date.now() };
     if (pr.checks.some(hasFailed)) await this.#readChecks(base, options);
     const checks = pr.checks.map((check) => {
       const onBase = hasFailed(check) ? this.#results.get(check.name) : undefined;
       return onBase ? { ...check, onBase } : check;
     });
-    return { ...pr, checks, requiredChecks: this.#required.names };
+    return { ...pr, checks, requiredChecks: names };
   }
 
   async #readChecks(base: PullRequestSummary["base"], options: CallOptions): Promise<void> {

@@ -67,7 +67,9 @@ export async function fetchPullRequests(
     const batch = changed.splice(0, CONVERSATION.perRequest);
     for await (const [number, result] of readInFull(github, batch, snapshots, { signal })) results.set(number, result);
   }
-  for (const [number, { wantedAt }] of snapshots) if (Date.now() - wantedAt > FORGET_AFTER_MS) snapshots.delete(number);
+  for (const [number, { pr, wantedAt }] of snapshots) {
+    if (pr.state === "merged" || Date.now() - wantedAt > FORGET_AFTER_MS) snapshots.delete(number);
+  }
 
   const found = new Map<string, PullRequest | undefined>();
   for (const [{ branch, key = branch }, summary] of summaries) {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { BaseBranch } from "../../lib/github/base_branch.ts";
 import { fetchPullRequests, findUnchanged } from "../../lib/github/snapshots.ts";
 import { assess } from "../../lib/github/verdict.ts";
 import { startWithClient } from "../support/github/client.js";
@@ -362,6 +363,15 @@ withPullRequest("whoever can push is trusted, and no bot for that", async ({ git
   pr.comment("Again", { author: "stranger" });
   await evaluate();
   assert.equal(github.requests.filter(({ path }) => path.endsWith("/permission")).length, 2);
+});
+
+withPullRequest("one poll's news does not break another that is reading the base", async ({ pr, client, look }) => {
+  pr.check("test", "failure");
+  const base = new BaseBranch(client, "main");
+  const graphql = client.graphql.bind(client);
+  client.graphql = (...args) => (base.expire(), graphql(...args));
+  const annotated = await base.annotate(await look(), { base: { target: { oid: pr.head } } }, {});
+  assert.deepEqual(annotated.requiredChecks, []);
 });
 
 withPullRequest("a failed check says how it stands on the base branch", async ({ repo, pr, look }) => {

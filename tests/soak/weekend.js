@@ -18,6 +18,8 @@ const STEP_MS = 600_000;
 /** The weekend's wait for any one task, on top of that. */
 const TASK_MS = 10_000;
 
+const EXPECTED_ERROR = /GitHub answered 502|Cannot reach lab/;
+
 /** What of the weekend cannot be run here, and why. */
 export function leftOut() {
   return {
@@ -107,6 +109,7 @@ export async function weekend({ tasks, jobs, seed, turnMs = 0, watch }) {
   assertNothingDoubled({ world, fates, report });
   await assertNoEditLost({ world, fates, crew });
   assertAccounts({ world, report, budget, incidents: store.incidents.since(0), hasHosts: Boolean(lab) });
+  assertNoStrangeErrors(store);
   const used = new Set(workers().map(({ host = "local" }) => host));
   assert.deepEqual([...used].sort(), ["local", ...Object.keys(hosts)].sort());
   return report;
@@ -187,6 +190,12 @@ function assertAccounts({ world, report: { usage }, budget, incidents, hasHosts 
     [tokens.input, tokens.cached, tokens.output].map((count) => count * replies),
   );
   assert.ok(usage.input_tokens + usage.output_tokens <= budget);
+}
+
+/** Boss gets over most errors at its next look, so only its log shows them. */
+function assertNoStrangeErrors(store) {
+  const errors = store.events.where("kind = 'error'").map(({ text }) => text);
+  assert.deepEqual([...new Set(errors.filter((text) => !EXPECTED_ERROR.test(text)))], []);
 }
 
 function reportsOf(world) {

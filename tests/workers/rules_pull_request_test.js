@@ -56,6 +56,17 @@ Deno.test("rules: max_rounds is the number of fixes that are asked for", () => {
   }
 });
 
+Deno.test("rules: a reviewer whose job was broken while the rounds went by gets one for its findings", () => {
+  const checks = [check("test", "failure"), check("claude-review", "failure")];
+  const unheard = (n) => ({ pr: pullRequest({ head: head(n), checks }) });
+  const after = (...rest) => {
+    const look = life();
+    return [unheard(1), unheard(2), ...rest].map((facts) => gist(look(facts))).slice(2);
+  };
+  assert.deepEqual(after(refused(3), refused(4)), ["active fix", "waiting-human told"]);
+  assert.deepEqual(after(unheard(3)), ["waiting-human told"]);
+});
+
 Deno.test("rules: an approval renews the rounds", () => {
   const look = life({ settings: AT_ONCE });
   const seen = [refused(1), refused(2), approved(3), refused(3), refused(4), refused(5)].map(look);

@@ -4,7 +4,7 @@ import { plural } from "../../base/text.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
 import { CHECKS_CURE } from "../../github/token.ts";
 import { assess, type Assessment } from "../../github/verdict.ts";
-import { checksToRepeat, runAgain } from "./broken_checks.ts";
+import { checksToRepeat, runAgain, trackReviewJob } from "./broken_checks.ts";
 import { type Facts, isHandled, phaseOf, quietSince } from "./facts.ts";
 import {
   describeObstacles,
@@ -16,7 +16,7 @@ import {
 } from "./obstacles.ts";
 import { failingOnBase, ownObstacles, waitForBase } from "./red_base.ts";
 import { requestReview } from "./review_request.ts";
-import { chargeFor, countRequests, spentAllowance } from "./rounds.ts";
+import { chargeFor, countRequests, spentAllowance, UNREVIEWED_ROUND } from "./rounds.ts";
 import { active, ask, canBeAsked, handOver, idle, restore, type Ruling } from "./ruling.ts";
 import { hasPendingCheck, waitFor, waitForGitHub, waitOutOutage } from "./waiting.ts";
 
@@ -122,9 +122,10 @@ function askForFixes(facts: Facts, pr: PullRequest, news: Obstacle[], inTheWay: 
   if (spent && facts.worker.stage === "cleaned") return restore(facts, inTheWay);
   if (spent) return handOver(`rounds:${pr.head}`, `not done after ${spent}: ${inTheWay}`);
   const isOnlyDraft = news.every(({ kind }) => kind === "draft");
+  const isUnreviewed = trackReviewJob(facts)?.brokenSince !== undefined;
   return ask(facts, inTheWay, {
     request: { kind: "fix", obstacles: news },
-    handles: news.map(({ cause }) => cause),
+    handles: [...news.map(({ cause }) => cause), ...isUnreviewed ? [UNREVIEWED_ROUND] : []],
     remember: isOnlyDraft ? {} : { ...chargeFor(facts, news), askedAtHead: pr.head },
   });
 }

@@ -10,6 +10,9 @@ const MAX_CONFLICTS = 3;
 /** Without a bound, one bot that approves each commit and another that finds fault with each would go on for ever. */
 export const MAX_RENEWALS = 5;
 
+/** The cause under which it is remembered that a round went by while the reviewer's job was broken. */
+export const UNREVIEWED_ROUND = "unreviewed-round";
+
 /** The counts after asking for these fixes. Taking in a mended base, and marking a draft ready, are free. */
 export function chargeFor({ worker: { ruleState } }: Facts, news: Obstacle[]): Pick<RuleState, "rounds" | "conflicts"> {
   return {
@@ -19,9 +22,13 @@ export function chargeFor({ worker: { ruleState } }: Facts, news: Obstacle[]): P
 }
 
 /** The allowance that is spent, in words, if these fixes cannot be asked for. */
-export function spentAllowance({ worker: { ruleState }, settings }: Facts, news: Obstacle[]): string | undefined {
+export function spentAllowance(facts: Facts, news: Obstacle[]): string | undefined {
+  const { worker: { ruleState }, settings } = facts;
   if (hasConflict(news) && (ruleState.conflicts ?? 0) >= MAX_CONFLICTS) return plural(MAX_CONFLICTS, "conflict");
-  if (costsRound(news) && ruleState.rounds >= settings.max_rounds) {
+  // Had the reviewer been working, its findings would have gone out with an earlier round.
+  const isOwed = ruleState.rounds > 0 && isHandled(facts, UNREVIEWED_ROUND) &&
+    news.some(({ kind }) => kind === "review" || kind === "comment");
+  if (costsRound(news) && ruleState.rounds >= settings.max_rounds + Number(isOwed)) {
     return `${plural(ruleState.rounds, "round")} of fixes`;
   }
 }
