@@ -106,7 +106,7 @@ export async function weekend({ tasks, jobs, seed, turnMs = 0, watch }) {
 
   const { json: report } = await world.succeed("report", "--json");
   await assertOutcomes({ world, fates, team, report });
-  assertNothingDoubled({ world, fates, report });
+  await assertNothingDoubled({ world, fates, report });
   await assertNoEditLost({ world, fates, crew });
   assertAccounts({ world, report, budget, incidents: store.incidents.since(0), hasHosts: Boolean(lab) });
   assertNoStrangeErrors(store);
@@ -142,7 +142,7 @@ async function assertOutcomes({ world, fates, team, report: { tasks, needs_you }
   assert.deepEqual(needs_you.flatMap(({ tasks }) => tasks).sort(), needy.sort());
 }
 
-function assertNothingDoubled({ world, fates, report: { tasks } }) {
+async function assertNothingDoubled({ world, fates, report: { tasks } }) {
   const doubled = (texts) =>
     [...Map.groupBy(texts, String)].filter(([, same]) => same.length > 1).map(([text]) => text);
   const prompts = world.model.turns.filter(({ prompt }) => !prompt.startsWith("Continue"));
@@ -162,7 +162,8 @@ function assertNothingDoubled({ world, fates, report: { tasks } }) {
   const reports = Map.groupBy(reportsOf(world), (text) => text.match(/^\[boss\] (review-\w+) is /)?.[1]);
   for (const { name } of tasks) {
     // One that is done, meets a conflict and is done again has news twice.
-    assert.equal(reports.get(name)?.length, fates.get(name).conflicts === "cleaned" ? 2 : 1, String(reports.get(name)));
+    const expected = fates.get(name).conflicts === "cleaned" ? 2 : 1;
+    if (reports.get(name)?.length !== expected) assert.fail((await world.boss("log", name)).stdout);
   }
 }
 

@@ -162,6 +162,17 @@ Deno.test("rules: a push that was made while the base was red is still asked to 
   assert.deepEqual(kinds(look(withBase("passing", { head: head(2) }))), ["check"]);
 });
 
+Deno.test("rules: a worker that was handed over takes in a mended base, and is not reported again if that is no help", () => {
+  const look = life({ ruleState: { rounds: 2 } });
+  const looks = [withBase("passing"), withBase("failing"), withBase("passing"), withBase("passing", { head: head(1) })];
+  assert.deepEqual(looks.map((facts) => gist(look(facts))), [
+    "waiting-human told",
+    "idle",
+    "active fix",
+    "waiting-human",
+  ]);
+});
+
 Deno.test("rules: a red base holds back only its own check, until the time-out or a prod", () => {
   const look = life();
   assert.deepEqual(kinds(look(withBase("failing", { comments: [comment()] }))), ["comment"]);

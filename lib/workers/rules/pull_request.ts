@@ -14,7 +14,7 @@ import {
   type Obstacle,
   obstaclesOf,
 } from "./obstacles.ts";
-import { failingOnBase, ownObstacles, waitForBase } from "./red_base.ts";
+import { failingOnBase, headBeforeBase, ownObstacles, waitForBase } from "./red_base.ts";
 import { requestReview } from "./review_request.ts";
 import { chargeFor, countRequests, spentAllowance, UNREVIEWED_ROUND } from "./rounds.ts";
 import { active, ask, canBeAsked, handOver, idle, restore, type Ruling } from "./ruling.ts";
@@ -120,7 +120,12 @@ function whileOpen(facts: Facts, pr: PullRequest): Ruling {
 function askForFixes(facts: Facts, pr: PullRequest, news: Obstacle[], inTheWay: string): Ruling {
   const spent = spentAllowance(facts, news);
   if (spent && facts.worker.stage === "cleaned") return restore(facts, inTheWay);
-  if (spent) return handOver(`rounds:${pr.head}`, `not done after ${spent}: ${inTheWay}`);
+  if (spent) {
+    // One that was handed over before it took in a mended base, to no avail, has no news.
+    const before = headBeforeBase(facts);
+    const head = before && isHandled(facts, `rounds:${before}`) ? before : pr.head;
+    return handOver(`rounds:${head}`, `not done after ${spent}: ${inTheWay}`);
+  }
   const isOnlyDraft = news.every(({ kind }) => kind === "draft");
   const isUnreviewed = trackReviewJob(facts)?.brokenSince !== undefined;
   return ask(facts, inTheWay, {

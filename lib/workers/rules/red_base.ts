@@ -57,6 +57,11 @@ export function trackRedBase(facts: Facts): RuleState {
   };
 }
 
+/** The head commit at which a worker was last asked for anything, if that was to take in the base. */
+export function headBeforeBase({ worker: { ruleState: { askedAtHead, handled } } }: Facts): string | undefined {
+  return handled.some((cause) => cause.startsWith(`base:${askedAtHead}:`)) ? askedAtHead : undefined;
+}
+
 /** Whether a check failed with the base, and has had no push since the worker was asked to take in the fix. */
 function lacksFix(facts: Facts, { head }: PullRequest, check: Check): boolean {
   return isHandled(facts, waitOn(check)) &&
