@@ -18,7 +18,8 @@ const STEP_MS = 600_000;
 /** The weekend's wait for any one task, on top of that. */
 const TASK_MS = 10_000;
 
-const EXPECTED_ERROR = /GitHub answered 502|Cannot reach lab/;
+/** The last is from the first release's supervisor, if it reads the new settings before it is replaced. */
+const EXPECTED_ERROR = /GitHub answered 502|Cannot reach lab|follow_days is not a known key/;
 
 /** What of the weekend cannot be run here, and why. */
 export function leftOut() {

@@ -20,6 +20,7 @@ type Running = Extract<JobState, { kind: "running" }>;
 
 /** The methods that get a job if there is none, and so never run on the login node. */
 const NEEDS_JOB = ["prepareLaunch", "startWaiter", "examine"];
+const NEVER_REPEATED = [...NEEDS_JOB, "launch", "type"];
 /** What a worker has for a tmux server and a process while it has no job. */
 const NO_SOCKET = "/nonexistent/tmux";
 const NO_PROCESS = { pid: 2 ** 31 - 1, birth: "in a job that has ended" };
@@ -41,6 +42,17 @@ export class Cluster implements Disposable {
     const [worker, ...rest] = args as [SlurmWorker, ...unknown[]];
     if (method === "checkPrograms") requireSlurm(worker.env);
     if (!worker.uid) return this.here(method, args);
+    try {
+      return await this.#dispatch(worker, method, rest);
+    } catch (error) {
+      // A job can end under a call, as when boss gives it back. The answer is then to be had here.
+      const mayRepeat = error instanceof WorkerUnreachable && !NEVER_REPEATED.includes(method);
+      if (!mayRepeat || !await this.#jobOf(worker).awaitEnd()) throw error;
+      return await this.#dispatch(worker, method, rest);
+    }
+  };
+
+  async #dispatch(worker: SlurmWorker, method: string, rest: unknown[]): Promise<unknown> {
     const job = this.#jobOf(worker);
     if (NEEDS_JOB.includes(method)) {
       const running = await job.require(worker.slurm);
@@ -63,7 +75,7 @@ export class Cluster implements Disposable {
       default:
         return this.#route(worker, await job.state(), method, rest);
     }
-  };
+  }
 
   async #launch(worker: SlurmWorker): Promise<unknown> {
     const state = await this.#jobOf(worker).state();

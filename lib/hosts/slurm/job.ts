@@ -52,6 +52,8 @@ export class Job {
   #trouble: { cause: string; since: number; triedAt: number } | undefined;
   #refusal: { words: string; at: number } | undefined;
   #stillborn = 0;
+  /** The last job that boss has given back. */
+  #cancelled: string | undefined;
 
   constructor(options: JobOptions) {
     this.#options = options;
@@ -99,10 +101,19 @@ export class Job {
   async cancel(): Promise<void> {
     const state = await this.state();
     if (state.kind === "none") return;
+    this.#cancelled = state.id;
     await cancelJob({ id: state.id, name: this.#options.name }, this.#options.env);
     // Nothing has run in a job that was pending, whatever becomes of it.
     if (state.kind === "pending") return remove(this.#path());
     if (!await poll(() => this.#has(state.id, "ended"), { timeoutMs: ENDING_MS })) this.#noteTrouble("it is ending");
+  }
+
+  /** Waits a little for a job that has been told to end, and returns whether it has. */
+  async awaitEnd(): Promise<boolean> {
+    const { id = SUBMITTING } = this.#record();
+    const isNews = Date.now() - (this.#trouble?.since ?? Date.now()) < ENDING_MS;
+    const timeoutMs = isNews && (id === this.#cancelled || this.#has(id, "ending")) ? ENDING_MS : 0;
+    return await poll(() => this.#has(id, "ended"), { timeoutMs }) ?? false;
   }
 
   /** Calls boss on the node of the running job. */

@@ -7,6 +7,7 @@ import { type IssueStanding, standingOfIssues } from "../../github/issue_standin
 import type { WorkerContext } from "../../sessions/context.ts";
 import { issueFinder } from "./match_issues.ts";
 import type { WorkerSpec } from "./request.ts";
+import { type RetryOptions, withRetries } from "./retries.ts";
 
 export type Claim = NonNullable<IssueStanding["claim"]>;
 
@@ -27,13 +28,14 @@ export async function findClaims(
   }));
 }
 
-/** Why a task that has waited in the queue is no longer to be done, if it is not. */
+/** Why a task that has waited in the queue is no longer to be done, if it is not. It waits out an outage. */
 export function reasonToDrop(
-  { store, worker, batch }: WorkerContext,
+  context: WorkerContext,
   github: () => Promise<GitHub>,
-  signal: AbortSignal,
+  options: RetryOptions,
 ): Promise<string | undefined> {
-  return unlessGitHubFails(async () => {
+  const [{ store, worker, batch }, { signal }] = [context, options];
+  const ask = async (): Promise<string | undefined> => {
     const mayHaveOne = worker.issue === undefined && worker.task && batch.wantsIssues;
     const match = mayHaveOne ? (await issueFinder(await github(), batch, signal))(worker.task!) : undefined;
     const issue = match?.kind === "found" ? match.number : worker.issue;
@@ -44,7 +46,9 @@ export function reasonToDrop(
     if (claim && !batch.again) return `claimed: ${describeClaim(claim, issue)}`;
     // `boss new --issue` may be about a closed issue on purpose.
     return isOpen || !worker.task ? undefined : `its issue #${issue} has been closed`;
-  }, (text) => store.log(worker.name, "error", text));
+  };
+  const warn = (text: string): void => store.log(worker.name, "error", text);
+  return unlessGitHubFails(() => withRetries(context, "check its issue", options, ask), warn);
 }
 
 export function describeClaim({ number, url }: Claim, issue: number): string {

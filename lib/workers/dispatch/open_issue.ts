@@ -3,7 +3,6 @@
 import { sleep } from "../../base/async.ts";
 import { lockPath } from "../../base/home.ts";
 import type { GitHub } from "../../github/client.ts";
-import { GitHubError } from "../../github/errors.ts";
 import { createIssue } from "../../github/issues.ts";
 import { viewerLogin } from "../../github/viewer.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
@@ -12,6 +11,7 @@ import { lock } from "../../system/lock.ts";
 import { issueFor } from "../../tasks/issue.ts";
 import { kindOf } from "../../tasks/tasks.ts";
 import { issueFinder } from "./match_issues.ts";
+import { type RetryOptions, withRetries } from "./retries.ts";
 
 /** GitHub's limits for requests that create content. */
 const GAP_MS = 1000;
@@ -21,33 +21,9 @@ const HOUR_MS = 3_600_000;
 /** GitHub ends any request that takes longer. */
 const LANDING_MS = 10_000;
 
-const MAX_TRIES = 4;
-const MAX_WAIT_MS = 60_000;
-
-export interface IssueOptions {
-  signal: AbortSignal;
-  /** retry through an outage or a rate limit, however long. Otherwise give up within a minute or so. */
-  retriesForever: boolean;
-}
-
 /** The open issue of a worker's task, or else a new one. Every try looks first, so a lost reply makes no second. */
-export async function findOrCreateIssue(
-  context: WorkerContext,
-  github: GitHub,
-  options: IssueOptions,
-): Promise<number> {
-  const { signal, retriesForever } = options;
-  for (let tries = 1;; tries++) {
-    try {
-      return await tryOnce(context, github, signal);
-    } catch (error) {
-      if (!(error instanceof GitHubError && error.isTemporary)) throw error;
-      const wait = error.retryAt ? error.retryAt - Date.now() : Math.min(GAP_MS * 2 ** (tries - 1), MAX_WAIT_MS);
-      if (!retriesForever && (tries >= MAX_TRIES || wait > MAX_WAIT_MS)) throw error;
-      context.store.workers.update(context.worker.id, { reason: `waiting to open its issue: ${error.message}` });
-      await sleep(Math.max(wait, GAP_MS), signal);
-    }
-  }
+export function findOrCreateIssue(context: WorkerContext, github: GitHub, options: RetryOptions): Promise<number> {
+  return withRetries(context, "open its issue", options, () => tryOnce(context, github, options.signal));
 }
 
 async function tryOnce({ store, worker, batch }: WorkerContext, github: GitHub, signal: AbortSignal): Promise<number> {

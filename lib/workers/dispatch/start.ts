@@ -32,16 +32,16 @@ import { reasonToDrop } from "./claims.ts";
 import { findRoutes, firstPrompt } from "./first_prompt.ts";
 import { findOrCreateIssue } from "./open_issue.ts";
 import { awaitsHost, HostFull, place } from "./place.ts";
+import { type RetryOptions, withRetries } from "./retries.ts";
 
 const RECEIPT_SECONDS = 120;
 
-export interface StartOptions {
+export interface StartOptions extends RetryOptions {
   bases: BaseCache;
   clients: Clients;
   /** Aborting puts the task back in the queue, unless its agent has been given the prompt. */
   signal: AbortSignal;
-  /** Whether to retry through GitHub's outages, as the supervisor can and a person at a terminal cannot. */
-  retriesForever: boolean;
+
   /** Whether a failure is reported, as it must be when nobody is at a terminal to see it. */
   reportsFailure?: boolean;
   /** Whether aborting drops the task, and does not put it back. */
@@ -95,9 +95,9 @@ export async function startWorker(store: Store, worker: Worker, options: StartOp
 }
 
 /** Drops a task whose issue has closed, or been claimed, while it was in the queue. */
-async function dropIfUnwanted(context: WorkerContext, { clients, signal }: StartOptions): Promise<boolean> {
+async function dropIfUnwanted(context: WorkerContext, options: StartOptions): Promise<boolean> {
   const { store, worker, batch } = context;
-  const reason = !worker.base && batch.github && await reasonToDrop(context, () => clients.of(batch), signal);
+  const reason = !worker.base && batch.github && await reasonToDrop(context, () => options.clients.of(batch), options);
   if (!reason) return false;
   store.transaction(() => {
     if (!isStarting(context)) return;
@@ -138,11 +138,12 @@ async function makeReady(
 }
 
 /** Gets the worktree of an existing pull request. The rules start an agent there when it has something to fix. */
-async function adopt(context: WorkerContext, { bases, clients, signal }: StartOptions): Promise<void> {
-  const { store, worker, batch } = context;
+async function adopt(context: WorkerContext, options: StartOptions): Promise<void> {
+  const [{ store, worker, batch }, { bases, clients, signal }] = [context, options];
   if (worker.base) await rollBack(context);
   // It may have changed while the task was in the queue.
-  const pr = await readAdoptable(await clients.of(batch), worker.adoptedPr!, { signal });
+  const read = async () => readAdoptable(await clients.of(batch), worker.adoptedPr!, { signal });
+  const pr = await withRetries(context, "read its pull request", options, read);
   if (typeof pr === "string") throw new BossError(pr);
   const placed = await place(context, (await bases.get(batch, signal)).commit, signal);
   store.workers.update(worker.id, { base: pr.head, reason: "checking out" });
