@@ -39,7 +39,7 @@ export async function listing() {
     all: boss(large, "ls", "--json"),
     status: boss(large, "status"),
     peek: boss(large, "peek", "review-gene0"),
-  }, 11);
+  }, 31);
   const overEmpty = (measure, value, limit) => ratioRow(measure, [value, empty], "ms", "an empty deno run", limit);
   return [
     overEmpty("boss ls --json, 10 live workers", ten, 4),

@@ -30,6 +30,6 @@ export async function dispatch() {
       await world.until("Codex has gone", () => !world.processes().some(({ command }) => command.includes("codex")));
       return time;
     },
-  }, 11);
+  }, 21);
   return [ratioRow("command to prompt received, real Codex", [boss, bare], "ms", "a bare script", 1.3)];
 }

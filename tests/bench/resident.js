@@ -7,8 +7,8 @@ import { createFleet, listOf } from "./commands.js";
 import { limitRow, observeProcess, ratioRow } from "./measure.js";
 
 const COUNT = 50;
-/** One round of polling and of reading the settings again. */
-const WATCHED_SECONDS = 30;
+/** Two rounds of polling and of reading the settings again. */
+const WATCHED_SECONDS = 60;
 
 function startIdleDeno(world) {
   return world.spawn("deno", "run", "-A", world.write("idle.ts", "setInterval(() => {}, 1e9);"));

@@ -111,25 +111,29 @@ systemTest("a task is claimed by a trusted person's open pull request, unless it
   assert.deepEqual(outcomes(await review("--json", "--again")), ["review-sdha started", "review-tp53 exists"]);
 });
 
-systemTest("a queued task is dropped if its issue is closed or claimed while it waits", async () => {
-  const first = hold();
-  await using world = await createWorld({ script: [first, deliver()], ci: "success", reviewer: "APPROVED" });
-  const [, closed] = [1, 2, 3, 4].map(() => world.repo.openIssue());
-  const flags = ["--jobs", "1", "--yes", "--notify", `file::${world.home}/reports`];
-  await world.succeed("run", "--issues", "--prompt", "Fix issue #{number}", ...flags);
-  closed.close();
-  const theirs = world.repo.openPullRequest({ branch: "theirs", body: "Fixes #3", author: "colleague" });
-  first.release();
+systemTest(
+  "a queued task is dropped if its issue is closed or claimed while it waits, though GitHub is down at first",
+  async () => {
+    const first = hold();
+    await using world = await createWorld({ script: [first, deliver()], ci: "success", reviewer: "APPROVED" });
+    const [, closed] = [1, 2, 3, 4].map(() => world.repo.openIssue());
+    const flags = ["--jobs", "1", "--yes", "--notify", `file::${world.home}/reports`];
+    await world.succeed("run", "--issues", "--prompt", "Fix issue #{number}", ...flags);
+    closed.close();
+    const theirs = world.repo.openPullRequest({ branch: "theirs", body: "Fixes #3", author: "colleague" });
+    world.github.fail("bad-gateway", { times: 3, match: ({ body }) => /closedByPullRequests/.test(body?.query) });
+    first.release();
 
-  await world.succeed("wait", "workers");
-  assert.deepEqual((await world.workers()).map(({ name, status }) => `${name} ${status}`), [
-    "issue-1 done-ish",
-    "issue-4 done-ish",
-  ]);
-  const reports = Deno.readTextFileSync(`${world.home}/reports`);
-  assert.match(reports, /issue-2 is dropped from the queue: its issue #2 has been closed/);
-  assert.match(reports, new RegExp(`issue-3 is dropped from the queue: claimed: .*${theirs.url}`));
-});
+    await world.succeed("wait", "workers");
+    assert.deepEqual((await world.workers()).map(({ name, status }) => `${name} ${status}`), [
+      "issue-1 done-ish",
+      "issue-4 done-ish",
+    ]);
+    const reports = Deno.readTextFileSync(`${world.home}/reports`);
+    assert.match(reports, /issue-2 is dropped from the queue: its issue #2 has been closed/);
+    assert.match(reports, new RegExp(`issue-3 is dropped from the queue: claimed: .*${theirs.url}`));
+  },
+);
 
 systemTest("a task that is dropped as claimed while its command runs again is not queued again", async () => {
   const first = hold();
