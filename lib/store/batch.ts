@@ -5,7 +5,7 @@ import type { Budget } from "../config/budget.ts";
 import type { Profile, Settings } from "../config/settings.ts";
 import type { Repo } from "../github/repository.ts";
 import { ADDRESS, type Address } from "./address.ts";
-import { type Fields, flag, json, number, object, oneOf, optional, partial, text } from "./codec.ts";
+import { type Fields, flag, json, number, object, oneOf, optional, partial, shared, text } from "./codec.ts";
 import { ENV } from "./common_codecs.ts";
 import type { Database } from "./database.ts";
 import { PROFILE, SETTINGS_FIELDS } from "./settings_codec.ts";
@@ -60,11 +60,11 @@ const FIELDS: Fields<Batch> = {
   repo: text,
   remote: optional(text),
   github: optional(json(object<Repo>({ host: text, owner: text, name: text }))),
-  env: json(ENV),
+  env: shared(json(ENV)),
   socket: text,
-  profile: json(PROFILE),
+  profile: shared(json(PROFILE)),
   flags: json(partial(SETTINGS_FIELDS)),
-  settings: json(object(SETTINGS_FIELDS)),
+  settings: shared(json(object(SETTINGS_FIELDS))),
   notify: optional(json(ADDRESS)),
   isSupervised: flag,
   wantsIssues: flag,

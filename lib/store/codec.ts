@@ -2,6 +2,8 @@
 
 import { parseJson } from "../base/json.ts";
 
+const MAX_SHARED = 32;
+
 /** How one kind of value is stored. `read` throws a {@link FormatError} for a value of any other kind. */
 export interface Codec<T> {
   read(stored: unknown): T;
@@ -97,6 +99,18 @@ export function json<T>(codec: Codec<T>): Codec<T> {
     // JSON would write a number that is not finite as null.
     write: (value) =>
       JSON.stringify(codec.write(value), (_, item) => typeof item !== "number" || isFinite(item) ? item : fail()),
+  };
+}
+
+/** For a large value that is read often and seldom changes. Equal texts give the same object, so never change one. */
+export function shared<T>(codec: Codec<T>): Codec<T> {
+  const values = new Map<unknown, T>();
+  return {
+    ...codec,
+    read(stored) {
+      if (values.size >= MAX_SHARED) values.clear();
+      return values.getOrInsertComputed(stored, codec.read);
+    },
   };
 }
 

@@ -24,16 +24,23 @@ export interface Thread extends Conversation {
 interface DayIndex {
   /** The directory's time of change, once the index is known to be complete for it. */
   modifiedAt?: number;
+  /** By file name, and the sub-agents' by their parent's id too. */
   rollouts: Map<string, Rollout>;
+  children: Map<string, Rollout[]>;
 }
 
 const DAY_MS = 86_400_000;
 const CACHED_DAYS = 64;
+const CACHED_AGENTS = 500;
+/** The coarsest step of a file system's clock. */
+const GRAIN_MS = 2000;
 
 /** Workers that are looked at together share one listing of the processes. */
 const PROCESS_LIST_MS = 200;
 
 const days = new Map<string, DayIndex>();
+/** For each agent's process, those of its family that last had a rollout open. */
+const holders = new Map<number, number[]>();
 let processList: { at: number; processes: Promise<ProcessEntry[]> } | undefined;
 
 /**
@@ -43,9 +50,10 @@ let processList: { at: number; processes: Promise<ProcessEntry[]> } | undefined;
 export async function findRollout(location: AgentLocation): Promise<Conversation | undefined> {
   const { env, dir, pid, since, known, isPinned } = location;
   if (isPinned) return known;
-  const [held] = pid === undefined ? [] : rolloutsAmong(await filesOfFamily(pid));
+  const held = pid === undefined ? undefined : await heldBy(pid);
   if (held) return { id: held.id, transcript: held.transcript };
-  const found = dayDirectories(known ? homeOf(known) : codexHome(env), since).flatMap(rolloutsIn)
+  const found = dayDirectories(known ? homeOf(known) : codexHome(env), since)
+    .flatMap((directory) => [...indexOf(directory).rollouts.values()])
     .filter(({ cwd, startedAt }) => cwd === dir && startedAt >= since)
     .map(({ id, transcript }) => ({ id, transcript }));
   return [...known ? [known] : [], ...found].sort((a, b) => modifiedAt(b.transcript) - modifiedAt(a.transcript))[0];
@@ -63,10 +71,11 @@ export function rolloutsAmong(paths: readonly string[]): Thread[] {
 export function subAgentsOf(conversation: Conversation): string[] {
   const head = headOf(conversation.transcript);
   if (!head) return [];
-  const rollouts = dayDirectories(homeOf(conversation), head.startedAt).flatMap(rolloutsIn);
-  const children = Map.groupBy(rollouts, ({ parent }) => parent);
-  const family = new Set(children.get(conversation.id));
-  for (const { id } of family) children.get(id)?.forEach((child) => family.add(child));
+  const indexes = dayDirectories(homeOf(conversation), head.startedAt)
+    .filter((directory) => directory >= dirname(conversation.transcript)).map(indexOf);
+  const childrenOf = (id: string): Rollout[] => indexes.flatMap(({ children }) => children.get(id) ?? []);
+  const family = new Set(childrenOf(conversation.id));
+  for (const { id } of family) childrenOf(id).forEach((child) => family.add(child));
   return [...family].map(({ transcript }) => transcript);
 }
 
@@ -75,14 +84,26 @@ export function homeOf({ transcript }: Conversation): string {
   return transcript.split("/").slice(0, -5).join("/");
 }
 
-async function filesOfFamily(pid: number): Promise<string[]> {
+/** It lists all the processes only if those that last had a rollout open have none now. */
+async function heldBy(pid: number): Promise<Thread | undefined> {
+  const [still] = holders.has(pid) ? rolloutsAmong(await openFiles(holders.get(pid)!)) : [];
+  if (still) return still;
+  const pids = await familyOnTerminal(pid);
+  const [held] = rolloutsAmong(await openFiles(pids));
+  if (holders.size >= CACHED_AGENTS) holders.clear();
+  if (held) holders.set(pid, pids);
+  else holders.delete(pid);
+  return held;
+}
+
+async function familyOnTerminal(pid: number): Promise<number[]> {
   if (!processList || Math.abs(Date.now() - processList.at) > PROCESS_LIST_MS) {
     processList = { at: Date.now(), processes: listProcesses() };
   }
   // The commands that Codex runs are in its family too, but do not have its terminal.
   const family = familyOf([pid], await processList.processes);
-  const holders = family.filter(({ terminalGroup }) => terminalGroup === family[0]?.terminalGroup);
-  return await openFiles([...new Set([pid, ...holders.map((process) => process.pid)])]);
+  const near = family.filter(({ terminalGroup }) => terminalGroup === family[0]?.terminalGroup);
+  return [...new Set([pid, ...near.map((process) => process.pid)])];
 }
 
 /** Codex files by its own local date, so this takes a day more on each side. */
@@ -95,21 +116,23 @@ function dayDirectories(home: string, since: number): string[] {
   return directories;
 }
 
-function rolloutsIn(directory: string): Rollout[] {
+function indexOf(directory: string): DayIndex {
   const changed = modifiedAt(directory);
-  if (changed === 0) return [];
+  const index: DayIndex = changed && days.get(directory) || { rollouts: new Map(), children: new Map() };
+  if (changed === 0 || index.modifiedAt === changed) return index;
   if (days.size >= CACHED_DAYS) days.clear();
-  const index: DayIndex = days.get(directory) ?? { rollouts: new Map() };
   days.set(directory, index);
-  if (index.modifiedAt !== changed) {
-    for (const name of listDirectory(directory)) {
-      const rollout = name.endsWith(".jsonl") && !index.rollouts.has(name) && readHead(join(directory, name));
-      if (rollout) index.rollouts.set(name, rollout);
-    }
-    // A file made just now may still lack its first line, and another may follow within the clock's grain.
-    index.modifiedAt = Date.now() - changed > 60_000 ? changed : undefined;
+  // A file made just now may still lack its first line, and another may follow within the clock's grain.
+  let settleMs = GRAIN_MS;
+  for (const name of listDirectory(directory)) {
+    if (!name.endsWith(".jsonl") || index.rollouts.has(name)) continue;
+    const rollout = readHead(join(directory, name));
+    if (rollout) index.rollouts.set(name, rollout);
+    else settleMs = 60_000;
+    if (rollout?.parent) index.children.getOrInsert(rollout.parent, []).push(rollout);
   }
-  return [...index.rollouts.values()];
+  index.modifiedAt = Date.now() - changed > settleMs ? changed : undefined;
+  return index;
 }
 
 function headOf(transcript: string): Rollout | undefined {

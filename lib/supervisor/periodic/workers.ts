@@ -10,6 +10,8 @@ import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 /** How often to look at a worker of which there is no news. */
 const LOOK_MS = { urgent: 1000, followed: 15_000, settled: 30_000 };
+/** A look costs under a millisecond, so with more workers than this each gets its turn less often. */
+const MAX_LOOKS_A_SECOND = 250;
 const TIDY_MS = 10_000;
 
 /** Applies the rules to each worker, cleans up after those that are done, and stops idle agents beyond `max_idle`. */
@@ -19,10 +21,15 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
   let tidyMark = "";
 
   function reconcileDue(): void {
+    const workers = store.workers.toReconcile();
+    const leastMs = 1000 * Math.ceil(workers.length / MAX_LOOKS_A_SECOND);
     const current = new Map(
-      store.workers.toReconcile().map(({ id, stage, status, supervision }) => {
+      workers.map(({ id, stage, status, supervision }) => {
         const isUrgent = status === "active" || supervision === "needs-slot";
-        const pace = LOOK_MS[supervision === "settled" ? "settled" : isUrgent ? "urgent" : "followed"];
+        const pace = Math.max(
+          leastMs,
+          LOOK_MS[supervision === "settled" ? "settled" : isUrgent ? "urgent" : "followed"],
+        );
         return [id, [stage, status, supervision, Math.floor(Date.now() / pace)].join()];
       }),
     );
