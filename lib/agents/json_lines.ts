@@ -1,6 +1,5 @@
 // Reads transcripts that are in JSON lines, without reading them whole.
 
-import process from "node:process";
 import { exists, readRange, unlessMissing } from "../base/files.ts";
 import { digText, parseJson } from "../base/json.ts";
 import type { TranscriptEvent, TranscriptReader, TranscriptTail } from "./agent.ts";
@@ -41,7 +40,7 @@ function readCompressedTail(readEvent: EventReader, path: string): TranscriptTai
   const tail = cachedTail(path, () => {
     const packed = Deno.readFileSync(path);
     try {
-      const bytes = process.getBuiltinModule("node:zlib").zstdDecompressSync(packed);
+      const bytes = globalThis.process.getBuiltinModule("node:zlib").zstdDecompressSync(packed);
       return lastEvent(readEvent, new TextDecoder().decode(bytes.subarray(-MAX_BYTES)).split("\n"));
     } catch {
       // It is damaged, or still being written, and so says nothing.

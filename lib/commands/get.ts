@@ -3,7 +3,8 @@
 import { BossError } from "../base/errors.ts";
 import { squash } from "../base/text.ts";
 import { type Command, defineCommand } from "../cli/command.ts";
-import { metadataOf, pullRequestMetadata } from "../sessions/metadata.ts";
+import { metadataOf } from "../sessions/metadata.ts";
+import { pullRequestMetadata } from "../sessions/mirror.ts";
 import { print } from "../terminal/output.ts";
 import { findWorker } from "../workers/find.ts";
 import { openContext } from "./shared/context.ts";

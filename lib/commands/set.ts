@@ -1,7 +1,7 @@
 // `boss set`: sets a key of a worker's metadata.
 
 import { type Command, defineCommand } from "../cli/command.ts";
-import { mirrorMetadata } from "../sessions/metadata.ts";
+import { mirrorMetadata } from "../sessions/mirror.ts";
 import { contextOf } from "../sessions/context.ts";
 import { ensureSupervisor } from "../supervisor/control.ts";
 import { findWorker } from "../workers/find.ts";

@@ -1,6 +1,5 @@
 // Tells this machine from others that share its files.
 
-import process from "node:process";
 import { nearestExisting } from "../base/files.ts";
 
 /** By the number that Linux's statfs gives for each. */
@@ -31,5 +30,5 @@ export function networkFileSystemOf(
 
 /** Importing `node:fs` for this would slow the commands that only look. */
 export function statFileSystem(path: string): { type: number; bavail: number; bsize: number } {
-  return process.getBuiltinModule("node:fs").statfsSync(path);
+  return globalThis.process.getBuiltinModule("node:fs").statfsSync(path);
 }

@@ -1,6 +1,5 @@
 // Finds the tables in a file: delimited text, a Markdown page, a printed table, or JSON.
 
-import process from "node:process";
 import { decodeText } from "../base/decode.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { jsonTable } from "./json_table.ts";
@@ -41,7 +40,7 @@ export function readTables({ source, bytes }: ListFile): [Table, ...Table[]] {
 function unpack({ source, bytes }: ListFile): Uint8Array {
   if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
   try {
-    return process.getBuiltinModule("node:zlib").gunzipSync(bytes, { maxOutputLength: MAX_LIST_BYTES });
+    return globalThis.process.getBuiltinModule("node:zlib").gunzipSync(bytes, { maxOutputLength: MAX_LIST_BYTES });
   } catch (error) {
     if (error instanceof RangeError) throw tooLarge(source);
     throw new UsageError(`Cannot unpack ${source}: ${messageOf(error)}`, "Download it again");

@@ -12,7 +12,6 @@ import {
   type PaneState,
   type WorkerObservation,
 } from "../host.ts";
-import { inspectBranch } from "./branch.ts";
 import { isLauncherWaiting, readExit } from "./launcher.ts";
 import { findPane, type LocalWorker, requirePane, taggedEnv } from "./local_worker.ts";
 
@@ -47,6 +46,8 @@ export async function inspect(worker: LocalWorker, query: InspectionQuery): Prom
   const agent = await observeWith(inspectAgent, worker);
   const pane = isLive ? await readPaneState(worker) : undefined;
   const loss = isLive && worker.agent && agent.state === "exited" ? await lossOf(worker) : undefined;
+  // `ls` and `peek` use this file too, and have no need of git.
+  const { inspectBranch } = await import("./branch.ts");
   // A turn changes its commits all the time, and no rule looks at them until it ends.
   const branchState = agent.state === "running" && last || await inspectBranch(worker, query, agent);
   return { agent, pane, loss, branchState };

@@ -6,7 +6,7 @@ import { addressOf } from "../../messages/destinations/worker.ts";
 import { stateOf } from "../../sessions/agent.ts";
 import { contextsOf, type WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
-import { VISIT_MS } from "../rules/decide.ts";
+import { VISIT_MS } from "../rules/facts.ts";
 import { updateUsage } from "../usage.ts";
 import { withAgent } from "./lock.ts";
 

@@ -11,7 +11,7 @@ import { addressOf } from "../../messages/destinations/worker.ts";
 import { post, retryNow } from "../../messages/outbox.ts";
 import { launchAgent, observeAfterLaunch } from "../../sessions/agent.ts";
 import { contextsOf, reload, type WorkerContext } from "../../sessions/context.ts";
-import { mirrorMetadata } from "../../sessions/metadata.ts";
+import { mirrorMetadata } from "../../sessions/mirror.ts";
 import type { Store } from "../../store/store.ts";
 import { isUnderWay, type Worker } from "../../store/worker.ts";
 import { sendRequest, wordContinue, wordRestart } from "../follow/requests.ts";

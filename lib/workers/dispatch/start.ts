@@ -14,7 +14,7 @@ import { NO_NETWORK } from "../../messages/destination.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import { post } from "../../messages/outbox.ts";
 import { contextOf, reload, type WorkerContext } from "../../sessions/context.ts";
-import { mirrorMetadata } from "../../sessions/metadata.ts";
+import { mirrorMetadata } from "../../sessions/mirror.ts";
 import { StoreError } from "../../store/database.ts";
 import type { Message } from "../../store/message.ts";
 import type { Store } from "../../store/store.ts";

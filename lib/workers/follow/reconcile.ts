@@ -12,7 +12,7 @@ import type { Inspection } from "../../hosts/host.ts";
 import { markClosed, markParked } from "../../lifecycle.ts";
 import { addressOf } from "../../messages/destinations/worker.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
-import { mirrorMetadata } from "../../sessions/metadata.ts";
+import { mirrorMetadata } from "../../sessions/mirror.ts";
 import { archiveTranscript } from "../archive.ts";
 import type { WorkerChanges } from "../../store/workers.ts";
 import type { Clients } from "../clients.ts";

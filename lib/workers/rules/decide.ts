@@ -3,16 +3,13 @@
 import type { RuleState, Status, Supervision } from "../../store/worker.ts";
 import { hasRecovered, whenGone, whenInTrouble, whenRunaway, whenUndelivered, whileEngaged } from "./agent.ts";
 import { trackReviewJob } from "./broken_checks.ts";
-import { type Facts, isHandled } from "./facts.ts";
+import { type Facts, isHandled, VISIT_MS } from "./facts.ts";
 import { unlessPending, wasAwaitingWork } from "./pending.ts";
 import { followedSinceOf } from "./following.ts";
 import { followThrough, whenConcluded } from "./pull_request.ts";
 import { trackRedBase } from "./red_base.ts";
 import { renewRounds } from "./rounds.ts";
 import { type Action, idle, type Ruling, unchanged, whileRestoring } from "./ruling.ts";
-
-/** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
-export const VISIT_MS = 60_000;
 
 /** What is to become of a worker. Its memory must be stored together with its action and its report, or not at all. */
 export interface Decision {

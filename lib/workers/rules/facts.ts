@@ -7,6 +7,9 @@ import type { Message } from "../../store/message.ts";
 import type { PullRequestCache } from "../../store/pull_request_cache.ts";
 import type { Phase, Worker } from "../../store/worker.ts";
 
+/** For how long after `boss jump` someone is taken to be with a worker, though not yet attached. */
+export const VISIT_MS = 60_000;
+
 /** All that the rules may know of one worker. */
 export interface Facts {
   now: number;
