@@ -74,6 +74,7 @@ systemTest("the branch and the worktree that tp made are used, and outlast the w
   assert.equal((await world.succeed("adopt", "1", "--name", "job", "--json")).json[0].working_dir, dir);
   const [{ working_dir: own }] = (await world.succeed("adopt", "2", "--json")).json;
   await fixesOnce(world, first, "job");
+  await world.succeed("kill", "pr-2");
   await world.git("commit", "--quiet", "--allow-empty", "-m", "Not pushed", { cwd: own });
 
   assert.match(

@@ -117,7 +117,7 @@ clientTest("a renamed repository is still read and written with the token", asyn
 clientTest("the viewer is the token's owner, and an app's token has none", async ({ github, client }) => {
   assert.equal(await viewerLogin(client), "curator");
   github.viewer = "github-actions[bot]";
-  assert.equal(await viewerLogin(client), undefined);
+  assert.equal(await viewerLogin(await connect(GENES, github.env)), undefined);
 });
 
 systemTest("each host gets only the token that is meant for it", async () => {
