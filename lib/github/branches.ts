@@ -32,8 +32,6 @@ const SEARCH: BatchQuery = {
   select: `nodes { ${IDENTITY} }`,
 };
 
-const viewers = new WeakMap<GitHub, string | undefined>();
-
 /** Finds each branch's pull request, if it has one, and takes its summary. */
 export async function findSummaries(
   github: GitHub,
@@ -101,7 +99,6 @@ async function choose(
 /** Whether its branch is in the repository, or in the fork of the token's owner. Anyone can name a branch in theirs. */
 async function isOwn(github: GitHub, pr: Identity, options: CallOptions): Promise<boolean> {
   if (!pr.isCrossRepository) return true;
-  if (!viewers.has(github)) viewers.set(github, await viewerLogin(github, options));
-  const viewer = viewers.get(github);
+  const viewer = await viewerLogin(github, options);
   return viewer !== undefined && isSameLogin(viewer, pr.headRepositoryOwner?.login ?? "");
 }

@@ -9,9 +9,8 @@ export function trustChecker(
   github: GitHub,
   options: CallOptions = {},
 ): (login: string | undefined, association?: string) => Promise<boolean> {
-  let viewer: Promise<string | undefined> | undefined;
   return async (login, association) =>
     isInsider(association) ||
     login !== undefined &&
-      (login === await (viewer ??= viewerLogin(github, options)) || await canPush(github, login, options));
+      (login === await viewerLogin(github, options) || await canPush(github, login, options));
 }
