@@ -44,9 +44,13 @@ export class FleetQueries extends Table<Worker, never> {
     return this.database.number(sql, repo);
   }
 
-  /** The last `count` tasks of a command to end after a time, newest first. Not those that an incident explains. */
+  /**
+   * The last `count` tasks of a command to end after a time, newest first. Not those that an incident explains, nor
+   * those that are handed over again, as many are at once when a mended base does not help them.
+   */
   lastEnded(rootId: number, after: number, count: number): Pick<Worker, "name" | "status" | "reason">[] {
     const clause = `${IN_FAMILY} AND status_at > ?2 AND ${HAS_ENDED} AND NOT is_held AND stage != 'failed'
+      AND NOT (status = 'waiting-human' AND coalesce(memory ->> '$.handOvers', 0) > 1)
       AND NOT (outlook != 'settled' AND ${IS_TROUBLED}) ORDER BY status_at DESC, id DESC LIMIT ?3`;
     return this.pick(["name", "status", "reason"], clause, rootId, after, count);
   }

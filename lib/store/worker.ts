@@ -97,6 +97,8 @@ export interface RuleState {
   redBase?: { branch: string; checks: string[] };
   /** When boss began to bring back the worktree that `--clean` removed, and why that failed, if it did. */
   restoring?: { at: number; error?: string };
+  /** How many times it has become `waiting-human`. */
+  handOvers?: number;
   nudges: number;
   /** The last nudge, until a turn ends well after it. */
   nudgedAt?: number;

@@ -84,6 +84,7 @@ const RULE_STATE = object<RuleState>({
   redBase: optional(object<Required<RuleState>["redBase"]>({ branch: text, checks: list(text) })),
   restoring: optional(object<Required<RuleState>["restoring"]>({ at: number, error: optional(text) })),
   earlierRounds: optional(number),
+  handOvers: optional(number),
   nudges: storedAs("rescues", number),
   nudgedAt: storedAs("rescuedAt", optional(number)),
   askedAtHead: optional(text),

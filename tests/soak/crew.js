@@ -73,7 +73,9 @@ export class Crew {
 
     if (request.startsWith("Commit")) return [run(`${tidy}; ${save}`), open];
     if (/^For pull request.*merge origin\/main/.test(request)) {
-      return [run(`${tidy}; git fetch -q origin main && git merge -q -X ours --no-edit origin/main; ${save}`)];
+      // Of two worktrees that fetch at once, one cannot lock the ref.
+      const fetch = "for try in 1 2 3 4 5; do git fetch -q origin main && break; done";
+      return [run(`${tidy}; ${fetch}; git merge -q -X ours --no-edit origin/main; ${save}`)];
     }
     if (request.startsWith("For pull request")) return fate.refuses ? [] : edit(save);
     if (fate.forgets) return edit("true");

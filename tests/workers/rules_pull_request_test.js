@@ -165,12 +165,9 @@ Deno.test("rules: a push that was made while the base was red is still asked to 
 Deno.test("rules: a worker that was handed over takes in a mended base, and is not reported again if that is no help", () => {
   const look = life({ ruleState: { rounds: 2 } });
   const looks = [withBase("passing"), withBase("failing"), withBase("passing"), withBase("passing", { head: head(1) })];
-  assert.deepEqual(looks.map((facts) => gist(look(facts))), [
-    "waiting-human told",
-    "idle",
-    "active fix",
-    "waiting-human",
-  ]);
+  const seen = looks.map((facts) => look(facts));
+  assert.deepEqual(seen.map(gist), ["waiting-human told", "idle", "active fix", "waiting-human"]);
+  assert.deepEqual(seen.map(({ ruleState }) => ruleState.handOvers), [1, 1, 1, 2]);
 });
 
 Deno.test("rules: a red base holds back only its own check, until the time-out or a prod", () => {

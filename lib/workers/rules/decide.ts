@@ -78,7 +78,7 @@ function supervisionOf(
   return supervision === "settled" && status !== "done-ish" && hasVisitor ? "watching" : supervision;
 }
 
-function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Ruling, isNews: boolean): RuleState {
+function nextRuleState(facts: Facts, { status, handles = [], reportAs, remember }: Ruling, isNews: boolean): RuleState {
   const { agent, worker, message } = facts;
   const ruleState: RuleState = { ...worker.ruleState, phase: undefined, reviewJob: trackReviewJob(facts) };
   if (ruleState.blocked && hasRecovered(facts)) ruleState.blocked = undefined;
@@ -89,6 +89,7 @@ function nextRuleState(facts: Facts, { handles = [], reportAs, remember }: Rulin
   const hasEndedWell = agent.state === "completed" && (agent.turnEndedAt ?? 0) >= (ruleState.nudgedAt ?? 0);
   if (hasEndedWell && !message) ruleState.nudgedAt = undefined;
   if (agent.state === "completed" && !message) ruleState.offlineSince = undefined;
+  if (status === "waiting-human" && worker.status !== status) ruleState.handOvers = (ruleState.handOvers ?? 0) + 1;
   const handled = [...new Set([...ruleState.handled, ...handles, ...isNews && reportAs ? [reportAs] : []])];
   return { ...ruleState, ...remember, handled };
 }
