@@ -7,8 +7,6 @@ import { serverTest } from "../support/hosts/machine.js";
 import { commit, run, say } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
 
-const MACHINES = { "local": new RegExp(`^${Deno.hostname()}$`), "ssh": /^lab$/ };
-
 for (const [kind, programs] of Object.entries(HOST_KINDS)) {
   const declare = kind === "local" ? systemTest : serverTest.bind(null, programs);
   declare(`every command works on a worker whose host is ${kind}`, async (t) => {
@@ -16,7 +14,7 @@ for (const [kind, programs] of Object.entries(HOST_KINDS)) {
     const config = { settle_seconds: 600, setup: ["touch .git-setup && mv .git-setup made-by-setup"], copy: [".env"] };
     await using world = await createWorldOn(kind, { config, files: { ".gitignore": ".env\nmade-by-setup\ngate\n" } });
     world.write(join(world.checkout, ".env"), "FROM=checkout\n");
-    const machine = MACHINES[kind] ?? /^n[12]$/;
+    const machine = { local: new RegExp(`^${Deno.hostname()}$`), ssh: /^lab$/ }[kind] ?? /^n[12]$/;
     const turn = (prompt) => world.model.turns.find((turn) => turn.prompt.includes(prompt));
     const tell = async (prompt, script) => {
       world.model.script = script;
