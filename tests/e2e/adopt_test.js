@@ -163,3 +163,15 @@ realAgentTest("the real Claude Code's first turn in an adopted worker is the fix
   await world.succeed("adopt", "1", "--profile", "claude");
   await fixesOnce(world, pr, "pr-1");
 });
+
+for (const agent of ["codex", "claude"]) {
+  realAgentTest(`a worktree in which the real ${agent} is running is not adopted`, async () => {
+    await using world = await createWorld({ agents: "real" });
+    await openPullRequest(world, "in-flight");
+    const dir = join(world.home, "tp-trees/in-flight");
+    await world.git("fetch", "--quiet");
+    await world.git("worktree", "add", "--quiet", dir, "in-flight");
+    await world.startAgent(agent, { cwd: dir });
+    assertRefused(await world.boss("adopt", "1"), 1, /An agent is running in/);
+  });
+}

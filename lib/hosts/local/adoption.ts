@@ -65,7 +65,7 @@ export async function findAdoptable(worker: LocalWorker): Promise<string | undef
 
 async function hasAgent(dir: string): Promise<boolean> {
   const agents = (await listProcesses()).filter(({ name }) =>
-    KNOWN_AGENTS.some(({ processName }) => name === processName)
+    KNOWN_AGENTS.some(({ defaultCommand: [program] }) => name === program)
   );
   const directories = await workingDirectories(agents.map(({ pid }) => pid));
   return directories.values().some((cwd) => `${cwd}/`.startsWith(`${dir}/`));
