@@ -32,8 +32,7 @@ export async function addWorktree(
   Deno.writeTextFileSync(join(gitDirectoryOf(dir)!, CHECKOUT_NOTE), repo.dir);
   if (sparse.length === 0) {
     // A new worktree inherits the patterns of a sparse checkout.
-    const { stdout } = await tryGit({ ...repo, dir }, ["config", "--type=bool", "core.sparseCheckout"]);
-    if (stdout.trim() === "true") await git({ ...repo, dir }, ["sparse-checkout", "disable"]);
+    if (exists(sparsePatternsOf(dir))) await git({ ...repo, dir }, ["sparse-checkout", "disable"]);
     return;
   }
   // A quoted line is taken as it stands, whatever it starts with.
@@ -107,5 +106,9 @@ export function isLinkedWorktree(dir: string): boolean {
  * with no patterns at all it takes them, and still leaves out the files that the index marks as absent.
  */
 export function dropSparsePatterns(dir: string): void {
-  remove(join(gitDirectoryOf(dir)!, "info/sparse-checkout"));
+  remove(sparsePatternsOf(dir));
+}
+
+function sparsePatternsOf(dir: string): string {
+  return join(gitDirectoryOf(dir)!, "info/sparse-checkout");
 }

@@ -7,10 +7,9 @@ import type { AgentName } from "../agents/registry.ts";
 import type { UsageReading } from "../agents/usage.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
-import { plural } from "../base/text.ts";
 import type { BranchState, WorkerBranch } from "../git/branch_state.ts";
 import type { PullRequestHead } from "../git/pull_request.ts";
-import { RESCUE_REFS, type SafePlaces } from "../git/unsaved.ts";
+import type { SafePlaces } from "../git/unsaved.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import type { WorkerRequest } from "./remote/requests.ts";
 
@@ -281,19 +280,3 @@ export class NameTaken extends BossError {
 
 /** A worktree holds the only copy of some work. Trying again cannot help until a person has acted. */
 export class UnsavedWork extends BossError {}
-
-/** `2 commits on feat/x are on no remote, and 1 file is not committed`. */
-export function describeUnsaved({ commits, files }: Unsaved, branch: string): string {
-  const are = (count: number): string => count === 1 ? "is" : "are";
-  return [
-    commits > 0 && `${plural(commits, "commit")} on ${branch} ${are(commits)} on no remote`,
-    files > 0 && `${plural(files, "file")} ${are(files)} not committed`,
-  ].filter(Boolean).join(", and ");
-}
-
-/** The refusal to remove a worktree whose work `--force` would save. */
-export function refusalToRemove({ name, ownBranch }: HostedWorker, unsaved: Unsaved): UnsavedWork {
-  return new UnsavedWork(`Cannot remove ${name}: ${describeUnsaved(unsaved, ownBranch)}`, {
-    hint: `Commit and push that work, or run \`boss clean ${name} --force\` to keep it under ${RESCUE_REFS}`,
-  });
-}

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { exists, listDirectory, readText } from "../../lib/base/files.ts";
+import { workerDirectory } from "../../lib/base/home.ts";
 import { join } from "../../lib/base/paths.ts";
+import { indexIn, readPristine, scrub, surveyTree } from "../../lib/hosts/local/scrub.ts";
 import { PROCESS_TAG } from "../../lib/system/end_processes.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { systemTest } from "../support/test.js";
@@ -39,7 +41,7 @@ systemTest("spares are few, serve one task each, keep nothing of the last, and e
 
   const next = await Promise.all([rig.make(), rig.make(), rig.make()]);
   const reused = next.filter(({ isRecycled }) => isRecycled).map(({ dir }) => Deno.statSync(join(dir, "bulk/7")).ino);
-  assert.deepEqual(reused.sort(), inodes.slice(1).sort());
+  assert.deepEqual(reused.sort(), inodes.slice(0, 2).sort());
 
   await rig.remove(next[0]);
   await rig.remove(next[1]);
@@ -106,6 +108,24 @@ systemTest("a spare in doubt is discarded, and the task gets the right files all
   await rig.remove(worker);
   await rig.sh("echo edited >files/README.md", (await rig.spares())[0].path);
   assert.equal(readText(join((await rig.make()).dir, "README.md")), "# ai-gene-review\r\n");
+});
+
+systemTest("what is written between the survey and the scrub is never kept, and no link is followed", async () => {
+  await using rig = await createRig();
+  const scrubAfter = async (script) => {
+    const { dir, uid, env, repo } = await rig.make();
+    const [notes, scratch] = [workerDirectory(rig.bossHome, uid), Deno.makeTempDirSync({ dir: rig.home })];
+    await rig.sh("touch bulk/early", dir);
+    const options = { repo, index: indexIn(notes), access: readPristine(notes).access, scratch };
+    const survey = await surveyTree({ dir, env }, options);
+    await rig.sh(script, dir);
+    scrub(dir, survey, scratch);
+    return ["bulk/early", "late", "bulk/7"].filter((path) => exists(join(dir, path)));
+  };
+  assert.deepEqual(await scrubAfter("touch late"), ["bulk/7"]);
+  await assert.rejects(scrubAfter("touch bulk/late"), /changed since/);
+  await assert.rejects(scrubAfter("mv bulk ~/moved && ln -s ~/moved bulk"), /changed since/);
+  assert.ok(exists(join(rig.home, "moved/early")));
 });
 
 systemTest("a large worktree is deleted in the background, and a deletion that dies is taken up again", async () => {

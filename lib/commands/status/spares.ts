@@ -4,7 +4,7 @@ import { messageOf } from "../../base/errors.ts";
 import { dirname } from "../../base/paths.ts";
 import { formatDuration, plural, squash } from "../../base/text.ts";
 import type { Store } from "../../store/store.ts";
-import { listSpares } from "../../workers/spares.ts";
+import { listSpares } from "../../workers/spare_notes.ts";
 
 /** A line for the spares of each repository, and one for each directory that could not be deleted. */
 export async function describeSpares(store: Store, repo: string | undefined): Promise<string[]> {

@@ -16,12 +16,13 @@ import {
 } from "../../git/unsaved.ts";
 import { deleteBranch, deleteWorktree, isLinkedWorktree } from "../../git/worktree.ts";
 import { endProcesses } from "../../system/end_processes.ts";
-import { type Host, refusalToRemove, type Unsaved, UnsavedWork } from "../host.ts";
+import { type Host, type Unsaved, UnsavedWork } from "../host.ts";
+import { refusalToRemove } from "../unsaved.ts";
 import { madeFor, noteMade } from "./adoption.ts";
 import { filesOf, openBin, sweepBins } from "./bins.ts";
 import { isUntouchedCopy, treesOf } from "./copy.ts";
 import type { LocalWorker } from "./local_worker.ts";
-import { keepSpare, trimSpares } from "./spares.ts";
+import { type Candidate, examineForSpare, keepSpare, trimSpares } from "./spares.ts";
 import { hasChangedSinceSetup } from "./worktree.ts";
 
 /** The only function that removes a worktree. It first proves that all its work exists elsewhere too. */
@@ -30,14 +31,17 @@ export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): Ret
   await endProcesses(uid);
   const made = madeFor(worker);
   if (!made.worktree) return { directory: exists(dir) ? "borrowed" : undefined };
-  // Until an agent has been launched, all that is there is what boss made.
-  const unsaved = launch && await findUnsaved(worker, safe);
+  const [unsaved, candidate] = await Promise.all([
+    // Until an agent has been launched, all that is there is what boss made.
+    launch && findUnsaved(worker, safe),
+    isLinkedWorktree(dir) ? examineForSpare(worker.home, dir, worker.files, worker) : undefined,
+  ]);
   if (unsaved && !await isRescued(worker, unsaved)) throw refusalToRemove(worker, unsaved);
 
   // Moving it aside first means that a removal cut short never leaves something that looks like a stranger's directory.
   const trash = `${dir}.${uid}.removing`;
   if (isLinkedWorktree(dir) || !launch && exists(dir)) await Deno.rename(dir, trash);
-  if (exists(trash)) await recycleOrDelete(worker, trash);
+  if (exists(trash)) await recycleOrDelete(worker, trash, candidate);
   sweepBins(worker.home);
   if (exists(repo)) {
     using _turn = await lockRepository(worker.home, repo);
@@ -49,12 +53,12 @@ export async function removeWorktree(worker: LocalWorker, safe: SafePlaces): Ret
 }
 
 /** Makes a spare of a worktree's files, or has them deleted in the background. */
-async function recycleOrDelete(worker: LocalWorker, files: string): Promise<void> {
+async function recycleOrDelete(worker: LocalWorker, files: string, candidate: Candidate | undefined): Promise<void> {
   const { home, repo, maxSpares } = worker;
   try {
     using bin = openBin(home, dirname(files));
     Deno.renameSync(files, filesOf(bin));
-    await keepSpare(home, bin, worker.files, worker);
+    if (candidate) await keepSpare(home, bin, candidate);
   } catch {
     // A doubtful spare has gone with its bin. But a full disk has no room for a bin, and that is when people clean.
     if (exists(files)) await Deno.remove(files, { recursive: true });

@@ -2,7 +2,14 @@
 
 import { poll } from "../../base/async.ts";
 import { BossError } from "../../base/errors.ts";
-import { exists, makePrivateDirectory, readText, unlessMissing, writeAtomically } from "../../base/files.ts";
+import {
+  exists,
+  listDirectory,
+  makePrivateDirectory,
+  readText,
+  unlessMissing,
+  writeAtomically,
+} from "../../base/files.ts";
 import { dig, digText, parseJson } from "../../base/json.ts";
 import { dirname, join } from "../../base/paths.ts";
 import { digestCheckoutSettings, listCheckedOut } from "../../git/checked_out.ts";
@@ -23,6 +30,19 @@ export interface Pristine {
   access: string;
   /** By the file system's clock, all of it was written before this time, and any change comes after. */
   at: number;
+}
+
+/** How a worktree differs from its pristine checkout. */
+export interface Survey extends Pick<Pristine, "access"> {
+  /** When the survey began, by the file system's clock. */
+  at: number;
+  /** The names at its top that git wrote. Any other there is a stray. */
+  top: string[];
+  /** The other paths that are not just as git wrote them. None is inside another. */
+  strays: string[];
+  /** The directories that are to stay, and those of them in which something has changed. */
+  directories: string[];
+  touched: string[];
 }
 
 /** Moving more than this many paths aside would keep someone waiting, and git would have to write most of them again. */
@@ -69,38 +89,44 @@ export async function conditionsOf(worktree: Checkout): Promise<string> {
 }
 
 /**
- * Moves into `rubbish` all in `files` that is not just as git wrote it, and returns the directories that remain.
- * It throws when in doubt.
+ * Finds all in a worktree that is not just as git wrote it. It only looks, and throws when in doubt. `scratch` is a
+ * directory on the same file system.
  */
-export async function scrub(
-  repo: Checkout,
-  { files, index, access, rubbish }: { files: string; index: string; access: string; rubbish: string },
-): Promise<string[]> {
-  if (accessOf(Deno.lstatSync(files)) !== access) throw new BossError("its mode or its owner has changed");
-  const tracked = new Set(await listCheckedOut(repo, index));
-  const directories = directoriesAbove(tracked);
+export async function surveyTree(
+  worktree: Checkout,
+  { repo, index, access, scratch }: { repo: string; index: string; access: string; scratch: string },
+): Promise<Survey> {
+  const [at, files] = await Promise.all([nextTick(scratch), listCheckedOut({ ...worktree, dir: repo }, index)]);
+  const [tracked, directories] = [new Set(files), directoriesAbove(files)];
   const isExpected = (path: string): boolean => tracked.has(path) || directories.has(path);
-  const moved = new Set<string>();
-  const moveAside = (path: string): void => {
-    if (moved.add(path).size > MAX_STRAYS) throw new BossError("too many of its files have changed");
-    Deno.renameSync(join(files, path), join(rubbish, String(moved.size)));
-  };
-
   // A virtual environment or a build is mostly at the top, and need not be searched.
-  for (const { name } of [...Deno.readDirSync(files)]) if (!isExpected(name)) moveAside(name);
+  const top = listDirectory(worktree.dir).filter(isExpected);
+  const { all, changed } = await listTree(worktree, top, index);
 
-  const { all, changed } = await listTree({ ...repo, dir: files }, index);
-  const isStray = (path: string): boolean =>
-    !isExpected(path) || changed.has(path) && !(directories.has(path) && hasOnlyNewEntries(join(files, path), access));
-  // All are judged before any is moved, since that changes its directory.
-  for (const path of all.filter(isStray)) if (!ancestorsOf(path).some((above) => moved.has(above))) moveAside(path);
+  const isIntact = (path: string): boolean =>
+    !changed.has(path) || directories.has(path) && hasOnlyNewEntries(join(worktree.dir, path), access);
+  const spoiled = new Set(all.filter((path) => !isExpected(path) || !isIntact(path)));
+  const isBelowSpoiled = (path: string): boolean => ancestorsOf(path).some((above) => spoiled.has(above));
+  const strays = [...spoiled].filter((path) => !isBelowSpoiled(path));
+  const kept = new Set([...directories].filter((path) => !spoiled.has(path) && !isBelowSpoiled(path)));
+  const touched = new Set([...changed, ...strays].flatMap((path) => [path, ...ancestorsOf(path)]));
+  return { at, access, top, strays, directories: [...kept], touched: [...touched.intersection(kept)] };
+}
 
+/** Moves into `rubbish` the strays of a worktree whose files have since gone to `files`. It throws when in doubt. */
+export function scrub(files: string, survey: Survey, rubbish: string): void {
+  const { at, access, top, strays, directories, touched } = survey;
+  // The move has changed the top directory's times, so its entries are read again instead.
+  if (accessOf(Deno.lstatSync(files)) !== access || isChangedSince(files, directories, at, access)) {
+    throw new BossError("it has changed since it was surveyed");
+  }
+  const moving = [...new Set(listDirectory(files)).difference(new Set(top)), ...strays];
+  if (moving.length > MAX_STRAYS) throw new BossError("too many of its files have changed");
+  moving.forEach((path, index) => Deno.renameSync(join(files, path), join(rubbish, String(index))));
   // Git removes a directory only along with its last file, and would leave these if the next commit lacks them.
-  const touched = new Set([...changed, ...moved].flatMap((path) => [path, ...ancestorsOf(path)]));
-  for (const path of [...touched].filter((path) => directories.has(path)).sort().reverse()) {
+  for (const path of touched.toSorted().reverse()) {
     if (exists(join(files, path)) && isEmptyDirectory(join(files, path))) Deno.removeSync(join(files, path));
   }
-  return ["", ...directories];
 }
 
 /** Whether anything has been added to, taken from or done to some directories of `files` since `at`. */
@@ -125,13 +151,15 @@ export async function nextTick(directory: string): Promise<number> {
   throw new BossError(`The file system of ${directory} does not record changes`);
 }
 
-/** Every path below a directory, parents first, and those that have changed since the file `reference` was written. */
+/** Every path from `roots` down, and those that have changed since the file `reference` was written. */
 async function listTree(
   { dir, env, signal }: Checkout,
+  roots: string[],
   reference: string,
 ): Promise<{ all: string[]; changed: Set<string> }> {
+  if (roots.length === 0) throw new BossError("nothing is left of it");
   // One pass gives both, by printing a changed path twice. It takes half the time of a walk in this process.
-  const argv = ["find", ".", "-mindepth", "1", "-print0", "-cnewer", reference, "-print0"];
+  const argv = ["find", ...roots.map((root) => `./${root}`), "-print0", "-cnewer", reference, "-print0"];
   const options = { env: { PATH: `/usr/bin:/bin:${env.PATH}` }, cwd: dir, signal, timeoutMs: BULK_TIMEOUT_MS };
   const [all, changed] = [[] as string[], new Set<string>()];
   for (const line of (await run(argv, options)).split("\0").slice(0, -1)) {

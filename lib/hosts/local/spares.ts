@@ -28,6 +28,8 @@ import {
   type Pristine,
   readPristine,
   scrub,
+  type Survey,
+  surveyTree,
   writePristine,
 } from "./scrub.ts";
 
@@ -43,33 +45,53 @@ interface StoredSpare {
   keptAt: number;
 }
 
+/** A worktree that can become a spare. */
+export interface Candidate {
+  repo: string;
+  /** The directory in which {@link notePristine} described its checkout. */
+  notes: string;
+  pristine: Pristine;
+  survey: Survey;
+}
+
 /** Where a spare can be of use. */
 type Place = Pick<CheckoutQuery, "repo" | "worktreeBase" | "sparse">;
 
 const MAX_AGE_MS = 24 * 3_600_000;
 
 /**
- * Makes a spare of the files in a bin, whose checkout {@link notePristine} described in `notes`. In any doubt it leaves
- * the bin without a label, to be deleted.
+ * Examines a worktree whose checkout {@link notePristine} described in `notes`, if a spare is wanted. It changes
+ * nothing in it, so it can run beside the proof that the worktree's work is safe. In any doubt there is no candidate.
  */
-export async function keepSpare(
+export async function examineForSpare(
   home: string,
-  bin: HeldBin,
+  dir: string,
   notes: string,
   { repo, env, maxSpares }: Pick<SpareQuery, "repo" | "env" | "maxSpares">,
-): Promise<void> {
-  const [pristine, files, worktreeBase] = [readPristine(notes), filesOf(bin), dirname(bin.path)];
-  if (!pristine || maxSpares === 0) return;
-  const { commit, sparse, access } = pristine;
-  if (await lackOfRoom({ repo, env, worktreeBase, commit, sparse }, 1)) return;
+): Promise<Candidate | undefined> {
+  const [pristine, worktreeBase] = [readPristine(notes), dirname(dir)];
+  if (!pristine) return undefined;
+  const query = { repo, env, worktreeBase, commit: pristine.commit, sparse: pristine.sparse };
+  try {
+    if (sparesFor(home, query).length >= maxSpares || await lackOfRoom(query, 1)) return undefined;
+    using scratch = openBin(home, worktreeBase);
+    const options = { repo, index: indexIn(notes), access: pristine.access, scratch: scratch.path };
+    return { repo, notes, pristine, survey: await surveyTree({ dir, env }, options) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Makes a spare of a candidate, whose files are now in a bin. In any doubt it throws, or leaves the bin unlabelled. */
+export async function keepSpare(home: string, bin: HeldBin, candidate: Candidate): Promise<void> {
+  const [{ repo, notes, pristine, survey }, files] = [candidate, filesOf(bin)];
   // What is left there has escaped the worker's tag, or is the user's own shell.
   if (await isDirectoryInUse(files)) return;
 
-  const index = indexIn(bin.path);
   if (notes !== bin.path) writePristine(bin.path, pristine, indexIn(notes));
-  using rubbish = openBin(home, worktreeBase);
-  const directories = await scrub({ dir: repo, env }, { files, index, access, rubbish: rubbish.path });
-  Deno.writeTextFileSync(directoriesOf(bin), directories.join("\0"));
+  using rubbish = openBin(home, dirname(bin.path));
+  scrub(files, survey, rubbish.path);
+  Deno.writeTextFileSync(directoriesOf(bin), ["", ...survey.directories].join("\0"));
   writeAtomically(labelOf(bin), JSON.stringify({ repo, keptAt: await nextTick(bin.path) }));
 }
 
@@ -140,7 +162,8 @@ export async function makeSpare(home: string, query: SpareQuery, signal: AbortSi
   await fillWorktree(worktree);
   await notePristine(worktree, bin.path, { commit, sparse, conditions });
   forgetWorktree(worktree.dir);
-  await keepSpare(home, bin, bin.path, query);
+  const candidate = await examineForSpare(home, worktree.dir, bin.path, query);
+  if (candidate) await keepSpare(home, bin, candidate);
   trimSpares(home, repo, maxSpares);
   return exists(labelOf(bin));
 }

@@ -65,7 +65,7 @@ async function checkOut(worker: LocalWorker, worktree: Checkout, sparse: string[
   const query = { repo, env, worktreeBase: dirname(dir), commit, sparse };
   const isRecycled = await fillFromSpare(home, worktree, query, conditions);
   if (!isRecycled) await fillWorktree(worktree);
-  if (maxSpares > 0 && isLargeDirectory(dir)) {
+  if (maxSpares > 0 && (isRecycled || isLargeDirectory(dir))) {
     // Without the note it is only deleted in the end.
     await notePristine(worktree, worker.files, { commit, sparse, conditions: await conditions() }).catch(() => {});
   }

@@ -1,7 +1,8 @@
 // Cleans a worker: kills it, saves or refuses its unsaved work, and removes it.
 
 import { BossError } from "../../base/errors.ts";
-import { type Leftovers, refusalToRemove, type Unsaved } from "../../hosts/host.ts";
+import type { Leftovers, Unsaved } from "../../hosts/host.ts";
+import { refusalToRemove } from "../../hosts/unsaved.ts";
 import { beginCleaning } from "../../lifecycle.ts";
 import type { WorkerContext } from "../../sessions/context.ts";
 import type { Store } from "../../store/store.ts";
@@ -9,7 +10,8 @@ import { isUnderWay, type Worker } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
 import { kill } from "./kill.ts";
 import { withAgent, worktreeLock } from "./lock.ts";
-import { removeWorker, rescueWork, safePlacesOf } from "./remove.ts";
+import { removeWorker } from "./remove.ts";
+import { rescueWork, safePlacesOf } from "./rescue.ts";
 
 export interface CleanResult extends Leftovers {
   /** The ref that keeps its unsaved work. */

@@ -11,7 +11,7 @@ import { ownBranch, type RuleState } from "../../store/worker.ts";
 import { lock } from "../../system/lock.ts";
 import { sparseDirectories } from "../../tasks/template.ts";
 import { withAgent, worktreeLock } from "./lock.ts";
-import { safePlacesOf } from "./remove.ts";
+import { safePlacesOf } from "./rescue.ts";
 
 /** Makes a worker's branch and worktree at a pull request's head, and runs `setup`, unless the user has a worktree of it. */
 export async function checkOutPullRequest(
