@@ -28,6 +28,7 @@ export class Store implements Disposable {
   readonly incidents: Incidents;
   readonly fleet: FleetQueries;
   readonly notes: Notes;
+  #checkedRevision?: number;
 
   constructor(readonly home: string, readonly database: Database) {
     this.batches = new Batches(database);
@@ -65,8 +66,14 @@ export class Store implements Disposable {
 
   /** A number that changes whenever another process has written. It throws if that was a newer boss's migration. */
   revision(): number {
-    formatOf(this.database);
-    return this.database.number("PRAGMA data_version");
+    const revision = this.database.number("PRAGMA data_version");
+    if (revision !== this.#checkedRevision) formatOf(this.database);
+    return this.#checkedRevision = revision;
+  }
+
+  /** A number that changes whenever this process has written. */
+  writes(): number {
+    return this.database.number("SELECT total_changes()");
   }
 
   [Symbol.dispose](): void {

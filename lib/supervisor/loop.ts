@@ -19,7 +19,7 @@ import { maintenance } from "./periodic/maintenance.ts";
 import { keepSpares } from "./periodic/spares.ts";
 import { runWatches } from "./periodic/watches.ts";
 import { reconcileWorkers } from "./periodic/workers.ts";
-import type { PeriodicTask, SupervisorContext } from "./periodic_task.ts";
+import { MAX_PAUSE_MS, type PeriodicTask, type SupervisorContext } from "./periodic_task.ts";
 import { Jobs } from "./jobs.ts";
 
 const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] = [
@@ -35,11 +35,12 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   stayAwake,
 ];
 
-const MAX_PAUSE_MS = 1000;
+/** The pause after a pass that started or stored anything. */
+const BUSY_PAUSE_MS = 1000;
 const MIN_PAUSE_MS = 20;
 /** How often to ask the store whether another process has written. */
 const LISTEN_MS = 200;
-/** A gap this long between two passes means that the machine slept, or its clock jumped. */
+/** A gap this long between two readings of the clock means that the machine slept, or its clock jumped. */
 const BREAK_MS = 5000;
 const GRACE_MS = 5000;
 /** One pass may hear from GitHub, and it takes another to act on that. */
@@ -83,8 +84,7 @@ async function work({ store, jobs, signal, awakeSince }: SupervisorContext, task
   let passesWithoutWork = 0;
   // With its directory deleted, another supervisor could start beside this one.
   while (passesWithoutWork < LAST_PASSES && !signal.aborted && exists(supervisorLock(store))) {
-    awakeSince();
-    const [news, revision] = [jobs.listen(), store.revision()];
+    const [since, news, revision, writes] = [awakeSince(), jobs.listen(), store.revision(), store.writes()];
     let dueAt = Date.now() + MAX_PAUSE_MS;
     for (const [index, task] of tasks.entries()) {
       try {
@@ -99,9 +99,11 @@ async function work({ store, jobs, signal, awakeSince }: SupervisorContext, task
       continue;
     }
     passesWithoutWork = 0;
+    const longestMs = jobs.isIdle && store.writes() === writes ? MAX_PAUSE_MS : BUSY_PAUSE_MS;
     await sleep(MIN_PAUSE_MS);
-    const timeoutMs = Math.min(dueAt - Date.now(), MAX_PAUSE_MS);
-    await poll(() => store.revision() !== revision, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
+    const timeoutMs = Math.min(dueAt - Date.now(), longestMs);
+    const hasChanged = (): boolean => awakeSince() !== since || store.revision() !== revision;
+    await poll(hasChanged, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
   }
 }
 
@@ -109,7 +111,7 @@ function hasWork(tasks: PeriodicTask[]): boolean {
   return tasks.some((task) => task.hasWork());
 }
 
-/** Makes the function that says since when the supervisor has run without a break. It must be called on every pass. */
+/** Makes the function that says since when the supervisor has run without a break. It must be called often. */
 function watchClock(): () => number {
   let [since, last] = [Date.now(), Date.now()];
   return () => {

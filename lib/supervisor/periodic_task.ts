@@ -4,6 +4,9 @@ import type { Store } from "../store/store.ts";
 import type { Clients } from "../workers/clients.ts";
 import type { Jobs } from "./jobs.ts";
 
+/** While nothing happens and no task has asked for an earlier time, the passes are this far apart. */
+export const MAX_PAUSE_MS = 5000;
+
 /** One of the things that the supervisor keeps moving. */
 export interface PeriodicTask {
   /** Starts what is due as jobs, and never waits. It may return the time at which more will be. */

@@ -12,10 +12,12 @@ export function probeHosts({ store, jobs }: SupervisorContext): PeriodicTask {
   let probedAt = 0;
   return {
     tick() {
-      if (Math.abs(Date.now() - probedAt) < PROBE_MS) return;
+      const away = Object.entries(store.notes.get("hosts") ?? {}).filter(([, { outage }]) => outage);
+      if (away.length === 0) return;
+      if (Math.abs(Date.now() - probedAt) < PROBE_MS) return probedAt + PROBE_MS;
       probedAt = Date.now();
-      for (const [name, { outage }] of Object.entries(store.notes.get("hosts") ?? {})) {
-        const batch = outage && store.batches.using(name).at(-1);
+      for (const [name] of away) {
+        const batch = store.batches.using(name).at(-1);
         if (!batch) continue;
         jobs.start(
           `probe ${name}`,

@@ -7,7 +7,7 @@ import { tryLock } from "../../system/lock.ts";
 import { advance, isHeldBack } from "../../watches/advance.ts";
 import { filesOf, wakeFile } from "../../watches/files.ts";
 import { endOf } from "../../watches/run.ts";
-import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
+import { MAX_PAUSE_MS, type PeriodicTask, type SupervisorContext } from "../periodic_task.ts";
 
 /** How often to look at every run unasked, for one that died without touching the wake file. */
 const SWEEP_MS = 15_000;
@@ -16,8 +16,6 @@ const DEAF_SWEEP_MS = 1000;
 
 /** A waiter on a host has no way to wake the supervisor. */
 const HOST_SWEEP_MS = 1000;
-
-const LOOK_AHEAD_MS = 1000;
 
 /** Starts each watch's waiter when it is due, and stores its outcome when it ends or runs out of time. */
 export function runWatches({ store, jobs, signal }: SupervisorContext): PeriodicTask {
@@ -71,13 +69,14 @@ export function runWatches({ store, jobs, signal }: SupervisorContext): Periodic
         sweptAt = now;
         sweep();
       }
+      const onHosts = store.watches.running({ isOnHost: true });
       if (Math.abs(now - askedHostsAt) >= HOST_SWEEP_MS) {
         askedHostsAt = now;
-        for (const { id } of store.watches.running({ isOnHost: true })) attend(id);
+        for (const { id } of onHosts) attend(id);
       }
       over.forEach((id) => attend(id));
-      let nextAt = Infinity;
-      for (const { id, stage, run, startAt = 0, deadline, expiresAt } of store.watches.dueBy(now + LOOK_AHEAD_MS)) {
+      let nextAt = Math.min(sweptAt + sweepMs, onHosts.length > 0 ? askedHostsAt + HOST_SWEEP_MS : Infinity);
+      for (const { id, stage, run, startAt = 0, deadline, expiresAt } of store.watches.dueBy(now + MAX_PAUSE_MS)) {
         const nextRunAt = run || isHeldBack(store, id) ? Infinity : startAt;
         const dueAt = Math.min(nextRunAt, deadline ?? Infinity, expiresAt ?? Infinity);
         if (dueAt <= now || stage !== "active") attend(id);

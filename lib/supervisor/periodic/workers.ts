@@ -20,19 +20,19 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
   let marks = new Map<number, string>();
   let tidyMark = "";
 
-  function reconcileDue(): void {
-    const workers = store.workers.toReconcile();
+  /** Returns when the next is due. */
+  function reconcileDue(): number {
+    const [workers, now] = [store.workers.toReconcile(), Date.now()];
     const leastMs = 1000 * Math.ceil(workers.length / MAX_LOOKS_A_SECOND);
-    const current = new Map(
-      workers.map(({ id, stage, status, supervision }) => {
-        const isUrgent = status === "active" || supervision === "needs-slot";
-        const pace = Math.max(
-          leastMs,
-          LOOK_MS[supervision === "settled" ? "settled" : isUrgent ? "urgent" : "followed"],
-        );
-        return [id, [stage, status, supervision, Math.floor(Date.now() / pace)].join()];
-      }),
-    );
+    const current = new Map<number, string>();
+    let dueAt = Infinity;
+    for (const { id, stage, status, supervision } of workers) {
+      const isUrgent = status === "active" || supervision === "needs-slot";
+      const pace = Math.max(leastMs, LOOK_MS[supervision === "settled" ? "settled" : isUrgent ? "urgent" : "followed"]);
+      const nextAt = now - now % pace + pace;
+      current.set(id, [stage, status, supervision, nextAt].join());
+      dueAt = Math.min(dueAt, nextAt);
+    }
     const due = new Set([...polledWorkers, ...current.keys().filter((id) => current.get(id) !== marks.get(id))]);
 
     for (const id of due) {
@@ -56,6 +56,7 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
       );
     }
     marks = current;
+    return dueAt;
   }
 
   function tidy(): void {
@@ -71,8 +72,9 @@ export function reconcileWorkers({ store, jobs, clients, awakeSince, polledWorke
 
   return {
     tick() {
-      reconcileDue();
+      const dueAt = reconcileDue();
       tidy();
+      return dueAt;
     },
     hasWork: () =>
       store.workers.count({ stages: UNDER_WAY, supervision: UNSETTLED }) > 0 || awaitingAutoClean(store).length > 0 ||
