@@ -129,5 +129,30 @@ async function captureScreens(server: Tmux, panes: readonly string[]): Promise<S
 
 /** A pane's text, with up to `history` lines from above the screen. */
 export function readPaneText(server: Tmux, pane: string, history: number): Promise<string> {
-  return tmux(server, ["capture-pane", "-p", "-J", "-S", `-${Math.min(history, 1_000_000)}`, "-t", pane]);
+  return tmux(server, captureText(pane, history));
+}
+
+/** Like {@link readPaneText}, for a session's active pane, if there is such a session and that pane has `tag`. */
+export async function readTextIfTagged(
+  server: Tmux,
+  session: string,
+  tag: string,
+  history: number,
+): Promise<string | undefined> {
+  const target = `=${session}:`;
+  try {
+    const output = await tmux(
+      server,
+      ["display-message", "-p", "-t", target, "#{@boss_pane}"],
+      captureText(target, history),
+    );
+    return output.startsWith(`${tag}\n`) ? output.slice(tag.length + 1) : undefined;
+  } catch (error) {
+    if (error instanceof ProgramTimeout) throw error;
+    return undefined;
+  }
+}
+
+function captureText(pane: string, history: number): string[] {
+  return ["capture-pane", "-p", "-J", "-S", `-${Math.min(history, 1_000_000)}`, "-t", pane];
 }

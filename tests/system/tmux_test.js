@@ -3,7 +3,7 @@ import { exists, listDirectory, readText } from "../../lib/base/files.ts";
 import { stripControls } from "../../lib/base/text.ts";
 import { tmux, tmuxSocket } from "../../lib/system/tmux.ts";
 import { pressKey, submitText } from "../../lib/system/tmux_input.ts";
-import { listPanes, readPaneText, readScreen } from "../../lib/system/tmux_panes.ts";
+import { listPanes, readPaneText, readScreen, readTextIfTagged } from "../../lib/system/tmux_panes.ts";
 import { newSession, respawnPane, setUserOptions } from "../../lib/system/tmux_sessions.ts";
 import { forAllAsync, hostileText } from "../support/property.js";
 import { systemTest } from "../support/test.js";
@@ -74,6 +74,19 @@ tmuxTest("a session starts in any directory, with its arguments as they are", as
   assert.deepEqual([listed.id, listed.sessionName, listed.cwd, listed.tags.session], [pane.id, "one", cwd, "mine"]);
   await assert.rejects(start(), /duplicate session/);
 });
+
+tmuxTest(
+  "a session's text is read by its name only if its active pane has the tag",
+  async ({ world, server, start }) => {
+    const { id } = await start({ tag: "mine", argv: ["sh", "-c", "echo hello; exec cat"] });
+    await world.until("it has printed", async () => /hello/.test(await readPaneText(server, id, 0)));
+    assert.equal(await readTextIfTagged(server, "one", "mine", 0), await readPaneText(server, id, 0));
+    assert.equal(await readTextIfTagged(server, "one", "min", 0), undefined);
+    assert.equal(await readTextIfTagged(server, "two", "mine", 0), undefined);
+    await world.tmux("split-window", "-t", id, "cat");
+    assert.equal(await readTextIfTagged(server, "one", "mine", 0), undefined);
+  },
+);
 
 tmuxTest("a pane outlives its program, and can be run again", async ({ world, server, start }) => {
   const { id, pid } = await start({ argv: ["sh", "-c", "seq 100; read line"] });

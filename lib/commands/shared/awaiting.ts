@@ -9,7 +9,8 @@ import { ensureSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import { showProgress } from "../../terminal/progress.ts";
 import { viewsOf } from "../../workers/follow/refresh.ts";
-import { BY_URGENCY, describeProgress, hasMoreToDo } from "../../workers/progress.ts";
+import { hasMoreToDo } from "../../workers/fleet/summary.ts";
+import { BY_URGENCY, describeProgress } from "../../workers/progress.ts";
 import { describeQueue } from "../../workers/queue.ts";
 import type { Context } from "./context.ts";
 

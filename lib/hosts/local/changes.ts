@@ -6,5 +6,4 @@ export { fetchHead, findConflicts } from "./pull_request.ts";
 export { findUnsaved, hasNewWork, removeWorktree, saveWork } from "./removal.ts";
 export { prepareRepository } from "./repository.ts";
 export { launch, prepareLaunch, stop } from "./session.ts";
-export { makeSpare } from "./spares.ts";
 export { checkVacant, hasBranch, makeWorktree, runSetup } from "./worktree.ts";

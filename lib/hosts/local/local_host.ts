@@ -1,23 +1,24 @@
 // This machine, as a `Host`.
 
-import { leaveLimitMenu } from "../../agents/limit_menu.ts";
-import { promptsSince } from "../../agents/receipt.ts";
 import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
-import { answerTrustDialog } from "../../agents/trust_dialog.ts";
 import { expandHome, withVariables } from "../../base/env.ts";
 import { exists, listDirectory } from "../../base/files.ts";
-import { tempDirectory, workerDirectory } from "../../base/home.ts";
+import { workerDirectory } from "../../base/home.ts";
 import { join } from "../../base/paths.ts";
 import { listRefs } from "../../git/git.ts";
 import { findProgram, requireProgram } from "../../system/programs.ts";
 import { tmuxSocket } from "../../system/tmux.ts";
-import { submitText } from "../../system/tmux_input.ts";
-import { listPanes, type Pane, readPaneText, readScreen } from "../../system/tmux_panes.ts";
-import { setUserOptions, showSession } from "../../system/tmux_sessions.ts";
+import { listPanes, type Pane, readPaneText, readTextIfTagged } from "../../system/tmux_panes.ts";
 import type { Host, HostedWorker } from "../host.ts";
-import { checkIsHere, findPane, type LocalWorker, requirePane } from "./local_worker.ts";
-import { findConversation, inspect, observe, readPaneState } from "./observe.ts";
-import { copyTranscripts, readUsage } from "./usage.ts";
+import { checkIsHere, findPane, type LocalWorker } from "./local_worker.ts";
+import { findConversation, observe, readPaneState } from "./observe.ts";
+
+// `ls` and `peek` need none of these, and would take a tenth longer to load them.
+const changes = () => import("./changes.ts");
+const inspection = () => import("./inspect.ts");
+const pane = () => import("./pane.ts");
+const spares = () => import("./spares.ts");
+const usage = () => import("./usage.ts");
 
 /** The host that this process runs on. It keeps its files under `home`. */
 export function createLocalHost(home: string): Host {
@@ -33,7 +34,7 @@ export function createLocalHost(home: string): Host {
         const theirs = withVariables(env, profileEnv);
         for (const name of ["git", "tmux", program]) requireProgram(name, theirs, repo, agentInstallHint(name));
       }),
-    prepareRepository: (query, signal) => later("prepareRepository")(home, query, signal),
+    prepareRepository: (query, signal) => later(changes, "prepareRepository")(home, query, signal),
     async listTaken({ worktreeBase, clone, env, socket = tmuxSocket(env) }) {
       const panes = findProgram("tmux", env) ? await listPanes({ socket, env }) : [];
       const paths = listDirectory(expandHome(worktreeBase, env)).map((entry) => join(worktreeBase, entry));
@@ -41,75 +42,61 @@ export function createLocalHost(home: string): Host {
       const branches = dir && exists(join(dir, ".git")) ? await listRefs({ dir, env }, "refs/heads/") : [];
       return { sessions: panes.map(({ sessionName }) => sessionName), paths, branches };
     },
-    diskShortage: (query) => later("diskShortage")(home, query),
+    diskShortage: (query) => later(changes, "diskShortage")(home, query),
 
-    makeSpare: (query, signal) => later("makeSpare")(home, query, signal),
-    tidySpares: async () => (await import("./spares.ts")).tidySpares(home),
-    dropSpares: async (query) => (await import("./spares.ts")).dropSpares(home, query),
+    makeSpare: (query, signal) => later(spares, "makeSpare")(home, query, signal),
+    tidySpares: async () => (await spares()).tidySpares(home),
+    dropSpares: async (query) => (await spares()).dropSpares(home, query),
 
-    checkVacant: method(later("checkVacant")),
-    makeWorktree: method(later("makeWorktree")),
-    runSetup: method(later("runSetup")),
-    findAdoptable: method(later("findAdoptable")),
-    hasBranch: method(later("hasBranch")),
-    fetchHead: method(later("fetchHead")),
-    findConflicts: method(later("findConflicts")),
+    checkVacant: method(later(changes, "checkVacant")),
+    makeWorktree: method(later(changes, "makeWorktree")),
+    runSetup: method(later(changes, "runSetup")),
+    findAdoptable: method(later(changes, "findAdoptable")),
+    hasBranch: method(later(changes, "hasBranch")),
+    fetchHead: method(later(changes, "fetchHead")),
+    findConflicts: method(later(changes, "findConflicts")),
 
-    prepareLaunch: method(later("prepareLaunch")),
-    launch: method(later("launch")),
-    stop: method(later("stop")),
+    prepareLaunch: method(later(changes, "prepareLaunch")),
+    launch: method(later(changes, "launch")),
+    stop: method(later(changes, "stop")),
 
-    observe: method(observe),
-    inspect: method(async (worker, query) => {
-      const inspection = await inspect(worker, query);
-      const { conversation = worker.conversation } = inspection.agent;
-      return { ...inspection, usage: readUsage({ ...worker, conversation }, { isQuick: true }) };
-    }),
+    observe: method((worker) => observe(worker)),
+    inspect: method(later(inspection, "inspect")),
     findConversation: method(findConversation),
     findPane: method(readPaneState),
-    peek: method(async (worker, history) => {
-      const pane = await findPane(worker);
-      return pane && readPaneText(worker.server, pane.id, history);
-    }),
-    attach: method(async (worker, env) =>
-      showSession({ ...worker.server, env }, (await requirePane(worker)).sessionId)
-    ),
-    setLabels: method(async (worker, labels, version) => {
-      const pane = await findPane(worker);
-      if (pane?.tags.session !== worker.uid || pane.tags.mirror === version) return;
-      await setUserOptions(worker.server, pane.sessionId, { ...labels, boss_mirror: version });
-    }),
+    peek: method(peek),
+    attach: method(later(pane, "attach")),
+    setLabels: method(later(pane, "setLabels")),
 
-    readComposer: method(async (worker) =>
-      worker.agent!.readComposer(await readScreen(worker.server, (await requirePane(worker)).id))
-    ),
-    leaveLimitMenu: method(async (worker) =>
-      leaveLimitMenu(worker.agent!, worker.server, (await requirePane(worker)).id)
-    ),
-    type: method(async (worker, text, id) =>
-      submitText(worker.server, (await requirePane(worker)).id, text, { scratch: tempDirectory(home), id })
-    ),
-    promptsSince: method(async (worker, mark) => promptsSince(worker.agent!, mark, await findConversation(worker))),
-    acceptTrustDialog: method(async (worker) =>
-      answerTrustDialog(worker.agent!, worker.server, (await requirePane(worker)).id)
-    ),
+    readComposer: method(later(pane, "readComposer")),
+    leaveLimitMenu: method(later(pane, "leaveLimitMenu")),
+    type: method(later(pane, "type")),
+    promptsSince: method(later(pane, "promptsSince")),
+    acceptTrustDialog: method(later(pane, "acceptTrustDialog")),
 
-    readUsage: method(readUsage),
-    copyTranscripts: method(copyTranscripts),
+    readUsage: method(later(usage, "readUsage")),
+    copyTranscripts: method(later(usage, "copyTranscripts")),
 
-    hasNewWork: method(later("hasNewWork")),
-    findUnsaved: method(later("findUnsaved")),
-    save: method(later("saveWork")),
-    remove: method(later("removeWorktree")),
+    hasNewWork: method(later(changes, "hasNewWork")),
+    findUnsaved: method(later(changes, "findUnsaved")),
+    save: method(later(changes, "saveWork")),
+    remove: method(later(changes, "removeWorktree")),
   };
 }
 
-type Changes = typeof import("./changes.ts");
+/** A function of a module that is loaded when the function is first called. */
+function later<Module, Name extends keyof Module>(load: () => Promise<Module>, name: Name): Module[Name] {
+  const call = async (...args: unknown[]) => ((await load())[name] as (...args: unknown[]) => unknown)(...args);
+  return call as Module[Name];
+}
 
-/** A function of changes.ts, which is loaded when that is first called. */
-function later<Name extends keyof Changes>(name: Name): Changes[Name] {
-  const call = async (...args: unknown[]) => Reflect.apply((await import("./changes.ts"))[name], undefined, args);
-  return call as Changes[Name];
+async function peek(worker: LocalWorker, history: number): Promise<string | undefined> {
+  const { server, name, uid } = worker;
+  // It is nearly always where it was started, and then one call will do.
+  const text = await readTextIfTagged(server, name, uid, history);
+  if (text !== undefined) return text;
+  const moved = await findPane(worker);
+  return moved && readPaneText(server, moved.id, history);
 }
 
 /** Workers that are localized before the caller next awaits anything share one listing of each server's panes. */

@@ -1,25 +1,14 @@
-// Observes a worker's agent, pane and branch.
+// Observes a worker's agent and its pane.
 
 import type { AgentLocation, Conversation, PaneView } from "../../agents/agent.ts";
-import { inspectAgent, observeAgent } from "../../agents/observe.ts";
+import { observeAgent } from "../../agents/observe.ts";
 import { isAlive, isStillRunning } from "../../system/processes.ts";
-import { listPanes, readScreen } from "../../system/tmux_panes.ts";
-import {
-  type Inspection,
-  type InspectionQuery,
-  LAUNCH_GRACE_MS,
-  type Loss,
-  type PaneState,
-  type WorkerObservation,
-} from "../host.ts";
+import { readScreen } from "../../system/tmux_panes.ts";
+import { LAUNCH_GRACE_MS, type PaneState, type WorkerObservation } from "../host.ts";
 import { isLauncherWaiting, readExit } from "./launcher.ts";
 import { findPane, type LocalWorker, requirePane, taggedEnv } from "./local_worker.ts";
 
-export function observe(worker: LocalWorker): Promise<WorkerObservation> {
-  return observeWith(observeAgent, worker);
-}
-
-async function observeWith(look: typeof observeAgent, worker: LocalWorker): Promise<WorkerObservation> {
+export async function observe(worker: LocalWorker, look = observeAgent): Promise<WorkerObservation> {
   const { launch, agent, files } = worker;
   if (!launch) return { state: "unknown", detail: "it has not started", progressAt: 0 };
   const location = await locationOf(worker);
@@ -39,18 +28,6 @@ async function observeWith(look: typeof observeAgent, worker: LocalWorker): Prom
   const exit = readExit(files);
   const progressAt = exit?.at ?? launch.at;
   return { state: "exited", exitCode: exit?.code, turnEndedAt: exit?.at, progressAt, isLaunchPending };
-}
-
-export async function inspect(worker: LocalWorker, query: InspectionQuery): Promise<Inspection> {
-  const { isLive, branchState: last } = query;
-  const agent = await observeWith(inspectAgent, worker);
-  const pane = isLive ? await readPaneState(worker) : undefined;
-  const loss = isLive && worker.agent && agent.state === "exited" ? await lossOf(worker) : undefined;
-  // `ls` and `peek` use this file too, and have no need of git.
-  const { inspectBranch } = await import("./branch.ts");
-  // A turn changes its commits all the time, and no rule looks at them until it ends.
-  const branchState = agent.state === "running" && last || await inspectBranch(worker, query, agent);
-  return { agent, pane, loss, branchState };
 }
 
 export async function findConversation(worker: LocalWorker): Promise<Conversation | undefined> {
@@ -74,13 +51,6 @@ export async function readPaneState(worker: LocalWorker): Promise<PaneState | un
       labelsVersion: pane.tags.mirror,
       lastTyped: pane.tags.typed,
     };
-}
-
-async function lossOf({ uid, launch, server }: LocalWorker): Promise<Loss> {
-  // A listing from before the agent was seen to be gone could be from before its server went.
-  const panes = await listPanes(server);
-  if (panes.some(({ tags }) => tags.pane === uid)) return "ended";
-  return panes.some((pane) => pane.server === launch?.server) ? "closed" : "server";
 }
 
 async function locationOf(worker: LocalWorker): Promise<AgentLocation> {

@@ -2,8 +2,11 @@
 
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
+import type { Worker } from "../../store/worker.ts";
+import { awaitingAutoClean, isAutoCleanOverdue } from "../control/auto_clean.ts";
 import { announce } from "../notify.ts";
-import { describeProgress, hasMoreToDo } from "../progress.ts";
+import { describeProgress } from "../progress.ts";
+import { movingBatches } from "../queue.ts";
 import { describeQueue } from "../queue.ts";
 import { describeTotal } from "../view.ts";
 
@@ -32,4 +35,12 @@ function summarize(store: Store, root: Batch): void {
     "`boss report` has the details",
   ];
   announce(store, [{ env: root.env, notify: root.summaryTo }], lines.filter(Boolean).join("\n"));
+}
+
+/** Whether boss has more to do for any of these workers. Tasks in a queue that only a person can unpause do not count. */
+export function hasMoreToDo(store: Store, workers: readonly Pick<Worker, "id">[]): boolean {
+  const ids = new Set(workers.map(({ id }) => id));
+  const busy = store.workers.busyIds(movingBatches(store));
+  return busy.some((id) => ids.has(id)) ||
+    awaitingAutoClean(store).some((worker) => ids.has(worker.id) && !isAutoCleanOverdue(worker));
 }

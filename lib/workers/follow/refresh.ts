@@ -6,8 +6,8 @@ import type { Store } from "../../store/store.ts";
 import { isRuled, type Worker } from "../../store/worker.ts";
 import type { Clients } from "../clients.ts";
 import { viewOf, type WorkerView } from "../view.ts";
+import { reassess } from "./evaluate.ts";
 import { groupByRepo, pollPullRequests } from "./poll.ts";
-import { reassess } from "./reconcile.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_TRIES = 3;
