@@ -116,8 +116,7 @@ systemTest("what is written between the survey and the scrub is never kept, and 
     const { dir, uid, env, repo } = await rig.make();
     const [notes, scratch] = [workerDirectory(rig.bossHome, uid), Deno.makeTempDirSync({ dir: rig.home })];
     await rig.sh("touch bulk/early", dir);
-    const options = { repo, index: indexIn(notes), access: readPristine(notes).access, scratch };
-    const survey = await surveyTree({ dir, env }, options);
+    const survey = await surveyTree({ dir, env }, readPristine(notes), { repo, index: indexIn(notes), scratch });
     await rig.sh(script, dir);
     scrub(dir, survey, scratch);
     return ["bulk/early", "late", "bulk/7"].filter((path) => exists(join(dir, path)));

@@ -24,6 +24,8 @@ import { run } from "../../system/run.ts";
 export interface Pristine {
   commit: string;
   sparse: string[];
+  /** The names that git wrote in its top directory. */
+  top: string[];
   /** What {@link conditionsOf} gave. */
   conditions: string;
   /** The mode and the owner that git's directories got. */
@@ -33,12 +35,10 @@ export interface Pristine {
 }
 
 /** How a worktree differs from its pristine checkout. */
-export interface Survey extends Pick<Pristine, "access"> {
+export interface Survey extends Pick<Pristine, "access" | "top"> {
   /** When the survey began, by the file system's clock. */
   at: number;
-  /** The names at its top that git wrote. Any other there is a stray. */
-  top: string[];
-  /** The other paths that are not just as git wrote them. None is inside another. */
+  /** The paths from `top` down that are not just as git wrote them. None is inside another. */
   strays: string[];
   /** The directories that are to stay, and those of them in which something has changed. */
   directories: string[];
@@ -55,7 +55,9 @@ export async function notePristine(
   checkout: Pick<Pristine, "commit" | "sparse" | "conditions">,
 ): Promise<void> {
   const at = await nextTick(worktree.dir);
-  writePristine(directory, { ...checkout, at, access: accessOf(Deno.lstatSync(worktree.dir)) }, indexOf(worktree.dir));
+  const top = listDirectory(worktree.dir).filter((name) => name !== ".git");
+  const access = accessOf(Deno.lstatSync(worktree.dir));
+  writePristine(directory, { ...checkout, top, at, access }, indexOf(worktree.dir));
 }
 
 export function writePristine(directory: string, pristine: Pristine, index: string): void {
@@ -66,9 +68,9 @@ export function writePristine(directory: string, pristine: Pristine, index: stri
 export function readPristine(directory: string): Pristine | undefined {
   const note = parseJson(readText(join(directory, "pristine.json")));
   const [commit, conditions, access] = ["commit", "conditions", "access"].map((key) => digText(note, key));
-  const [at, sparse] = [dig(note, "at"), dig(note, "sparse")];
-  if (!commit || !conditions || !access || typeof at !== "number" || !Array.isArray(sparse)) return undefined;
-  return { commit, conditions, access, at, sparse };
+  const [at, sparse, top] = ["at", "sparse", "top"].map((key) => dig(note, key));
+  if (!commit || !conditions || !access || typeof at !== "number") return undefined;
+  return Array.isArray(sparse) && Array.isArray(top) ? { commit, conditions, access, at, sparse, top } : undefined;
 }
 
 /** Where {@link notePristine} keeps the index. */
@@ -94,15 +96,18 @@ export async function conditionsOf(worktree: Checkout): Promise<string> {
  */
 export async function surveyTree(
   worktree: Checkout,
-  { repo, index, access, scratch }: { repo: string; index: string; access: string; scratch: string },
+  { access, top }: Pristine,
+  { repo, index, scratch }: { repo: string; index: string; scratch: string },
 ): Promise<Survey> {
-  const [at, files] = await Promise.all([nextTick(scratch), listCheckedOut({ ...worktree, dir: repo }, index)]);
-  const [tracked, directories] = [new Set(files), directoriesAbove(files)];
-  const isExpected = (path: string): boolean => tracked.has(path) || directories.has(path);
+  const at = await nextTick(scratch);
   // A virtual environment or a build is mostly at the top, and need not be searched.
-  const top = listDirectory(worktree.dir).filter(isExpected);
-  const { all, changed } = await listTree(worktree, top, index);
+  const roots = top.filter((name) => exists(join(worktree.dir, name)));
+  const [{ all, changed }, { tracked, directories }] = await Promise.all([
+    listTree(worktree, roots, index),
+    listExpected({ ...worktree, dir: repo }, index),
+  ]);
 
+  const isExpected = (path: string): boolean => tracked.has(path) || directories.has(path);
   const isIntact = (path: string): boolean =>
     !changed.has(path) || directories.has(path) && hasOnlyNewEntries(join(worktree.dir, path), access);
   const spoiled = new Set(all.filter((path) => !isExpected(path) || !isIntact(path)));
@@ -110,7 +115,7 @@ export async function surveyTree(
   const strays = [...spoiled].filter((path) => !isBelowSpoiled(path));
   const kept = new Set([...directories].filter((path) => !spoiled.has(path) && !isBelowSpoiled(path)));
   const touched = new Set([...changed, ...strays].flatMap((path) => [path, ...ancestorsOf(path)]));
-  return { at, access, top, strays, directories: [...kept], touched: [...touched.intersection(kept)] };
+  return { at, access, top: roots, strays, directories: [...kept], touched: [...touched.intersection(kept)] };
 }
 
 /** Moves into `rubbish` the strays of a worktree whose files have since gone to `files`. It throws when in doubt. */
@@ -187,12 +192,13 @@ function isEmptyDirectory(path: string): boolean {
   return Deno.lstatSync(path).isDirectory && [...Deno.readDirSync(path)].length === 0;
 }
 
-function directoriesAbove(paths: Iterable<string>): Set<string> {
-  const directories = new Set<string>();
-  for (const path of paths) {
+/** The files that an index has on disk, and the directories above them. */
+async function listExpected(repo: Checkout, index: string): Promise<Record<"tracked" | "directories", Set<string>>> {
+  const [tracked, directories] = [new Set(await listCheckedOut(repo, index)), new Set<string>()];
+  for (const path of tracked) {
     for (let above = parentOf(path); above && !directories.has(above); above = parentOf(above)) directories.add(above);
   }
-  return directories;
+  return { tracked, directories };
 }
 
 function ancestorsOf(path: string): string[] {

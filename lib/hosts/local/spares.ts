@@ -75,8 +75,8 @@ export async function examineForSpare(
   try {
     if (sparesFor(home, query).length >= maxSpares || await lackOfRoom(query, 1)) return undefined;
     using scratch = openBin(home, worktreeBase);
-    const options = { repo, index: indexIn(notes), access: pristine.access, scratch: scratch.path };
-    return { repo, notes, pristine, survey: await surveyTree({ dir, env }, options) };
+    const options = { repo, index: indexIn(notes), scratch: scratch.path };
+    return { repo, notes, pristine, survey: await surveyTree({ dir, env }, pristine, options) };
   } catch {
     return undefined;
   }
