@@ -60,6 +60,8 @@ export interface Agent {
 
   /** Finds the conversation that it is having, or last had. */
   locate(location: AgentLocation): Promise<ConversationLookup>;
+  /** Whether a process is a copy of it, whoever started it. */
+  isProcess(process: ProcessEntry, env: Env): boolean | Promise<boolean>;
   /** Finds it in a terminal in which a person may have started it. */
   findIn(terminal: Terminal): Promise<AgentProcess | undefined>;
   transcripts: TranscriptReader;

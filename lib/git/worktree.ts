@@ -2,7 +2,7 @@
 
 import { exists, readText, remove, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
-import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, tryGit } from "./git.ts";
+import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, listWorktrees, tryGit } from "./git.ts";
 
 const CHECKOUT_FLAGS = [
   `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`,
@@ -75,8 +75,7 @@ export function gitDirectoryOf(dir: string): string | undefined {
 
 /** The checkout or the worktree that has a branch checked out. */
 export async function worktreeOfBranch(repo: Checkout, branch: string): Promise<string | undefined> {
-  const records = (await git(repo, ["worktree", "list", "--porcelain"])).split("\n\n").map((text) => text.split("\n"));
-  return records.find((lines) => lines.includes(`branch refs/heads/${branch}`))?.[0]?.replace(/^worktree /, "");
+  return (await listWorktrees(repo)).find(({ ref }) => ref === `refs/heads/${branch}`)?.dir;
 }
 
 /** The index file of a linked worktree. */

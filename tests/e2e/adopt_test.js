@@ -175,3 +175,26 @@ for (const agent of ["codex", "claude"]) {
     assertRefused(await world.boss("adopt", "1"), 1, /An agent is running in/);
   });
 }
+
+realAgentTest(
+  "nor is one in which Claude runs under its version number, though a plain node does not count",
+  async () => {
+    await using world = await createWorld({ agents: "real" });
+    await openPullRequest(world, "in-flight");
+    const dir = join(world.home, "tp-trees/in-flight");
+    await world.git("fetch", "--quiet");
+    await world.git("worktree", "add", "--quiet", dir, "in-flight");
+    const [claude, versioned] = ["claude", "2.1.0"].map((name) => join(world.bin, name));
+    Deno.renameSync(claude, versioned);
+    world.writeProgram(claude, `#!/bin/sh\nexec ${versioned} "$@"\n`);
+    await world.startPane(["node", "-e", "setInterval(() => {}, 1000)"], { cwd: dir });
+    const pane = await world.startAgent("claude", { cwd: dir });
+    const pid = Number(await world.tmux("display-message", "-p", "-t", pane, "#{pane_pid}"));
+    assert.equal(await world.run("ps", "-o", "comm=", "-p", pid), "2.1.0");
+    assertRefused(await world.boss("adopt", "1"), 1, /An agent is running in/);
+
+    await world.tmux("kill-pane", "-t", pane);
+    await world.until("Claude has ended", () => world.processes().every((process) => process.pid !== pid));
+    await world.succeed("adopt", "1");
+  },
+);

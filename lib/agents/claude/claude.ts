@@ -6,7 +6,7 @@ import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
 import { type Appearance, readComposer } from "../screen.ts";
 import { findPending } from "./pending.ts";
-import { claudeHome, findClaude, locateClaude } from "./sessions.ts";
+import { claudeHome, findClaude, isClaude, locateClaude } from "./sessions.ts";
 import { transcripts } from "./transcript.ts";
 import { claudeUsage, statusLineSetting } from "./usage.ts";
 
@@ -75,6 +75,7 @@ export const claude: Agent = {
   },
 
   locate: locateClaude,
+  isProcess: isClaude,
   findIn: findClaude,
   transcripts,
   findPending,

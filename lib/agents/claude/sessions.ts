@@ -50,6 +50,12 @@ export async function findClaude({ env, foreground, cwd }: Terminal): Promise<Ag
   return { pid: status.pid, candidates: [conversation], formerId: digText(status.fields, "sessionId") };
 }
 
+/** Under any name but its own, only its status file shows a process to be Claude. */
+export async function isClaude(process: ProcessEntry, env: Env): Promise<boolean> {
+  if (process.name === "claude") return true;
+  return PROCESS_NAME.test(process.name) && await findStatus([process], claudeHome(env), env) !== undefined;
+}
+
 function lookUp(status: Status, dir: string, known?: Conversation): Required<ConversationLookup> {
   const { home, fields } = jobOf(status) ?? status;
   const id = digText(fields, "sessionId")!;

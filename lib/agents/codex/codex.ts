@@ -8,7 +8,7 @@ import { argumentsAfter } from "../command_line.ts";
 import { asInput, isCommand } from "../input.ts";
 import { type Appearance, readComposer } from "../screen.ts";
 import { versionFlags } from "./flags.ts";
-import { findCodex, isFresh } from "./panes.ts";
+import { findCodex, isCodex, isFresh } from "./panes.ts";
 import { findPending } from "./pending.ts";
 import { codexHome, findRollout } from "./rollouts.ts";
 import { transcripts } from "./transcript.ts";
@@ -75,6 +75,7 @@ export const codex: Agent = {
   readComposer: (screen) => readComposer(APPEARANCE, screen),
 
   locate,
+  isProcess: isCodex,
   findIn: findCodex,
   transcripts,
   findPending,

@@ -51,7 +51,7 @@ export function isFresh(screen: string): boolean {
   return above.includes(">_ OpenAI Codex") && /\w/.test(footer) && earlierPrompts.length === 0;
 }
 
-function isCodex({ name }: ProcessEntry): boolean {
+export function isCodex({ name }: ProcessEntry): boolean {
   return /^codex($|-)/.test(name);
 }
 

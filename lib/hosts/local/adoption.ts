@@ -1,6 +1,7 @@
 // Lets an adopted worker use the branch and the worktree that its pull request already has, and keeps them the user's.
 
 import { KNOWN_AGENTS } from "../../agents/registry.ts";
+import type { Env } from "../../base/env.ts";
 import { BossError } from "../../base/errors.ts";
 import { exists, readText, writeAtomically } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
@@ -55,7 +56,7 @@ export async function findAdoptable(worker: LocalWorker): Promise<string | undef
       hint: "Clean that one first",
     });
   }
-  if (await hasAgent(dir)) {
+  if (await hasAgent(dir, env)) {
     throw new BossError(`An agent is running in ${dir}, the worktree of ${branch}`, {
       hint: "End it first, as with `tp kill NAME`. Its worktree stays, and boss carries on in it",
     });
@@ -63,11 +64,12 @@ export async function findAdoptable(worker: LocalWorker): Promise<string | undef
   return dir;
 }
 
-async function hasAgent(dir: string): Promise<boolean> {
-  const agents = (await listProcesses()).filter(({ name }) =>
-    KNOWN_AGENTS.some(({ defaultCommand: [program] }) => name === program)
-  );
-  const directories = await workingDirectories(agents.map(({ pid }) => pid));
+async function hasAgent(dir: string, env: Env): Promise<boolean> {
+  const pids = [];
+  for (const process of await listProcesses()) {
+    for (const agent of KNOWN_AGENTS) if (await agent.isProcess(process, env)) pids.push(process.pid);
+  }
+  const directories = await workingDirectories(pids);
   return directories.values().some((cwd) => `${cwd}/`.startsWith(`${dir}/`));
 }
 
