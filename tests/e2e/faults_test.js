@@ -128,9 +128,11 @@ systemTest("status reads no more of a 500 MB transcript than its end", async () 
   const unreadable = await status();
   assert.match(unreadable.stdout, /unknown/);
   Deno.writeTextFileSync(transcript, `\n${text}`, { append: true });
+  // The news started it, and a status that it overtakes looks again.
+  await world.succeed("supervisor", "stop");
   const long = await status();
   assert.match(long.stdout, /completed/);
-  // It looks back 16 MB for background work, as far again for the last event, and counts 8 MB of usage.
+  // Each looks back 16 MB and counts 8 MB of usage. The rest of what the process reads varies by another 8 MB.
   const extra = [long, unreadable].map(({ megabytes }) => megabytes - usual.megabytes);
-  assert.ok(extra[0] < 30 && extra[1] < 50, `${extra}`);
+  assert.ok(Math.max(...extra) < 50, `${extra}`);
 }, { ignore: Deno.build.os !== "linux" });
