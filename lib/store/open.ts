@@ -3,7 +3,6 @@
 import { bossHome, type Env } from "../base/env.ts";
 import { exists, makePrivateDirectory, unlessMissing } from "../base/files.ts";
 import { join } from "../base/paths.ts";
-import { networkFileSystemOf } from "../system/machine.ts";
 import { damaged, Database, explain, StoreError } from "./database.ts";
 import { tempDirectory } from "../base/home.ts";
 import { formatOf, migrate } from "./format.ts";
@@ -27,15 +26,6 @@ export function openStore(env: Env): Store {
 export function openStoreIfAny(env: Env): Store {
   const home = bossHome(env);
   return exists(join(home, "boss.db")) ? openStore(env) : new Store(home, connect(":memory:"));
-}
-
-/** Says so if the store is on a file system that other machines share, where SQLite's locks and log are not safe. */
-export function describeSharedStore(home: string): { problem: string; cure: string } | undefined {
-  const kind = networkFileSystemOf(home);
-  return kind === undefined ? undefined : {
-    problem: `The store in ${home} is on ${kind}, where it can be damaged`,
-    cure: "Set BOSS_HOME to a directory on a local disk, such as /var/tmp/$USER/boss, and keep to this machine",
-  };
 }
 
 /** Makes the file under another name and links it into place, since SQLite does not wait its turn to switch to WAL. */

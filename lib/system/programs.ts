@@ -12,7 +12,7 @@ const FIXES: Readonly<Record<string, string>> = {
 /** Where a shell in `cwd` would find a program. */
 export function findProgram(name: string, env: Env, cwd = "/"): string | undefined {
   const directories = name.includes("/") ? [""] : (env.PATH ?? "/usr/bin:/bin").split(":");
-  return directories.map((directory) => resolve(cwd, directory, expandHome(name, env))).find(isExecutable);
+  return directories.values().map((directory) => resolve(cwd, directory, expandHome(name, env))).find(isExecutable);
 }
 
 /** Like {@link findProgram}, but a missing program throws one line with the fix. */

@@ -7,7 +7,7 @@ import { shellCommand, terminalCommand } from "../../lib/hosts/remote/ssh.ts";
 import { sbatchCommand, slurmEnv } from "../../lib/hosts/slurm/commands.ts";
 import { SlurmQueue } from "../../lib/hosts/slurm/queue.ts";
 import { jobScript } from "../../lib/hosts/slurm/script.ts";
-import { networkFileSystemOf } from "../../lib/system/machine.ts";
+import { networkFileSystemOf } from "../../lib/system/file_system.ts";
 import { run } from "../../lib/system/run.ts";
 import { mayWaitHere } from "../../lib/workers/follow/relay.ts";
 import { fc, forAll, forAllAsync, hostileText } from "../support/property.js";

@@ -6,7 +6,7 @@ import { BossError, UsageError } from "../../base/errors.ts";
 import { formatDuration, plural } from "../../base/text.ts";
 import { catchInterrupts } from "../../cli/interrupt.ts";
 import { loadTmuxPilot } from "../../config/load.ts";
-import { describeSharedStore } from "../../store/open.ts";
+import { describeSharedStore } from "../../store/location.ts";
 import type { Store } from "../../store/store.ts";
 import { UNSETTLED, type Worker } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";

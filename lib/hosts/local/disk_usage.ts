@@ -1,9 +1,9 @@
 // Tells a small directory from a large one, and whether a disk has room for more worktrees.
 
-import { exists, nearestExisting } from "../../base/files.ts";
+import { exists } from "../../base/files.ts";
 import { join } from "../../base/paths.ts";
 import { type CheckoutSize, checkoutSize } from "../../git/tree.ts";
-import { statFileSystem } from "../../system/machine.ts";
+import { freeBytes } from "../../system/file_system.ts";
 import type { CheckoutQuery } from "../host.ts";
 
 /** Writing or deleting less than this takes under a tenth of a second. */
@@ -46,11 +46,6 @@ export async function lackOfRoom(query: CheckoutQuery, count: number): Promise<s
   if (free >= needed) return undefined;
   const [has, wants] = [free, needed].map((bytes) => (bytes / GB).toFixed(1));
   return `too little disk: ${has} GB is free in ${query.worktreeBase}, and ${wants} GB is needed`;
-}
-
-function freeBytes(path: string): number {
-  const { bavail, bsize } = statFileSystem(nearestExisting(path));
-  return bavail * bsize;
 }
 
 function isLarge({ files, bytes }: CheckoutSize): boolean {

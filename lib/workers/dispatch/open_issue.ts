@@ -37,25 +37,29 @@ async function tryOnce({ store, worker, batch }: WorkerContext, github: GitHub, 
   const match = (await issueFinder(github, batch, signal))(task);
   if (match.kind === "found") return match.number;
   const assignee = await viewerLogin(github, { signal });
-  await takeWrite(store, signal);
-  store.notes.set("issueInFlight", Date.now());
+  await awaitAllowance(store, signal);
+  store.transaction(() => {
+    store.notes.set("issueWrites", [...recentWrites(store), Date.now()]);
+    store.notes.set("issueInFlight", Date.now());
+  });
+  let number: number | undefined;
   try {
-    const number = await createIssue(github, { ...issueFor(task, kind), assignee }, { signal });
-    store.log(worker.name, "did", `opened issue #${number}`);
-    return number;
+    return number = await createIssue(github, { ...issueFor(task, kind), assignee }, { signal });
   } finally {
-    if (!signal.aborted) store.notes.set("issueInFlight", undefined);
-    // The gap counts from the reply, since the request may have been slow to leave.
-    store.notes.set("issueWrites", [...recentWrites(store).slice(0, -1), Date.now()]);
+    store.transaction(() => {
+      if (number) store.log(worker.name, "did", `opened issue #${number}`);
+      if (!signal.aborted) store.notes.set("issueInFlight", undefined);
+      // The gap counts from the reply, since the request may have been slow to leave.
+      store.notes.set("issueWrites", [...recentWrites(store).slice(0, -1), Date.now()]);
+    });
   }
 }
 
-async function takeWrite(store: Store, signal: AbortSignal): Promise<void> {
+async function awaitAllowance(store: Store, signal: AbortSignal): Promise<void> {
   const writes = recentWrites(store);
   const allowedAt = Math.max((writes.at(-1) ?? 0) + GAP_MS, (writes.at(-MAX_PER_HOUR) ?? 0) + HOUR_MS);
   if (allowedAt > Date.now()) await sleep(allowedAt - Date.now(), signal);
   signal.throwIfAborted();
-  store.notes.set("issueWrites", [...writes, Date.now()]);
 }
 
 function recentWrites(store: Store): number[] {
