@@ -35,11 +35,12 @@ const PERIODIC_TASKS: readonly ((context: SupervisorContext) => PeriodicTask)[] 
   stayAwake,
 ];
 
-/** The pause after a pass that started or stored anything. */
-const BUSY_PAUSE_MS = 1000;
+/**
+ * The longest pause after a pass, and how often in it to ask the store whether another process has written. A pass is
+ * quiet if it stored nothing and left no job running.
+ */
+const PAUSES = { busy: { longestMs: 1000, listenMs: 200 }, quiet: { longestMs: MAX_PAUSE_MS, listenMs: 500 } };
 const MIN_PAUSE_MS = 20;
-/** How often to ask the store whether another process has written. */
-const LISTEN_MS = 200;
 /** A gap this long between two readings of the clock means that the machine slept, or its clock jumped. */
 const BREAK_MS = 5000;
 const GRACE_MS = 5000;
@@ -99,11 +100,11 @@ async function work({ store, jobs, signal, awakeSince }: SupervisorContext, task
       continue;
     }
     passesWithoutWork = 0;
-    const longestMs = jobs.isIdle && store.writes() === writes ? MAX_PAUSE_MS : BUSY_PAUSE_MS;
+    const { longestMs, listenMs } = PAUSES[jobs.isIdle && store.writes() === writes ? "quiet" : "busy"];
     await sleep(MIN_PAUSE_MS);
     const timeoutMs = Math.min(dueAt - Date.now(), longestMs);
     const hasChanged = (): boolean => awakeSince() !== since || store.revision() !== revision;
-    await poll(hasChanged, { timeoutMs, intervalMs: LISTEN_MS, signal: news });
+    await poll(hasChanged, { timeoutMs, intervalMs: listenMs, signal: news });
   }
 }
 
