@@ -73,8 +73,10 @@ const COMMANDS = Object.entries(GROUPS)
 export async function runBoss(args: string[]): Promise<void> {
   const home = Deno.env.get("BOSS_HOME");
   const isOnHost = home?.endsWith("/boss-host") && exists(hostMarker(home));
-  // Status bars run this one every few seconds, and loading the parser would take longer than the rest of it.
-  if (args.join("\0") === "ls\0--json" && !isOnHost) return (await import("./shared/listing.ts")).list({ json: true });
+  // Status bars and previews run these two every few seconds, so they do without loading the parser.
+  const [verb, word = ""] = args.length === 2 && !isOnHost ? args : [];
+  if (verb === "ls" && word === "--json") return (await import("./shared/listing.ts")).list({ json: true });
+  if (verb === "peek" && /^\w/.test(word)) return (await import("./shared/screen.ts")).printScreen(word);
   // Boss starts itself in these two ways to reach another machine.
   if (args[0] === "--link-host") return (await import("../hosts/remote/link.ts")).runLink(args[1]!, args[2]!);
   if (args[0] === "--serve-host") return (await import("./host_side.ts")).serve(args.slice(1));

@@ -59,7 +59,11 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
   const { store, env } = context;
   const repo = names.length > 0 ? undefined : await scopeOf(env, flags);
   const named = names.length > 0 ? await selectWorkers(store, { names, mayBeFollowed: true }) : undefined;
-  const hasNewWork = await refresh(store, named ?? workersToPoll(store, { repo, withDone: true }), new Clients());
+  const polled = named ?? workersToPoll(store, { repo, withDone: true });
+  const [{ hasNewWork, states }, spares] = await Promise.all([
+    refresh(store, polled, new Clients()),
+    named ? [] : describeSpares(store, repo),
+  ]);
   // Only news starts the supervisor, so that looking does not undo `boss supervisor stop` or resume anyone.
   if (hasNewWork) await ensureSupervisor(store, env);
 
@@ -69,10 +73,10 @@ async function show(context: Context, names: string[], flags: Flags): Promise<vo
     ? { workers: await selectWorkers(store, { names, repo, mayBeFollowed: true }), unread: 0 }
     : workersForTable(store, repo);
   const workers = [...current, ...cleaned];
-  const views = await viewsOf(store, workers);
+  const views = await viewsOf(store, workers, states);
   const notices = [
     ...await noticesOf(store, workers, views, { isOverview: !named }),
-    ...named ? [] : await describeSpares(store, repo),
+    ...spares,
   ];
   const incidents = named ? [] : incidentsOf(store, repo);
   if (flags.json) {

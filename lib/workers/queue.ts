@@ -2,13 +2,10 @@
 
 import { isEqual } from "../base/json.ts";
 import { squash } from "../base/text.ts";
-import { LOCAL } from "../config/settings.ts";
 import { claim } from "../lifecycle.ts";
-import { localHostOf } from "../sessions/hosts.ts";
 import { type Batch, rootIdOf } from "../store/batch.ts";
 import type { Store } from "../store/store.ts";
 import type { Worker } from "../store/worker.ts";
-import { sparseDirectories } from "../tasks/template.ts";
 import { decideFleet, type FleetDecision } from "./fleet/decide.ts";
 import type { ProfileRef } from "./fleet/facts.ts";
 import { FAILURES_TO_PAUSE, gatherFleet, jobsOn, profileRefOf, profilesOf } from "./fleet/gather.ts";
@@ -102,16 +99,4 @@ export function resumeCommand(store: Store, batch: Batch): void {
 export function forgiveFailedStarts(store: Store): void {
   if ((store.notes.get("failedStarts") ?? 0) >= FAILURES_TO_PAUSE) store.notes.set("pause", undefined);
   store.notes.set("failedStarts", undefined);
-}
-
-/** Says so if this machine's disk cannot take `count` more of a batch's worktrees. Other hosts are asked at each start. */
-export function diskShortage(
-  store: Store,
-  { repo, env, settings }: Pick<Batch, "repo" | "env" | "settings">,
-  commit: string,
-  count: number,
-): Promise<string | undefined> {
-  const sparse = sparseDirectories(settings.sparse, undefined);
-  if (!settings.host.includes(LOCAL)) return Promise.resolve(undefined);
-  return localHostOf(store).diskShortage({ repo, env, worktreeBase: settings.worktree_base, commit, sparse, count });
 }

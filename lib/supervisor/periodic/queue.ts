@@ -6,11 +6,11 @@ import { isLocked, tryLock } from "../../system/lock.ts";
 import { worktreeLock } from "../../workers/control/lock.ts";
 import { finishCleaning } from "../../workers/control/remove.ts";
 import { BaseCache } from "../../workers/dispatch/base_cache.ts";
-import { awaitsHost } from "../../workers/dispatch/place.ts";
+import { awaitsHost, diskShortage } from "../../workers/dispatch/place.ts";
 import { startWorker } from "../../workers/dispatch/start.ts";
 import { areIncidentsRecorded, recordIncidents } from "../../workers/fleet/incidents.ts";
 import { sendSummaries } from "../../workers/fleet/summary.ts";
-import { claimIfFree, diskShortage, judgeFleet, movingBatches } from "../../workers/queue.ts";
+import { claimIfFree, judgeFleet, movingBatches } from "../../workers/queue.ts";
 import type { PeriodicTask, SupervisorContext } from "../periodic_task.ts";
 
 const HALF_MADE: readonly Stage[] = ["starting", "cleaning"];

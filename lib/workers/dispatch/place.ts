@@ -1,13 +1,14 @@
-// Gives a starting worker its place on another host, and tells when a start must wait for its host.
+// Gives a starting worker its place on another host, and tells when a start must wait for its host or for room.
 
 import { BossError } from "../../base/errors.ts";
 import { basename, join } from "../../base/paths.ts";
+import { LOCAL } from "../../config/settings.ts";
 import { listRemotes } from "../../git/remote.ts";
 import { parseUrl, repoSlug } from "../../github/repository.ts";
 import type { RepositoryQuery } from "../../hosts/host.ts";
 import { packCopies } from "../../hosts/remote/copies.ts";
 import { reload, type WorkerContext } from "../../sessions/context.ts";
-import { hostStateOf, remoteHostOf, updateHostState } from "../../sessions/hosts.ts";
+import { hostStateOf, localHostOf, remoteHostOf, updateHostState } from "../../sessions/hosts.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 import type { Worker } from "../../store/worker.ts";
@@ -35,6 +36,18 @@ export async function place(context: WorkerContext, commit: string, signal: Abor
   const plannedDir = site?.plannedDir ?? dir;
   store.workers.update(id, { dir: join(worktreeBase, basename(dir)), site: { repo, socket, plannedDir } });
   return reload(context) ?? context;
+}
+
+/** Says so if this machine's disk cannot take `count` more of a batch's worktrees. Other hosts are asked at each start. */
+export function diskShortage(
+  store: Store,
+  { repo, env, settings }: Pick<Batch, "repo" | "env" | "settings">,
+  commit: string,
+  count: number,
+): Promise<string | undefined> {
+  const sparse = sparseDirectories(settings.sparse, undefined);
+  if (!settings.host.includes(LOCAL)) return Promise.resolve(undefined);
+  return localHostOf(store).diskShortage({ repo, env, worktreeBase: settings.worktree_base, commit, sparse, count });
 }
 
 /** Where a host keeps a repository and its worktrees. One that shares this machine's files needs no clone. */

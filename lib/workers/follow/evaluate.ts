@@ -11,7 +11,7 @@ import { mirrorMetadata } from "../../sessions/mirror.ts";
 import type { WorkerChanges } from "../../store/workers.ts";
 import { reportStatus } from "../notify.ts";
 import { recordUnblocked } from "../queue.ts";
-import { type decide, decideWithoutActing, type Decision } from "../rules/decide.ts";
+import type { decide, Decision } from "../rules/decide.ts";
 import type { Facts } from "../rules/facts.ts";
 import { gatherFacts, hasNewAliases } from "./gather.ts";
 
@@ -22,14 +22,6 @@ export interface Evaluation {
   decision: Decision;
   /** The state of its outbox when the observing began. */
   outboxVersion: string;
-}
-
-/** Observes a worker and brings its status up to date, but leaves all action to the supervisor. False if overtaken. */
-export async function reassess(context: WorkerContext): Promise<boolean> {
-  const evaluation = await evaluate(context, Date.now, decideWithoutActing);
-  const isStored = commit(evaluation);
-  await mirror(evaluation);
-  return isStored;
 }
 
 /** Observes a worker, and has some rules judge it. */
