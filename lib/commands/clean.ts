@@ -80,7 +80,8 @@ async function run(names: string[], flags: Flags): Promise<void> {
   const { store, env } = context;
   const { force = false, dryRun } = flags;
   const status = flags.status ?? (names.length > 0 ? undefined : "done-ish");
-  const workers = await selectWorkers(store, { names, status, mayBeFollowed: true, repo: await scopeOf(env, flags) });
+  const repo = names.length > 0 ? undefined : await scopeOf(env, flags);
+  const workers = await selectWorkers(store, { names, status, mayBeFollowed: true, repo });
   if (workers.length === 0) note(`No worker here is ${status}`);
 
   const limit = limiter(4);

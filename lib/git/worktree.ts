@@ -45,11 +45,12 @@ export async function addWorktree(
  * Many can do this at once.
  */
 export async function fillWorktree(worktree: Checkout): Promise<void> {
-  const args = ["reset", "--quiet", "--hard", "--no-recurse-submodules"];
+  // `reset --hard` takes up to twice as long over the files that are there. The hook is run later.
+  const args = ["-c", "core.hooksPath=/dev/null", "checkout", "--quiet", "--force", "--no-recurse-submodules"];
   await git(worktree, [...CHECKOUT_FLAGS, ...args], { timeoutMs: BULK_TIMEOUT_MS });
 }
 
-/** Brings an index's files into line with the worktree's sparse patterns, which `reset` alone does not always do. */
+/** Brings an index's files into line with the worktree's sparse patterns, which a checkout alone does not always do. */
 export async function applySparsePatterns(worktree: Checkout): Promise<void> {
   await git(worktree, [...CHECKOUT_FLAGS, "sparse-checkout", "reapply"], { timeoutMs: BULK_TIMEOUT_MS });
 }

@@ -46,7 +46,7 @@ export async function endProcesses(tag: string, roots: readonly number[] = [], c
       else if (!warned.has(pid)) signalProcess(pid, "SIGTERM");
       warned.add(pid);
     }
-    await sleep(Math.min(25 + elapsed / 4, 200));
+    await sleep(Math.min(5 + elapsed / 2, 200));
   }
 }
 

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { exists, listDirectory, readText } from "../../lib/base/files.ts";
 import { workerDirectory } from "../../lib/base/home.ts";
 import { join } from "../../lib/base/paths.ts";
-import { indexIn, readPristine, scrub, surveyTree } from "../../lib/hosts/local/scrub.ts";
+import { filesOf, openBin } from "../../lib/hosts/local/bins.ts";
+import { examineForSpare, keepSpare } from "../../lib/hosts/local/spares.ts";
 import { PROCESS_TAG } from "../../lib/system/end_processes.ts";
 import { isAlive } from "../../lib/system/processes.ts";
 import { systemTest } from "../support/test.js";
@@ -110,20 +111,32 @@ systemTest("a spare in doubt is discarded, and the task gets the right files all
   assert.equal(readText(join((await rig.make()).dir, "README.md")), "# ai-gene-review\r\n");
 });
 
-systemTest("what is written between the survey and the scrub is never kept, and no link is followed", async () => {
-  await using rig = await createRig();
-  const scrubAfter = async (script) => {
-    const { dir, uid, env, repo } = await rig.make();
-    const [notes, scratch] = [workerDirectory(rig.bossHome, uid), Deno.makeTempDirSync({ dir: rig.home })];
-    await rig.sh("touch bulk/early", dir);
-    const survey = await surveyTree({ dir, env }, readPristine(notes), { repo, index: indexIn(notes), scratch });
-    await rig.sh(script, dir);
-    scrub(dir, survey, scratch);
-    return ["bulk/early", "late", "bulk/7"].filter((path) => exists(join(dir, path)));
+systemTest("what is written after a worktree was examined never reaches the next task", async () => {
+  await using rig = await createRig({ "other/file": "" });
+  const expected = describeFiles(rig.checkout);
+  const isRecycledAfter = async (script) => {
+    const worker = await rig.make();
+    await rig.sh("touch bulk/early", worker.dir);
+    const candidate = await examineForSpare(
+      rig.bossHome,
+      worker.dir,
+      workerDirectory(rig.bossHome, worker.uid),
+      worker,
+    );
+    await rig.sh(script, worker.dir);
+    {
+      using bin = openBin(rig.bossHome, rig.worktreeBase);
+      Deno.renameSync(worker.dir, filesOf(bin));
+      await keepSpare(rig.bossHome, bin, candidate).catch((error) => assert.match(error.message, /changed since/));
+    }
+    const { dir, isRecycled } = await rig.make();
+    assert.deepEqual(describeFiles(dir), expected, script);
+    return isRecycled;
   };
-  assert.deepEqual(await scrubAfter("touch late"), ["bulk/7"]);
-  await assert.rejects(scrubAfter("touch bulk/late"), /changed since/);
-  await assert.rejects(scrubAfter("mv bulk ~/moved && ln -s ~/moved bulk"), /changed since/);
+  assert.equal(await isRecycledAfter("touch late; echo edited >other/file"), true);
+  for (const script of ["touch bulk/late", "touch other/late", "mv bulk ~/moved && ln -s ~/moved bulk"]) {
+    assert.equal(await isRecycledAfter(script), false, script);
+  }
   assert.ok(exists(join(rig.home, "moved/early")));
 });
 

@@ -75,9 +75,11 @@ export async function findUnsaved(worker: LocalWorker, safe: SafePlaces): Promis
       hint: `Put it back, or take what you want from ${dir} and delete that`,
     });
   }
-  const tips = await tipsOf(worker);
   const kept = made.branch ? safe : { ...safe, commits: [...safe.commits, `refs/heads/${worker.ownBranch}`] };
-  const [commits, files] = await Promise.all([countCommits(worker, tips, kept), countFiles(worker)]);
+  const [files, [tips, commits]] = await Promise.all([
+    countFiles(worker),
+    tipsOf(worker).then(async (tips) => [tips, await countCommits(worker, tips, kept)] as const),
+  ]);
   return commits + files > 0 ? { tips, commits, files } : undefined;
 }
 

@@ -40,9 +40,9 @@ export interface Survey extends Pick<Pristine, "access" | "top"> {
   at: number;
   /** The paths from `top` down that are not just as git wrote them. None is inside another. */
   strays: string[];
-  /** The directories that are to stay, and those of them in which something has changed. */
-  directories: string[];
+  /** The directories that are to stay: those in or below which something has changed, and the others. */
   touched: string[];
+  untouched: string[];
 }
 
 /** Moving more than this many paths aside would keep someone waiting, and git would have to write most of them again. */
@@ -113,16 +113,20 @@ export async function surveyTree(
   const spoiled = new Set(all.filter((path) => !isExpected(path) || !isIntact(path)));
   const isBelowSpoiled = (path: string): boolean => ancestorsOf(path).some((above) => spoiled.has(above));
   const strays = [...spoiled].filter((path) => !isBelowSpoiled(path));
-  const kept = new Set([...directories].filter((path) => !spoiled.has(path) && !isBelowSpoiled(path)));
-  const touched = new Set([...changed, ...strays].flatMap((path) => [path, ...ancestorsOf(path)]));
-  return { at, access, top: roots, strays, directories: [...kept], touched: [...touched.intersection(kept)] };
+  const affected = new Set([...changed, ...strays].flatMap((path) => [path, ...ancestorsOf(path)]));
+  const kept = [...directories].filter((path) => !spoiled.has(path) && !isBelowSpoiled(path));
+  const { touched = [], untouched = [] } = Object.groupBy(kept, (path) => affected.has(path) ? "touched" : "untouched");
+  return { at, access, top: roots, strays, touched, untouched };
 }
 
-/** Moves into `rubbish` the strays of a worktree whose files have since gone to `files`. It throws when in doubt. */
+/**
+ * Moves into `rubbish` the strays of a worktree whose files have since gone to `files`. It throws when in doubt. The
+ * untouched directories are left for whoever uses the files to check against the survey's time.
+ */
 export function scrub(files: string, survey: Survey, rubbish: string): void {
-  const { at, access, top, strays, directories, touched } = survey;
+  const { at, access, top, strays, touched } = survey;
   // The move has changed the top directory's times, so its entries are read again instead.
-  if (accessOf(Deno.lstatSync(files)) !== access || isChangedSince(files, directories, at, access)) {
+  if (accessOf(Deno.lstatSync(files)) !== access || isChangedSince(files, touched, at, access)) {
     throw new BossError("it has changed since it was surveyed");
   }
   const moving = [...new Set(listDirectory(files)).difference(new Set(top)), ...strays];

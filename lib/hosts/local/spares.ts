@@ -54,6 +54,9 @@ export interface Candidate {
   survey: Survey;
 }
 
+/** Some directories of a spare, and the time since which nothing may have happened to them. */
+type DirectoryCheck = [directories: string[], since: number];
+
 /** Where a spare can be of use. */
 type Place = Pick<CheckoutQuery, "repo" | "worktreeBase" | "sparse">;
 
@@ -91,8 +94,10 @@ export async function keepSpare(home: string, bin: HeldBin, candidate: Candidate
   if (notes !== bin.path) writePristine(bin.path, pristine, indexIn(notes));
   using rubbish = openBin(home, dirname(bin.path));
   scrub(files, survey, rubbish.path);
-  Deno.writeTextFileSync(directoriesOf(bin), ["", ...survey.directories].join("\0"));
-  writeAtomically(labelOf(bin), JSON.stringify({ repo, keptAt: await nextTick(bin.path) }));
+  const keptAt = await nextTick(bin.path);
+  const checks: DirectoryCheck[] = [[["", ...survey.touched], keptAt], [survey.untouched, survey.at]];
+  Deno.writeTextFileSync(checksOf(bin), JSON.stringify(checks));
+  writeAtomically(labelOf(bin), JSON.stringify({ repo, keptAt }));
 }
 
 /**
@@ -125,15 +130,16 @@ export async function fillFromSpare(
 
 /** Checks a spare once more, and has git bring it to the worktree's commit where it lies. It throws when in doubt. */
 async function refit(
-  { bin, pristine, keptAt }: StoredSpare,
+  { bin, pristine }: StoredSpare,
   worktree: Checkout,
   { commit, sparse }: CheckoutQuery,
   conditions: () => Promise<string>,
 ): Promise<void> {
   const files = filesOf(bin);
   // Git itself finds any file that has been edited since.
+  const checks: DirectoryCheck[] = JSON.parse(Deno.readTextFileSync(checksOf(bin)));
   const isDisturbed = async () =>
-    isChangedSince(files, Deno.readTextFileSync(directoriesOf(bin)).split("\0"), keptAt, pristine.access) ||
+    checks.some(([directories, since]) => isChangedSince(files, directories, since, pristine.access)) ||
     await isDirectoryInUse(files);
   const doubts = await Promise.all([
     haveOtherAttributes(worktree, pristine.commit, commit),
@@ -232,6 +238,6 @@ function describe({ bin, repo, keptAt }: StoredSpare): Spare {
   return { repo, path: bin.path, expiresAt: keptAt + MAX_AGE_MS };
 }
 
-function directoriesOf({ path }: Bin): string {
-  return join(path, "directories");
+function checksOf({ path }: Bin): string {
+  return join(path, "checks.json");
 }
