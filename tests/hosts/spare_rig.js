@@ -51,10 +51,10 @@ export function describeFiles(root, path = "") {
   return [line, ...inside.sort().flatMap((path) => describeFiles(root, path))];
 }
 
-/** What git knows of a worktree, less its own name. */
+/** What git knows of a worktree, less its own name, and the repository's format, which a task's git 2.34 can change. */
 export async function describeGit(world, { dir, name }) {
   const script = `git ls-files --stage -v; git ls-files --resolve-undo; git status --porcelain=2 --branch --ignored
-    git config --list; git for-each-ref refs/bisect refs/worktree; git log -g --format='%H %gs' HEAD`;
+    git config --list | grep -v formatversion; git for-each-ref refs/bisect refs/worktree; git log -g --format='%H %gs' HEAD`;
   const own = gitDirectoryOf(dir);
   return {
     answers: (await world.sh(script, dir)).replaceAll(name, "NAME").split("\n"),

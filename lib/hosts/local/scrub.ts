@@ -1,38 +1,12 @@
-// Notes a checkout as git made it, and later takes out of it all that has changed since.
+// Finds all that has changed in a checkout since git made it, and takes that out.
 
-import { poll } from "../../base/async.ts";
 import { BossError } from "../../base/errors.ts";
-import {
-  exists,
-  listDirectory,
-  makePrivateDirectory,
-  readText,
-  unlessMissing,
-  writeAtomically,
-} from "../../base/files.ts";
-import { dig, digText, parseJson } from "../../base/json.ts";
-import { dirname, join } from "../../base/paths.ts";
-import { digestCheckoutSettings, listCheckedOut } from "../../git/checked_out.ts";
+import { exists, listDirectory, unlessMissing } from "../../base/files.ts";
+import { join } from "../../base/paths.ts";
+import { listCheckedOut } from "../../git/checked_out.ts";
 import { BULK_TIMEOUT_MS, type Checkout } from "../../git/git.ts";
-import { indexOf } from "../../git/worktree.ts";
 import { run } from "../../system/run.ts";
-
-/**
- * A checkout before anything but git had touched it. Nothing that a task can edit is believed: its index is a copy
- * from that moment, and a change is told by the inode's `ctime`, which no program can set back.
- */
-export interface Pristine {
-  commit: string;
-  sparse: string[];
-  /** The names that git wrote in its top directory. */
-  top: string[];
-  /** What {@link conditionsOf} gave. */
-  conditions: string;
-  /** The mode and the owner that git's directories got. */
-  access: string;
-  /** By the file system's clock, all of it was written before this time, and any change comes after. */
-  at: number;
-}
+import { accessOf, nextTick, type Pristine } from "./pristine.ts";
 
 /** How a worktree differs from its pristine checkout. */
 export interface Survey extends Pick<Pristine, "access" | "top"> {
@@ -47,48 +21,6 @@ export interface Survey extends Pick<Pristine, "access" | "top"> {
 
 /** Moving more than this many paths aside would keep someone waiting, and git would have to write most of them again. */
 const MAX_STRAYS = 5000;
-
-/** Describes a worktree that git has just filled, in `directory`. */
-export async function notePristine(
-  worktree: Checkout,
-  directory: string,
-  checkout: Pick<Pristine, "commit" | "sparse" | "conditions">,
-): Promise<void> {
-  const at = await nextTick(worktree.dir);
-  const top = listDirectory(worktree.dir).filter((name) => name !== ".git");
-  const access = accessOf(Deno.lstatSync(worktree.dir));
-  writePristine(directory, { ...checkout, top, at, access }, indexOf(worktree.dir));
-}
-
-export function writePristine(directory: string, pristine: Pristine, index: string): void {
-  copyIndex(index, indexIn(directory), pristine.at);
-  writeAtomically(join(directory, "pristine.json"), JSON.stringify(pristine));
-}
-
-export function readPristine(directory: string): Pristine | undefined {
-  const note = parseJson(readText(join(directory, "pristine.json")));
-  const [commit, conditions, access] = ["commit", "conditions", "access"].map((key) => digText(note, key));
-  const [at, sparse, top] = ["at", "sparse", "top"].map((key) => dig(note, key));
-  if (!commit || !conditions || !access || typeof at !== "number") return undefined;
-  return Array.isArray(sparse) && Array.isArray(top) ? { commit, conditions, access, at, sparse, top } : undefined;
-}
-
-/** Where {@link notePristine} keeps the index. */
-export function indexIn(directory: string): string {
-  return join(directory, "pristine-index");
-}
-
-/** The copy is dated `at`, by which git knows whose times are too recent to go by, and `find` what has changed. */
-export function copyIndex(from: string, to: string, at: number): void {
-  makePrivateDirectory(dirname(to));
-  Deno.copyFileSync(from, to);
-  Deno.utimeSync(to, new Date(at), new Date(at));
-}
-
-/** All that must be the same for two new worktrees to get the same files from one commit. The umask is part of it. */
-export async function conditionsOf(worktree: Checkout): Promise<string> {
-  return `${await digestCheckoutSettings(worktree)} ${accessOf(Deno.lstatSync(worktree.dir))}`;
-}
 
 /**
  * Finds all in a worktree that is not just as git wrote it. It only looks, and throws when in doubt. `scratch` is a
@@ -146,20 +78,6 @@ export function isChangedSince(files: string, directories: readonly string[], at
   });
 }
 
-/** A time after every change so far to the file system that holds `directory`, and before any to come. */
-export async function nextTick(directory: string): Promise<number> {
-  const now = (): number => {
-    const probe = Deno.makeTempFileSync({ dir: directory });
-    const { mtime } = Deno.lstatSync(probe);
-    Deno.removeSync(probe);
-    return Number(mtime);
-  };
-  const at = now() + 1;
-  // That clock moves in steps: of milliseconds on most, and of seconds on some.
-  if (await poll(() => now() > at, { intervalMs: 2, timeoutMs: 3000 })) return at;
-  throw new BossError(`The file system of ${directory} does not record changes`);
-}
-
 /** Every path from `roots` down, and those that have changed since the file `reference` was written. */
 async function listTree(
   { dir, env, signal }: Checkout,
@@ -185,11 +103,6 @@ function hasOnlyNewEntries(path: string, access: string): boolean {
   // Deno gives `ctime` in whole seconds.
   const [changed, modified] = [stat.ctime, stat.mtime].map((time) => Math.floor(Number(time) / 1000));
   return accessOf(stat) === access && changed === modified;
-}
-
-/** The mode also holds the type of file. */
-function accessOf({ mode, uid, gid }: Deno.FileInfo): string {
-  return `${mode?.toString(8)} ${uid}:${gid}`;
 }
 
 function isEmptyDirectory(path: string): boolean {

@@ -22,16 +22,13 @@ import {
   conditionsOf,
   copyIndex,
   indexIn,
-  isChangedSince,
   nextTick,
   notePristine,
   type Pristine,
   readPristine,
-  scrub,
-  type Survey,
-  surveyTree,
   writePristine,
-} from "./scrub.ts";
+} from "./pristine.ts";
+import { isChangedSince, scrub, type Survey, surveyTree } from "./scrub.ts";
 
 /**
  * A spare is only files and their index, in a labelled bin. Git does not know of it, so each task's worktree is a new

@@ -14,7 +14,7 @@ import { noteMade } from "./adoption.ts";
 import { copyInto, isUntouchedCopy, treesOf } from "./copy.ts";
 import { isLargeDirectory } from "./disk_usage.ts";
 import { baselinePath, type LocalWorker, taggedEnv } from "./local_worker.ts";
-import { conditionsOf, notePristine } from "./scrub.ts";
+import { conditionsOf, notePristine } from "./pristine.ts";
 import { noteSetupEdits } from "./setup_edits.ts";
 import { fillFromSpare, trimSpares } from "./spares.ts";
 
