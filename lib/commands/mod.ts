@@ -73,10 +73,8 @@ const COMMANDS = Object.entries(GROUPS)
 export async function runBoss(args: string[]): Promise<void> {
   const home = Deno.env.get("BOSS_HOME");
   const isOnHost = home?.endsWith("/boss-host") && exists(hostMarker(home));
-  // Status bars and previews run these two every few seconds, so they do without loading the parser.
-  const [verb, word = ""] = args.length === 2 && !isOnHost ? args : [];
-  if (verb === "ls" && word === "--json") return (await import("./shared/listing.ts")).list({ json: true });
-  if (verb === "peek" && /^\w/.test(word)) return (await import("./shared/screen.ts")).printScreen(word);
+  const shortcut = !isOnHost && shortcutFor(args);
+  if (shortcut) return await shortcut();
   // Boss starts itself in these two ways to reach another machine.
   if (args[0] === "--link-host") return (await import("../hosts/remote/link.ts")).runLink(args[1]!, args[2]!);
   if (args[0] === "--serve-host") return (await import("./host_side.ts")).serve(args.slice(1));
@@ -87,6 +85,16 @@ export async function runBoss(args: string[]): Promise<void> {
   const boss = await parserFor(words);
   if (isOnHost) await (await import("./host_side.ts")).adaptToHost(boss, Deno.env.toObject());
   await boss.parseAsync(words, { from: "user" });
+}
+
+/** People and status bars run these all the time, so they do without loading the parser. */
+function shortcutFor([verb, word, ...rest]: string[]): (() => Promise<void>) | undefined {
+  if (rest.length > 0) return undefined;
+  if (verb === "ls" && word === "--json") return async () => (await import("./shared/listing.ts")).list({ json: true });
+  if (verb === "status" && word === undefined) {
+    return async () => (await import("./status/print.ts")).printStatus([], {});
+  }
+  if (verb === "peek" && word?.match(/^\w/)) return async () => (await import("./shared/screen.ts")).printScreen(word);
 }
 
 /** A parser for these arguments: with only the command that they name, or else with all. */
