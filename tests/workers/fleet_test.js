@@ -50,7 +50,16 @@ const week = (usedPercent, resetsAt = minute(600)) => ({
 function factsOf(fields) {
   const counts = { unpausedAt: 0, slotsWanted: {}, openPullRequests: 0 };
   const maps = { reviewerWorkedAt: {}, unblockedAt: {}, allowances: {} };
-  return { now: minute(10), ...counts, ...maps, queues: [queue()], troubled: [], ailingHosts: [], ...fields };
+  return {
+    now: minute(10),
+    ...counts,
+    ...maps,
+    queues: [queue()],
+    troubled: [],
+    ailingHosts: [],
+    openIncidents: [],
+    ...fields,
+  };
 }
 
 const outage = [1, 2, 3].map((id) => broken(id, id));
@@ -134,6 +143,11 @@ const TABLE = [
   ["and each is run again in its own time", { now: minute(17), troubled: outage.slice(1) }, "codex", [2]],
   ["three in a row are", { troubled: outage }, /broken on 3 pull requests in a row/, []],
   ["but not with a success among them", { troubled: outage, reviewerWorkedAt: { "/genes": minute(1.5) } }, "codex"],
+  ...[[1.5, /broken/], [3, /broken/], [3.5, "codex"]].map(([at, expected]) => [
+    `once reported, an outage ends only with a success after its last break, here at minute ${at}`,
+    { troubled: outage, openIncidents: ["reviewer:/genes"], reviewerWorkedAt: { "/genes": minute(at) } },
+    expected,
+  ]),
   ["an outage holds no other repository", { troubled: outage, queues: [queue({ repo: "/other" })] }, "codex"],
   [
     "one pull request is tried, the one that has waited longest",

@@ -24,6 +24,8 @@ export interface FleetFacts {
   queues: Queue[];
   /** The followed workers that are blocked, or wait for a broken reviewer or a red base branch. Oldest first. */
   troubled: TroubledWorker[];
+  /** The keys of the incidents that have been reported, and are not over. */
+  openIncidents: string[];
   /** For each repository, when its reviewer's job last worked. */
   reviewerWorkedAt: Record<string, number>;
   /** For each profile's key, when a blocked worker last showed that it could work again. */

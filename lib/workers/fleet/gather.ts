@@ -36,6 +36,7 @@ export function gatherFleet(store: Store, batches = store.batches.inQueue()): Fl
     openPullRequests: batches.length > 0 ? workers.countOpenPullRequests() : 0,
     queues: batches.map((batch) => queueOf(store, batch, batchWith(rootIdOf(batch)))),
     troubled,
+    openIncidents: store.incidents.open().map(({ key }) => key),
     reviewerWorkedAt: Object.fromEntries(Array.from(withBrokenReviews, (repo) => [repo, fleet.reviewerWorkedAt(repo)])),
     unblockedAt: notes.get("unblockedAt") ?? {},
     allowances: notes.get("allowances") ?? {},

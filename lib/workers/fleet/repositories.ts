@@ -18,9 +18,20 @@ export function whenReviewerBreaks(facts: FleetFacts): FleetRuling[] {
     return job?.brokenSince === undefined ? [] : [{ ...worker, job }];
   });
   return Array.from(Map.groupBy(broken, ({ repo }) => repo), ([repo, group]) => {
-    const inARow = group.filter(({ job }) => job.endedAt > (facts.reviewerWorkedAt[repo] ?? 0));
-    return inARow.length >= BREAKS_FOR_OUTAGE ? duringOutage(facts, group) : betweenOutages(facts, group);
+    return isOutage(facts, repo, group) ? duringOutage(facts, group) : betweenOutages(facts, group);
   });
+}
+
+/** A success from before the last break may be seen only after the outage was reported, and does not end it. */
+function isOutage({ reviewerWorkedAt, openIncidents }: FleetFacts, repo: string, group: Broken[]): boolean {
+  const workedAt = reviewerWorkedAt[repo] ?? 0;
+  return openIncidents.includes(outageKey(repo))
+    ? group.length >= BREAKS_FOR_OUTAGE && group.some(({ job }) => job.endedAt >= workedAt)
+    : group.filter(({ job }) => job.endedAt > workedAt).length >= BREAKS_FOR_OUTAGE;
+}
+
+function outageKey(repo: string): string {
+  return `reviewer:${repo}`;
 }
 
 /** Tries one pull request at a time, and each in turn, since any one of them may have a fault of its own. */
@@ -35,7 +46,7 @@ function duringOutage({ now }: FleetFacts, group: Broken[]): FleetRuling {
       cause: `the reviewer's job has broken on ${plural(group.length, "pull request")} in a row`,
       until: `No new task starts in ${repo} until it works. ` +
         `Boss runs it again on one of them every ${formatDuration(blocked_retry_seconds * 1000)}`,
-      incident: { key: `reviewer:${repo}`, repo, batchIds: group.map(({ batchId }) => batchId) },
+      incident: { key: outageKey(repo), repo, batchIds: group.map(({ batchId }) => batchId) },
     }],
     retries: next && now - lastTry >= blocked_retry_seconds * 1000 ? [next.id] : [],
     inOutage: group.map(({ id }) => id),
