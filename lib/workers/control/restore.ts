@@ -4,7 +4,7 @@ import { BossError, describeError } from "../../base/errors.ts";
 import { redact } from "../../base/secrets.ts";
 import type { PullRequestHead } from "../../git/pull_request.ts";
 import type { PullRequest } from "../../github/pull_request.ts";
-import { NameTaken } from "../../hosts/host.ts";
+import { HostUnreachable, NameTaken } from "../../hosts/host.ts";
 import { beginRestoring, cancelRestoring } from "../../lifecycle.ts";
 import { reload, type WorkerContext } from "../../sessions/context.ts";
 import { ownBranch, type RuleState } from "../../store/worker.ts";
@@ -46,7 +46,11 @@ export async function restore(stale: WorkerContext, pr: PullRequest, recordInten
       const { number, head, headBranch: branch = ownBranch(worker), isFromFork } = pr;
       await checkOutPullRequest(reload(current)!, { number, head, branch, isFromFork }, new AbortController().signal);
     } catch (error) {
-      return await giveUp(reload(current)!, error);
+      const now = reload(current)!;
+      if (!(error instanceof HostUnreachable)) return await giveUp(now, error);
+      // The user hears of that once, for all the host's workers, and a later look tries again.
+      remember(now, now.worker.ruleState.restoring);
+      throw error;
     }
     store.transaction(() => {
       remember(current, undefined, restoredAt(pr));
