@@ -60,18 +60,19 @@ export async function findRepository(directory: string, env: Env): Promise<strin
 
 /** A bare repository has no checkout of its own. The worktree of its default branch stands for one, or else its own folder. */
 async function mainWorktreeOfBare(repo: Checkout): Promise<string | undefined> {
-  const [[first, ...linked], head] = await Promise.all([listWorktrees(repo), tryGit(repo, ["symbolic-ref", "HEAD"])]);
+  const [list, head] = await Promise.all([
+    tryGit(repo, ["worktree", "list", "--porcelain"]),
+    tryGit(repo, ["symbolic-ref", "HEAD"]),
+  ]);
+  const [first, ...linked] = parseWorktrees(list.stdout);
   if (!first?.isBare) return undefined;
   const main = linked.find(({ ref, isPrunable }) => ref === head.stdout.trim() && !isPrunable);
   return main?.dir ?? (basename(repo.dir).startsWith(".") ? dirname(repo.dir) : repo.dir);
 }
 
-/** A repository's own directory, and then its linked worktrees. `ref` is the branch that one has checked out. */
-export async function listWorktrees(
-  repo: Checkout,
-): Promise<{ dir: string; ref?: string; isBare: boolean; isPrunable: boolean }[]> {
-  const { stdout } = await tryGit(repo, ["worktree", "list", "--porcelain"]);
-  return stdout.split("\n\n").filter(Boolean).map((record) => {
+/** Reads `git worktree list --porcelain`. `ref` is the branch that one has checked out. */
+export function parseWorktrees(list: string): { dir: string; ref?: string; isBare: boolean; isPrunable: boolean }[] {
+  return list.split("\n\n").filter(Boolean).map((record) => {
     const field = (name: string): string | undefined => record.match(new RegExp(`^${name}(?: |$)(.*)`, "m"))?.[1];
     const has = (name: string): boolean => field(name) !== undefined;
     return { dir: field("worktree")!, ref: field("branch"), isBare: has("bare"), isPrunable: has("prunable") };

@@ -2,7 +2,7 @@
 
 import { exists, readText, remove, unlessMissing } from "../base/files.ts";
 import { join, resolve } from "../base/paths.ts";
-import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, listWorktrees, tryGit } from "./git.ts";
+import { BULK_TIMEOUT_MS, type Checkout, CHECKOUT_NOTE, git, parseWorktrees, tryGit } from "./git.ts";
 
 const CHECKOUT_FLAGS = [
   `checkout.workers=${Math.min(8, 2 * navigator.hardwareConcurrency)}`,
@@ -76,7 +76,8 @@ export function gitDirectoryOf(dir: string): string | undefined {
 
 /** The checkout or the worktree that has a branch checked out. */
 export async function worktreeOfBranch(repo: Checkout, branch: string): Promise<string | undefined> {
-  return (await listWorktrees(repo)).find(({ ref }) => ref === `refs/heads/${branch}`)?.dir;
+  const list = await git(repo, ["worktree", "list", "--porcelain"]);
+  return parseWorktrees(list).find(({ ref }) => ref === `refs/heads/${branch}`)?.dir;
 }
 
 /** The index file of a linked worktree. */

@@ -64,9 +64,19 @@ export class Database implements Disposable {
   cachedLists(sql: string, ...values: SqlValue[]): unknown[][] {
     // What a transaction has written may yet be rolled back.
     if (this.#connection.isTransaction) return this.lists(sql, ...values);
-    const version = `${this.number("PRAGMA data_version")} ${this.number("SELECT total_changes()")}`;
+    const version = `${this.revision()} ${this.writes()}`;
     if (version !== this.#cache.version) this.#cache = { version, rows: new Map() };
     return this.#cache.rows.getOrInsertComputed(JSON.stringify([sql, values]), () => this.lists(sql, ...values));
+  }
+
+  /** A number that changes whenever another connection has written. */
+  revision(): number {
+    return this.number("PRAGMA data_version");
+  }
+
+  /** A number that changes whenever this one has. */
+  writes(): number {
+    return this.number("SELECT total_changes()");
   }
 
   /** The one number that a statement gives. */

@@ -66,14 +66,14 @@ export class Store implements Disposable {
 
   /** A number that changes whenever another process has written. It throws if that was a newer boss's migration. */
   revision(): number {
-    const revision = this.database.number("PRAGMA data_version");
+    const revision = this.database.revision();
     if (revision !== this.#checkedRevision) formatOf(this.database);
     return this.#checkedRevision = revision;
   }
 
   /** A number that changes whenever this process has written. */
   writes(): number {
-    return this.database.number("SELECT total_changes()");
+    return this.database.writes();
   }
 
   [Symbol.dispose](): void {

@@ -13,7 +13,7 @@ import type { Host, HostedWorker } from "../host.ts";
 import { checkIsHere, findPane, type LocalWorker } from "./local_worker.ts";
 import { findConversation, observe, readPaneState } from "./observe.ts";
 
-// `ls` and `peek` need none of these, and would take a tenth longer to load them.
+// `ls` and `peek` need none of these, and loading is most of their time.
 const changes = () => import("./changes.ts");
 const inspection = () => import("./inspect.ts");
 const pane = () => import("./pane.ts");

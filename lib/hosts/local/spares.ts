@@ -133,8 +133,8 @@ async function refit(
   conditions: () => Promise<string>,
 ): Promise<void> {
   const files = filesOf(bin);
-  // Git itself finds any file that has been edited since.
   const checks: DirectoryCheck[] = JSON.parse(Deno.readTextFileSync(checksOf(bin)));
+  // Git itself finds any file that has been edited since.
   const isDisturbed = async () =>
     checks.some(([directories, since]) => isChangedSince(files, directories, since, pristine.access)) ||
     await isDirectoryInUse(files);
