@@ -182,8 +182,13 @@ export function cancelCleaning(store: Store, worker: WorkerRef): void {
 /** Nothing is left of it but its record. One whose agent never ran needs none. */
 export function markCleaned(store: Store, worker: WorkerRef): void {
   store.transaction(() => {
-    const changes = { supervision: "settled", branchState: undefined, idleSince: undefined } as const;
-    if (!move(store, worker, "finishCleaning", () => changes).launch) store.workers.delete(worker.id);
+    const { launch } = move(store, worker, "finishCleaning", ({ followedSince }) => ({
+      // The rules have yet to see what a poll found while it was being removed.
+      supervision: followedSince === undefined ? "settled" : "watching",
+      branchState: undefined,
+      idleSince: undefined,
+    }));
+    if (!launch) store.workers.delete(worker.id);
   });
 }
 

@@ -34,7 +34,7 @@ export type Supervision =
   | "busy"
   /** It has something to be told, as soon as fewer than `jobs` agents are at work. */
   | "needs-slot"
-  /** Nothing to do unless a person acts or a pull request turns up, which the supervisor stays to see. */
+  /** Nothing to do unless a person acts, or a pull request turns up or has changed. The supervisor stays to see. */
   | "watching"
   | "settled";
 

@@ -114,13 +114,13 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return [...this.pick(fields, clause), ...this.pick(fields, `${CLEANED_BUT_FOLLOWED} AND outlook != 'settled'`)];
   }
 
-  /** Those whose pull request may still change: all that are followed, and of the rest those polled longest ago. */
+  /** All that are followed, and of the rest whose pull request may still change, those polled longest ago. */
   toPoll(repo: string | undefined, maxSettled: number, { withDone }: { withDone: boolean }): Worker[] {
     const [clause, ...values] = toSql({ repo, stages: UNDER_WAY });
     const open = `${clause} AND NOT EXISTS (SELECT 1 ${ITS_PR_CACHE} AND pr ->> 'state' = 'merged')`;
     const stalest = `ORDER BY (SELECT at ${ITS_PR_CACHE}) LIMIT ?`;
     return [
-      ...this.where(`${open} AND outlook != 'settled'`, ...values),
+      ...this.where(`${clause} AND outlook != 'settled'`, ...values),
       ...this.cleanedButFollowed(repo, "unsettled"),
       ...this.where(
         `${open} AND outlook = 'settled' AND (? OR NOT (${AWAITING_MERGE})) ${stalest}`,

@@ -3,6 +3,8 @@ import assert from "node:assert/strict";
 import { exists, readText } from "../../lib/base/files.ts";
 import { join } from "../../lib/base/paths.ts";
 import { openStoreIfAny } from "../../lib/store/open.ts";
+import { Clients } from "../../lib/workers/clients.ts";
+import { pollPullRequests } from "../../lib/workers/follow/poll.ts";
 import { realAgentTest } from "../support/real_agents.js";
 import { commit, deliver, run } from "../support/steps.js";
 import { systemTest } from "../support/test.js";
@@ -117,6 +119,27 @@ systemTest(
     assert.deepEqual((await world.workers()).map(({ status }) => status), ["done-ish", "done-ish"]);
   },
 );
+
+systemTest("what a poll has stored is acted on, though its process went no further", async () => {
+  await using world = await createWorld({ ...FOLLOWING, script: ({ prompt }) => isFix(prompt) ? [] : deliver() });
+  await world.succeed("new", "merged", "--prompt", "Go");
+  await world.succeed("new", "reopened", "--prompt", "Go", "--clean");
+  await world.succeed("wait", "workers");
+  await untilCleaned(world, "reopened");
+  await world.succeed("supervisor", "stop");
+
+  prOf(world, "merged").merge();
+  prOf(world, "reopened").comment("One more thing");
+  using store = openStoreIfAny(world.env);
+  for (const name of ["merged", "reopened"]) {
+    const worker = store.workers.named(name);
+    await pollPullRequests(store, { batch: store.batchOf(worker), workers: [worker] }, new Clients());
+  }
+
+  assert.equal((await world.worker("merged")).reason, "merged");
+  await world.succeed("supervisor", "start");
+  assert.match((await world.untilPrompts("reopened", 2))[1], /> One more thing/);
+});
 
 realAgentTest("both agents come back to their own conversation after --clean", async () => {
   await using world = await createWorld({

@@ -8,7 +8,7 @@ import type { PullRequest } from "../../github/pull_request.ts";
 import { fetchPullRequests, type Wanted } from "../../github/snapshots.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
-import type { Worker } from "../../store/worker.ts";
+import { isRuled, type Worker } from "../../store/worker.ts";
 import { accessKey, type Clients } from "../clients.ts";
 import { summarisePullRequest } from "../view.ts";
 
@@ -101,6 +101,7 @@ function storeAnswer(store: Store, worker: Worker, at: number, pr: PullRequest |
   const changes = differences(last, { at, pr, error: undefined });
   store.prCaches.update(worker.id, changes);
   if (!pr || !("pr" in changes)) return;
+  unsettle(store, worker);
   const { settings } = store.batchOf(worker);
   const line = (pr: PullRequest): string => {
     const { number, state, checks, review, conflict } = summarisePullRequest(pr, settings);
@@ -108,6 +109,12 @@ function storeAnswer(store: Store, worker: Worker, at: number, pr: PullRequest |
     return `#${number} ${state} at ${pr.head.slice(0, 7)}: ${standing}`;
   };
   if (!last.pr || line(pr) !== line(last.pr)) store.log(worker.name, "saw", line(pr));
+}
+
+/** Has the rules look at a worker again, even if this process dies: to a later poll, what is stored is no longer news. */
+function unsettle(store: Store, { id }: Worker): void {
+  const worker = store.workers.get(id)!;
+  if (isRuled(worker) && worker.supervision === "settled") store.workers.update(id, { supervision: "watching" });
 }
 
 function storeFailure(store: Store, { id, name }: Worker, at: number, error: string): void {
