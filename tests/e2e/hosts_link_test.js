@@ -84,6 +84,26 @@ sshTest("a start that the link cuts short leaves nothing running, and is finishe
   assert.deepEqual(world.prompts(), ["Begin"]);
 });
 
+sshTest("a cleaned worker that is needed again waits for its lost host, and is not handed over", async () => {
+  const setup = ["[ ! -e ~/hang ] || { rm ~/hang; sleep 600; }"];
+  const config = { setup, follow_days: 14, poll_seconds: 0.1, notify: "file::~/reports" };
+  const script = ({ prompt }) => prompt.includes("Begin") ? deliver() : [];
+  await using world = await createWorldOn("ssh", { config, script, ci: "success", reviewer: "APPROVED" });
+  await world.succeed("new", "job", "--prompt", "Begin", "--clean");
+  const isLogged = async (text) => (await world.succeed("log", "job")).stdout.includes(text);
+  await world.until("it is cleaned", () => isLogged("cleaned it"), { intervalMs: 500 });
+
+  const hang = world.write(join(world.lab.home, "hang"), "");
+  world.repo.pullRequests[0].comment("One more thing");
+  await world.until("setup runs", () => !exists(hang));
+  world.lab.network.cut();
+  await world.until("the user is told", () => reportsIn(world).join().includes("unreachable"));
+
+  world.lab.network.restore();
+  assert.match((await world.untilPrompts("job", 2))[1], /> One more thing/);
+  assert.ok(!await isLogged("waiting-human"));
+});
+
 sshTest("one login node never takes another's agents for dead", async () => {
   await using world = await createWorld({ script: say("Done.") });
   await world.succeed("new", "job", "--prompt", "Begin");
