@@ -88,12 +88,13 @@ export class Batches extends Table<Batch> {
     return this.where("id IN (SELECT id FROM batches_in_use)");
   }
 
-  /** Those that have a worker on a host, or a task queued that could go to it. */
+  /** Those that have a worker on a host, a cleaned one that may have to go back there, or a task queued that could. */
   using(host: string): Batch[] {
     const isNamed = "?1 IN (SELECT value FROM json_each(settings, '$.host'))";
     const workers = "SELECT 1 FROM workers WHERE batch_id = batches.id";
+    const isNeeded = "stage = 'cleaned' AND followed_since IS NOT NULL AND outlook = 'busy'";
     return this.where(
-      `EXISTS (${workers} AND stage NOT IN ('queued', 'failed', 'cleaned') AND host = ?1)
+      `EXISTS (${workers} AND (stage NOT IN ('queued', 'failed', 'cleaned') OR ${isNeeded}) AND host = ?1)
       OR ${isNamed} AND EXISTS (${workers} AND stage = 'queued')`,
       host,
     );

@@ -93,11 +93,16 @@ sshTest("a cleaned worker that is needed again waits for its lost host, and is n
   const isLogged = async (text) => (await world.succeed("log", "job")).stdout.includes(text);
   await world.until("it is cleaned", () => isLogged("cleaned it"), { intervalMs: 500 });
 
-  const hang = world.write(join(world.lab.home, "hang"), "");
+  world.lab.network.cut();
   world.repo.pullRequests[0].comment("One more thing");
+  await world.until("the user is told", () => reportsIn(world).join().includes("unreachable"));
+
+  // It is lost again while the worktree is being made.
+  const hang = world.write(join(world.lab.home, "hang"), "");
+  world.lab.network.restore();
   await world.until("setup runs", () => !exists(hang));
   world.lab.network.cut();
-  await world.until("the user is told", () => reportsIn(world).join().includes("unreachable"));
+  await world.until("boss has left the host", () => !isServing(world));
 
   world.lab.network.restore();
   assert.match((await world.untilPrompts("job", 2))[1], /> One more thing/);
