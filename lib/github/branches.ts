@@ -17,6 +17,8 @@ export interface Wanted {
   aliases?: Alias[];
   /** The number last seen for it. */
   known?: number;
+  /** That pull request as another process read it, to save reading it again if it has not changed. */
+  last?: PullRequest;
   /** Whether a pull request is this branch's, if that is closed, merged or under an alias. Names are used again. */
   isOurs(candidate: Pick<PullRequest, "number" | "state" | "createdAt" | "head">): boolean;
 }

@@ -31,8 +31,9 @@ export interface PullRequest {
   comments: Comment[];
   /** Each `+1` on the pull request's own body. */
   thumbsUp: { author: Author; at: number }[];
-  /** The fingerprint of its outline when it was read, by which a later process can tell that it has not changed. */
+  /** The fingerprints of its outline and its summary, which show that it has not changed. Unset if it did in mid-read. */
   outline?: string;
+  fingerprint?: string;
 }
 
 /** Whether a pull request can still change. A draft can. */

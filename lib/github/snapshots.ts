@@ -29,8 +29,6 @@ export interface FetchOptions extends CallOptions {
 
 interface Snapshot {
   pr: PullRequest;
-  /** Unset if the pull request changed while it was being read. */
-  fingerprint?: string;
   wantedAt: number;
 }
 
@@ -51,6 +49,7 @@ export async function fetchPullRequests(
   const { snapshots, bases } = memories.getOrInsertComputed(github, () => ({ snapshots: new Map(), bases: new Map() }));
   const baseOf = (name: string) => bases.getOrInsertComputed(name, () => new BaseBranch(github, name));
   const summaries = await findSummaries(github, wanted, { signal });
+  for (const { last } of wanted) if (last) snapshots.getOrInsert(last.number, { pr: last, wantedAt: Date.now() });
 
   const results = new Map<number, PullRequest | GitHubError>();
   const changed: PullRequestSummary[] = [];
@@ -58,7 +57,7 @@ export async function fetchPullRequests(
     if (!summary || summary instanceof PartialResponseError) continue;
     const last = snapshots.get(summary.number);
     if (last) last.wantedAt = Date.now();
-    if (!last?.fingerprint || last.fingerprint !== fingerprint(summary)) changed.push(summary);
+    if (!last?.pr.fingerprint || last.pr.fingerprint !== fingerprint(summary)) changed.push(summary);
     else results.set(summary.number, { ...last.pr, mergeable: mergeabilityOf(summary) });
   }
   for (const { baseRefName } of changed) baseOf(baseRefName).expire();
@@ -124,9 +123,9 @@ async function* readInFull(
       }
       const pr = await assemble(github, node, checksByHead.get(node.headRefOid), options);
       pr.pushedAt = Math.max(pr.pushedAt, earliestPush(pr, snapshots.get(pr.number)?.pr));
-      const isSteady = fingerprint(node) === fingerprint(summary) && !pr.checksRefusal;
+      if (fingerprint(node) === fingerprint(summary) && !pr.checksRefusal) pr.fingerprint = fingerprint(summary);
       if (outlineFingerprint(node) === outlineFingerprint(summary)) pr.outline = outlineFingerprint(summary);
-      snapshots.set(pr.number, { pr, fingerprint: isSteady ? fingerprint(summary) : undefined, wantedAt: Date.now() });
+      snapshots.set(pr.number, { pr, wantedAt: Date.now() });
       yield [summary.number, pr];
     } catch (error) {
       yield [summary.number, confine(error)];

@@ -69,6 +69,7 @@ const PULL_REQUEST = object<PullRequest>({
   comments: list(object(COMMENT_FIELDS)),
   thumbsUp: list(object<PullRequest["thumbsUp"][number]>({ author: AUTHOR, at: number })),
   outline: optional(text),
+  fingerprint: optional(text),
 });
 
 const FIELDS: Fields<PullRequestCache> = {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { BaseBranch } from "../../lib/github/base_branch.ts";
+import { connect } from "../../lib/github/client.ts";
 import { fetchPullRequests, findUnchanged } from "../../lib/github/snapshots.ts";
 import { assess } from "../../lib/github/verdict.ts";
 import { startWithClient } from "../support/github/client.js";
@@ -43,6 +44,23 @@ systemTest("a quiet poll of 100 pull requests takes at most 4 requests and 5 poi
   const unsettled = await fetchPullRequests(client, prs.map(want));
   assert.ok(unsettled.values().every(({ mergeable }) => mergeable === "unknown"));
   assert.equal(github.usage().requests, 3, "a merge into the base branch makes boss read nothing again");
+});
+
+systemTest("a new client reads in full only what has changed since another process did", async () => {
+  await using world = await startWithClient();
+  const { github, repo } = world;
+  const [same, changed] = range(2).map(() => repo.openPullRequest());
+  const stored = await fetchPullRequests(world.client, [same, changed].map(want));
+  changed.comment("One more thing");
+
+  github.resetUsage();
+  const wanted = [same, changed].map((pr) => ({ ...want(pr), last: stored.get(pr.branch) }));
+  const found = await fetchPullRequests(await connect(world.client.repo, github.env), wanted);
+  assert.deepEqual(found.get(same.branch), stored.get(same.branch));
+  assert.deepEqual(found.get(changed.branch).comments.map(({ body }) => body), ["One more thing"]);
+  const asking = (number) =>
+    github.requests.filter(({ body }) => Object.values(body?.variables ?? {}).includes(number));
+  assert.deepEqual([same, changed].map(({ number }) => asking(number).length), [1, 2]);
 });
 
 systemTest("a query that GitHub gives up on is asked in halves, and one that meets an outage is not", async () => {

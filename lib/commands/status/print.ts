@@ -28,7 +28,7 @@ export async function printStatus(names: string[], flags: StatusFlags): Promise<
   const named = names.length > 0 ? await selectWorkers(store, { names, mayBeFollowed: true }) : undefined;
   const polled = named ?? workersToPoll(store, { repo, withDone: true });
   const [{ hasNewWork, states }, spares] = await Promise.all([
-    refresh(store, polled, new Clients()),
+    refresh(store, polled, new Clients(), { isQuick: !named }),
     named ? [] : describeSpares(store, repo),
   ]);
   // Only news starts the supervisor, so that looking does not undo `boss supervisor stop` or resume anyone.

@@ -24,7 +24,7 @@ export function pollGitHub({ store, jobs, clients, signal, polledWorkers }: Supe
         if (isHurried || Math.abs(now - polledAt.get(key)!) >= pollMs) {
           polledAt.set(key, now);
           jobs.start(`poll ${key}`, undefined, async () => {
-            await pollPullRequests(store, group, clients, signal);
+            await pollPullRequests(store, group, clients, { signal });
             for (const { id } of group.workers) polledWorkers.add(id);
             return true;
           });

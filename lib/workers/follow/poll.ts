@@ -44,18 +44,27 @@ export function groupByRepo(store: Store, workers: Worker[]): Map<string, RepoGr
   return groups;
 }
 
+export interface GitHubPollOptions {
+  signal?: AbortSignal;
+  /** Takes from the store the pull requests that show no change, which can miss an edit to a comment on a line. */
+  isQuick?: boolean;
+}
+
 /** Asks GitHub about a group's pull requests, and stores what it says. A failure leaves the last answer, marked stale. */
 export async function pollPullRequests(
   store: Store,
   group: RepoGroup,
   clients: Clients,
-  signal?: AbortSignal,
+  { signal, isQuick }: GitHubPollOptions = {},
 ): Promise<void> {
   const { batch, workers } = group;
   const at = Date.now();
   const errors = new Map<string, unknown>();
   const taken = new Set(workers.map(({ branch }) => branch));
-  const wanted = workers.map((worker) => wantedFor(store, worker, taken));
+  const wanted = workers.map((worker) => {
+    const last = store.prCaches.get(worker.id)?.pr;
+    return { ...wantedFor(worker, last, taken), last: isQuick ? last : undefined };
+  });
   const found = await clients.of(batch)
     .then((github) => fetchPullRequests(github, wanted, { signal, onError: (key, error) => errors.set(key, error) }))
     .catch((error) => {
@@ -83,13 +92,13 @@ function namesOf(worker: Worker | undefined): string {
 }
 
 /** `taken` has the branches of other workers, which may have been built on this one's commits. */
-function wantedFor(store: Store, worker: Worker, taken: Set<string>): Wanted {
-  const { id, uid, branch, startedAt = 0, base, branchState } = worker;
+function wantedFor(worker: Worker, last: PullRequest | undefined, taken: Set<string>): Wanted {
+  const { uid, branch, startedAt = 0, base, branchState } = worker;
   return {
     key: uid,
     branch,
     aliases: branchState?.aliases?.filter(({ name }) => !taken.has(name)),
-    known: store.prCaches.get(id)?.pr?.number ?? worker.adoptedPr,
+    known: last?.number ?? worker.adoptedPr,
     // An old pull request can have had the same branch name. The commit settles it where the clocks disagree.
     isOurs: ({ createdAt, head }) => createdAt > startedAt || head === branchState?.head && head !== base,
   };

@@ -37,7 +37,7 @@ export async function pollDone(
     (unchanged.get(outlines.get(id)?.number ?? 0) ?? "conflicting") !== "conflicting";
   store.prCaches.confirm(workers.filter(isStillDone).map(({ id }) => id), at);
   const changed = workers.filter((worker) => !isStillDone(worker));
-  if (changed.length > 0) await pollPullRequests(store, { batch, workers: changed }, clients, signal);
+  if (changed.length > 0) await pollPullRequests(store, { batch, workers: changed }, clients, { signal });
   return changed;
 }
 

@@ -9,7 +9,7 @@ import type { Clients } from "../clients.ts";
 import { decideWithoutActing } from "../rules/decide.ts";
 import { viewOf, type WorkerView } from "../view.ts";
 import { commit, evaluate, mirror } from "./evaluate.ts";
-import { groupByRepo, pollPullRequests } from "./poll.ts";
+import { type GitHubPollOptions, groupByRepo, pollPullRequests } from "./poll.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_TRIES = 3;
@@ -23,12 +23,17 @@ export interface Refreshed {
 }
 
 /** Looks at GitHub and at the agents now, and brings the statuses up to date. It prods nobody. */
-export async function refresh(store: Store, workers: Worker[], clients: Clients): Promise<Refreshed> {
+export async function refresh(
+  store: Store,
+  workers: Worker[],
+  clients: Clients,
+  { isQuick }: Pick<GitHubPollOptions, "isQuick"> = {},
+): Promise<Refreshed> {
   const lastMessage = store.messages.lastId();
   const ruled = workers.filter(isRuled);
-  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  const options = { signal: AbortSignal.timeout(TIMEOUT_MS), isQuick };
   await Promise.all(
-    Array.from(groupByRepo(store, ruled).values(), (group) => pollPullRequests(store, group, clients, signal)),
+    Array.from(groupByRepo(store, ruled).values(), (group) => pollPullRequests(store, group, clients, options)),
   );
   const states: Refreshed["states"] = new Map();
   const update = async (worker: Worker) => states.set(worker.id, await updateStatus(store, worker));
