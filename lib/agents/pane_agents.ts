@@ -5,7 +5,8 @@ import { familyOf, listProcesses, type ProcessEntry } from "../system/processes.
 import type { Tmux } from "../system/tmux.ts";
 import { type Pane, readScreen } from "../system/tmux_panes.ts";
 import type { Agent, AgentProcess, Conversation } from "./agent.ts";
-import { type AgentName, AGENTS } from "./registry.ts";
+import type { AgentName } from "./names.ts";
+import { AGENTS } from "./registry.ts";
 import { screenText } from "./screen.ts";
 
 /** An agent that has a pane's keyboard, whoever started it. */

@@ -5,14 +5,11 @@ import { installHint } from "../system/programs.ts";
 import type { Agent } from "./agent.ts";
 import { claude } from "./claude/claude.ts";
 import { codex } from "./codex/codex.ts";
+import type { AgentName } from "./names.ts";
 
 const KNOWN = { codex, claude };
 
-/** `plain` is any other program. Boss can only start it and learn its exit code. */
-export type AgentName = keyof typeof KNOWN | "plain";
-
 export const AGENTS: Readonly<Record<AgentName, Agent | undefined>> = { ...KNOWN, plain: undefined };
-export const AGENT_NAMES = Object.keys(AGENTS) as AgentName[];
 export const KNOWN_AGENTS: readonly Agent[] = Object.values(KNOWN);
 
 /** What to do about a profile's program that is missing. */

@@ -14,6 +14,7 @@ export function command(): Command {
   return defineCommand("status", {
     summary: "Show how each worker and its pull request stand",
     details: "It asks GitHub now. With GitHub out of reach, it shows what it last knew, marked stale. " +
+      "It may miss an edit to a comment on a line, unless you name the worker. " +
       "The board of --watch asks nothing itself: it shows what the supervisor sees.",
     examples: ["boss status", "boss status review-sdha", "boss status --all --json", "boss status --watch"],
   })

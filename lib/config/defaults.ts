@@ -1,6 +1,7 @@
 // The default settings.
 
-import { AGENT_NAMES, AGENTS } from "../agents/registry.ts";
+import { AGENT_NAMES } from "../agents/names.ts";
+import { AGENTS } from "../agents/registry.ts";
 import { type Env, userHome } from "../base/env.ts";
 import { join } from "../base/paths.ts";
 import { type Kind, LOCAL, type Profile, type Settings } from "./settings.ts";

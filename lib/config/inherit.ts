@@ -1,6 +1,7 @@
 // Resolves `extends` in profiles and kinds.
 
-import { AGENT_NAMES, type AgentName, AGENTS } from "../agents/registry.ts";
+import { AGENT_NAMES, type AgentName } from "../agents/names.ts";
+import { AGENTS } from "../agents/registry.ts";
 import { basename } from "../base/paths.ts";
 import { DEFAULT_BRANCH } from "./defaults.ts";
 import { BRANCH_FIELDS, fieldName, fieldsIn, fieldsOfKind, SUBJECT_FIELDS, TEMPLATES } from "./fields.ts";

@@ -1,6 +1,6 @@
 // What each setting may be.
 
-import { AGENT_NAMES } from "../agents/registry.ts";
+import { AGENT_NAMES } from "../agents/names.ts";
 import { messageOf } from "../base/errors.ts";
 import { stripControls } from "../base/text.ts";
 import { BUDGET_FORM, parseBudget } from "./budget.ts";

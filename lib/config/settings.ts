@@ -1,6 +1,6 @@
 // The types of the settings.
 
-import type { AgentName } from "../agents/registry.ts";
+import type { AgentName } from "../agents/names.ts";
 import type { Env } from "../base/env.ts";
 
 /** How to start an agent, with `extends` already resolved. */

@@ -3,7 +3,7 @@
 import type { ComposerState, Conversation } from "../agents/agent.ts";
 import type { Observation } from "../agents/observe.ts";
 import type { TranscriptMark } from "../agents/receipt.ts";
-import type { AgentName } from "../agents/registry.ts";
+import type { AgentName } from "../agents/names.ts";
 import type { UsageReading } from "../agents/usage.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";

@@ -2,10 +2,7 @@
 
 import { withoutNesting } from "../agents/registry.ts";
 import type { Env } from "../base/env.ts";
-import { exists } from "../base/files.ts";
 import { GIT_LOCATION_VARIABLE } from "../git/git.ts";
-import { StoreError } from "../store/database.ts";
-import type { Store } from "../store/store.ts";
 
 /** What describes or addresses one terminal, or the multiplexer, editor or ssh connection that it is in. */
 const TERMINAL = new RegExp(`^(${
@@ -29,21 +26,4 @@ export function portableEnv(env: Env): Env {
   // VS Code's helper asks for a password in the window whose terminal set it, and fails without that window.
   const isEditors = (name: string): boolean => name === "GIT_ASKPASS" && "VSCODE_GIT_ASKPASS_MAIN" in env;
   return Object.fromEntries(Object.entries(withoutNesting(env)).filter(([name]) => !isLocal(name) && !isEditors(name)));
-}
-
-/** Notes a user's ssh agent, whose socket is a new one at each login. */
-export function noteSshAgent(store: Store, { SSH_AUTH_SOCK }: Env): void {
-  try {
-    if (SSH_AUTH_SOCK) store.notes.set("sshAgent", SSH_AUTH_SOCK);
-  } catch (error) {
-    // A command that only looks must work on a full disk, and any other will meet the fault for itself.
-    if (!(error instanceof StoreError)) throw error;
-  }
-}
-
-/** A stored environment with the ssh agent that was last noted, unless only its own is still there. */
-export function withCurrentSshAgent(store: Store, env: Env): Env {
-  const [own, latest] = [env.SSH_AUTH_SOCK, store.notes.get("sshAgent")];
-  if (!latest || latest === own || own && exists(own) && !exists(latest)) return env;
-  return { ...env, SSH_AUTH_SOCK: latest };
 }

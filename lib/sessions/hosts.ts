@@ -7,7 +7,7 @@ import { createRemoteHost, type RemoteHost } from "../hosts/remote/remote_host.t
 import type { Batch } from "../store/batch.ts";
 import type { HostState } from "../store/notes.ts";
 import type { Store } from "../store/store.ts";
-import { withCurrentSshAgent } from "./environment.ts";
+import { withCurrentSshAgent } from "./ssh_agent.ts";
 
 /** What it takes to reach a host: a batch, or a request that is to become one. */
 export type HostUser = Pick<Batch, "settings" | "env">;

@@ -1,7 +1,7 @@
 // Where a message goes, and what each kind of destination stores to reach it.
 
 import type { Conversation } from "../agents/agent.ts";
-import type { AgentName } from "../agents/registry.ts";
+import type { AgentName } from "../agents/names.ts";
 import type { Env } from "../base/env.ts";
 import { dig } from "../base/json.ts";
 import type { ProcessIdentity } from "../system/processes.ts";

@@ -1,7 +1,7 @@
 // The stored form of the small values that several tables hold.
 
 import type { Conversation } from "../agents/agent.ts";
-import { AGENT_NAMES, type AgentName } from "../agents/registry.ts";
+import { AGENT_NAMES, type AgentName } from "../agents/names.ts";
 import type { Env } from "../base/env.ts";
 import type { ProcessIdentity } from "../system/processes.ts";
 import { type Codec, dictionary, number, object, oneOf, optional, storedAs, text } from "./codec.ts";

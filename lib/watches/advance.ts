@@ -1,7 +1,7 @@
 // Takes a watch one step: stores a finished run, and starts the next.
 
 import { post } from "../messages/outbox.ts";
-import { withCurrentSshAgent } from "../sessions/environment.ts";
+import { withCurrentSshAgent } from "../sessions/ssh_agent.ts";
 import type { Store } from "../store/store.ts";
 import type { Watch } from "../store/watch.ts";
 import { decide } from "./rules.ts";

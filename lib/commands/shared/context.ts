@@ -3,7 +3,7 @@
 import type { Env } from "../../base/env.ts";
 import { EXIT } from "../../base/errors.ts";
 import { neverRedact, neverRedactNamesFrom, secretsOf } from "../../base/secrets.ts";
-import { noteSshAgent } from "../../sessions/environment.ts";
+import { noteSshAgent } from "../../sessions/ssh_agent.ts";
 import { openStore, openStoreIfAny } from "../../store/open.ts";
 import type { Store } from "../../store/store.ts";
 import { PROCESS_TAG, SUPERVISOR_TAG } from "../../system/end_processes.ts";

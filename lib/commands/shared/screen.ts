@@ -1,6 +1,6 @@
 // Prints a worker's screen, for `boss peek`.
 
-import { contextOf } from "../../sessions/context.ts";
+import { hostedContextOf } from "../../sessions/hosted.ts";
 import { print } from "../../terminal/output.ts";
 import { peek } from "../../workers/control/peek.ts";
 import { findWorker } from "../../workers/find.ts";
@@ -10,5 +10,5 @@ export const DEFAULT_LINES = 50;
 
 export async function printScreen(name: string, lines = DEFAULT_LINES): Promise<void> {
   using context = openContext({ onlyLooks: true });
-  print(await peek(contextOf(context.store, await findWorker(context.store, name)), lines));
+  print(await peek(hostedContextOf(context.store, await findWorker(context.store, name)), lines));
 }

@@ -1,6 +1,5 @@
 // This machine, as a `Host`.
 
-import { agentInstallHint, AGENTS } from "../../agents/registry.ts";
 import { expandHome, withVariables } from "../../base/env.ts";
 import { exists, listDirectory } from "../../base/files.ts";
 import { workerDirectory } from "../../base/home.ts";
@@ -11,11 +10,12 @@ import { tmuxSocket } from "../../system/tmux.ts";
 import { listPanes, type Pane, readPaneText, readTextIfTagged } from "../../system/tmux_panes.ts";
 import type { Host, HostedWorker } from "../host.ts";
 import { checkIsHere, findPane, type LocalWorker } from "./local_worker.ts";
-import { findConversation, observe, readPaneState } from "./observe.ts";
 
-// `ls` and `peek` need none of these, and loading is most of their time.
+// Loading is most of the time of `peek`, which needs none of these, and of `ls`, which needs two.
+const agents = () => import("../../agents/registry.ts");
 const changes = () => import("./changes.ts");
 const inspection = () => import("./inspect.ts");
+const observation = () => import("./observe.ts");
 const pane = () => import("./pane.ts");
 const spares = () => import("./spares.ts");
 const usage = () => import("./usage.ts");
@@ -26,14 +26,14 @@ export function createLocalHost(home: string): Host {
   /** Makes a method of a function that takes a local worker. */
   const method =
     <Args extends unknown[], Result>(call: (worker: LocalWorker, ...args: Args) => Result | Promise<Result>) =>
-    async (worker: HostedWorker, ...args: Args): Promise<Result> => await call(localize(worker), ...args);
+    async (worker: HostedWorker, ...args: Args): Promise<Result> =>
+      await call({ ...localize(worker), agent: (await agents()).AGENTS[worker.agentName] }, ...args);
 
   return {
-    checkPrograms: ({ program, repo, env, profileEnv }) =>
-      Promise.try(() => {
-        const theirs = withVariables(env, profileEnv);
-        for (const name of ["git", "tmux", program]) requireProgram(name, theirs, repo, agentInstallHint(name));
-      }),
+    async checkPrograms({ program, repo, env, profileEnv }) {
+      const [{ agentInstallHint }, theirs] = [await agents(), withVariables(env, profileEnv)];
+      for (const name of ["git", "tmux", program]) requireProgram(name, theirs, repo, agentInstallHint(name));
+    },
     prepareRepository: (query, signal) => later(changes, "prepareRepository")(home, query, signal),
     async listTaken({ worktreeBase, clone, env, socket = tmuxSocket(env) }) {
       const panes = findProgram("tmux", env) ? await listPanes({ socket, env }) : [];
@@ -60,11 +60,11 @@ export function createLocalHost(home: string): Host {
     launch: method(later(changes, "launch")),
     stop: method(later(changes, "stop")),
 
-    observe: method((worker) => observe(worker)),
+    observe: method(async (worker) => (await observation()).observe(worker)),
     inspect: method(later(inspection, "inspect")),
-    findConversation: method(findConversation),
-    findPane: method(readPaneState),
-    peek: method(peek),
+    findConversation: method(later(observation, "findConversation")),
+    findPane: method(later(observation, "readPaneState")),
+    peek: async (worker, history) => await peek(localize(worker), history),
     attach: method(later(pane, "attach")),
     setLabels: method(later(pane, "setLabels")),
 
@@ -90,7 +90,7 @@ function later<Module, Name extends keyof Module>(load: () => Promise<Module>, n
   return call as Module[Name];
 }
 
-async function peek(worker: LocalWorker, history: number): Promise<string | undefined> {
+async function peek(worker: Omit<LocalWorker, "agent">, history: number): Promise<string | undefined> {
   const { server, name, uid } = worker;
   // It is nearly always where it was started, and then one call will do.
   const text = await readTextIfTagged(server, name, uid, history);
@@ -100,7 +100,7 @@ async function peek(worker: LocalWorker, history: number): Promise<string | unde
 }
 
 /** Workers that are localized before the caller next awaits anything share one listing of each server's panes. */
-function localizer(home: string): (worker: HostedWorker) => LocalWorker {
+function localizer(home: string): (worker: HostedWorker) => Omit<LocalWorker, "agent"> {
   let shared: Map<string, Promise<Pane[]>> | undefined;
   return (worker) => {
     checkIsHere(worker);
@@ -108,13 +108,6 @@ function localizer(home: string): (worker: HostedWorker) => LocalWorker {
     const listings = shared ??= new Map();
     const server = { socket: worker.socket, env: worker.env };
     const panes = (): Promise<Pane[]> => listings.getOrInsertComputed(server.socket, () => listPanes(server));
-    return {
-      ...worker,
-      agent: AGENTS[worker.agentName],
-      server,
-      home,
-      files: workerDirectory(home, worker.uid),
-      panes,
-    };
+    return { ...worker, server, home, files: workerDirectory(home, worker.uid), panes };
   };
 }

@@ -33,7 +33,7 @@ export function checkIsHere({ name, launch }: HostedWorker): void {
 }
 
 /** The agent's pane. It is found by its tag, so renaming or moving it does no harm, and a namesake is never taken. */
-export async function findPane({ uid, panes }: LocalWorker): Promise<Pane | undefined> {
+export async function findPane({ uid, panes }: Pick<LocalWorker, "uid" | "panes">): Promise<Pane | undefined> {
   return (await panes()).find(({ tags }) => tags.pane === uid);
 }
 

@@ -2,7 +2,7 @@
 
 import { unlessAborted } from "../../base/async.ts";
 import { type Base, fetchBase } from "../../git/base.ts";
-import { withCurrentSshAgent } from "../../sessions/environment.ts";
+import { withCurrentSshAgent } from "../../sessions/ssh_agent.ts";
 import type { Batch } from "../../store/batch.ts";
 import type { Store } from "../../store/store.ts";
 
