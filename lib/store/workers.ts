@@ -61,6 +61,14 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return this.countWhere(...toSql(filter));
   }
 
+  /** The length of each queue of a repository, or of all, by its batch's id. Counting a long one is slow. */
+  queueLengths(repo?: string): Map<number, number> {
+    const sql = `SELECT id, repo, (SELECT count(*) FROM workers WHERE batch_id = batches.id AND stage = 'queued')
+      FROM batches`;
+    const rows = this.database.cachedLists(sql) as [id: number, repo: string, length: number][];
+    return new Map(rows.flatMap(([id, its, length]) => length > 0 && (repo ?? its) === its ? [[id, length]] : []));
+  }
+
   /** The worker with this uid, unless it is cleaned. */
   withUid(uid: string): Worker | undefined {
     return this.where("uid = ? AND stage != 'cleaned'", uid)[0];
@@ -179,19 +187,20 @@ export class Workers extends Table<Worker, WorkerChanges> {
     return this.database.lists(sql, JSON.stringify(batchIds)).map(([id]) => Number(id));
   }
 
-  /** The status of every worker of a repository, or of all, and of those that `--clean` has removed beside them. */
-  statuses(repo: string | undefined): Status[] {
-    // The index alone can count a batch's queue, and tell whether the batch has a worker left.
-    const ofBatch = "FROM workers w WHERE w.batch_id = batches.id AND w.stage";
+  /** How many workers of a repository, or of all, have each status, with those that `--clean` has removed beside them. */
+  countByStatus(repo: string | undefined): [Status, number][] {
+    // The index alone can tell whether a batch has a worker left.
+    const hasWorker = "EXISTS (SELECT 1 FROM workers w WHERE w.batch_id = batches.id AND w.stage != 'cleaned')";
     const inRepo = "repo = coalesce(?1, repo)";
-    const sql = `SELECT 'queued', total((SELECT count(*) ${ofBatch} = 'queued')) FROM batches WHERE ${inRepo}
-      UNION ALL SELECT status, count(*) FROM workers
+    const sql = `SELECT status, count(*) FROM workers
         WHERE stage IN (SELECT value FROM json_each(?2)) AND ${inRepo} GROUP BY status
       UNION ALL SELECT 'done-ish', count(*) FROM workers WHERE stage = 'cleaned' AND status = 'done-ish'
-        AND batch_id IN (SELECT id FROM batches WHERE ${inRepo} AND EXISTS (SELECT 1 ${ofBatch} != 'cleaned'))`;
-    return this.database.lists(sql, repo ?? null, JSON.stringify(OUT_OF_QUEUE)).flatMap(([status, count]) =>
-      Array(Number(count)).fill(this.database.decode(WORKER_FIELDS.status, status, "workers", "status"))
-    );
+        AND batch_id IN (SELECT id FROM batches WHERE ${inRepo} AND ${hasWorker})`;
+    const rows = this.database.lists(sql, repo ?? null, JSON.stringify(OUT_OF_QUEUE));
+    const queued = Array.from(this.queueLengths(repo).values(), (length) => ["queued", length]);
+    return [...rows, ...queued].map((
+      [status, count],
+    ) => [this.database.decode(WORKER_FIELDS.status, status, "workers", "status"), Number(count)]);
   }
 }
 

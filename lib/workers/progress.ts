@@ -14,11 +14,15 @@ const WORDS: readonly [Status, one: string, many?: string][] = [
   ["queued", "queued"],
 ];
 
-/** `37 done, 8 working, 2 need you, 153 queued`. */
-export function describeProgress(statuses: readonly Status[]): string {
-  const counts = Map.groupBy(statuses, (status) => status);
+/** `37 done, 8 working, 2 need you, 153 queued`, of some workers and so many more that are `queued`. */
+export function describeProgress(workers: readonly { status: Status }[], queued = 0): string {
+  return describeCounts([...workers.map(({ status }): [Status, number] => [status, 1]), ["queued", queued]]);
+}
+
+/** Like {@link describeProgress}. A status may come more than once. */
+export function describeCounts(counts: readonly [Status, number][]): string {
   return WORDS.flatMap(([status, one, many = one]) => {
-    const count = counts.get(status)?.length;
+    const count = counts.reduce((sum, [its, count]) => its === status ? sum + count : sum, 0);
     return count ? `${count} ${count === 1 ? one : many}` : [];
   }).join(", ");
 }

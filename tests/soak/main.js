@@ -40,7 +40,7 @@ const quarters = [0, 1, 2, 3].map((quarter) => {
   const part = last.slice(last.length * quarter / 4, last.length * (quarter + 1) / 4).sort((a, b) => a - b);
   return part[part.length >> 1] ?? 0;
 });
-const progress = describeProgress(report.tasks.map(({ status }) => status));
+const progress = describeProgress(report.tasks);
 console.log(
   `${tasks} tasks with seed ${seed} in ${formatDuration(Date.now() - began)}: ${progress}, ${
     tasks - report.tasks.length

@@ -22,7 +22,7 @@ function render(report: Report, most: number): string {
   const sections: [heading: string, lines: string[]][] = [
     ["Needs you", needsYou(report, most)],
     ["Outcomes", [
-      `${describeProgress(tasks.map(({ status }) => status)) || "No tasks"}.`,
+      `${describeProgress(tasks) || "No tasks"}.`,
       ...usage.output_tokens > 0 ? [`Used ${describeUsage(usage, usage.unpriced_tasks)}.`] : [],
     ]],
     ["Approved pull requests", approved(tasks, most)],

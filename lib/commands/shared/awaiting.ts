@@ -72,8 +72,7 @@ async function follow({ store, env }: Context, workers: Worker[], flags: AwaitFl
 }
 
 function progressOf(store: Store, workers: Worker[]): string {
-  const rows = store.workers.listFields(["status"], { ids: idsOf(workers) });
-  return describeProgress(rows.map(({ status }) => status));
+  return describeProgress(store.workers.listFields(["status"], { ids: idsOf(workers) }));
 }
 
 function idsOf(workers: Worker[]): number[] {

@@ -1,13 +1,13 @@
 // Refreshes workers, and prints how they stand.
 
-import { NOT_CLEANED, type Status } from "../../store/worker.ts";
+import { NOT_CLEANED } from "../../store/worker.ts";
 import { ensureSupervisor } from "../../supervisor/control.ts";
 import { note, print, printJson } from "../../terminal/output.ts";
 import { Clients } from "../../workers/clients.ts";
 import { scopeOf, selectWorkers } from "../../workers/find.ts";
 import { workersToPoll } from "../../workers/follow/poll.ts";
 import { refresh, viewsOf } from "../../workers/follow/refresh.ts";
-import { describeProgress } from "../../workers/progress.ts";
+import { describeCounts, describeProgress } from "../../workers/progress.ts";
 import { describeTotal } from "../../workers/view.ts";
 import { type Context, openContext } from "../shared/context.ts";
 import { describeWorker } from "./detail.ts";
@@ -53,11 +53,9 @@ export async function printStatus(names: string[], flags: StatusFlags): Promise<
   if (incidents.length > 0) print(`${incidents.join("\n")}\n`);
   if (named) print(workers.map((worker, index) => describeWorker(store, worker, views[index]!)).join("\n\n"));
   else if (views.length > 0) await printStatusTable(views, unread);
-  const statuses = (): Status[] =>
-    flags.cleaned
-      ? [...views.map(({ status }) => status), ...Array(unread).fill("queued")]
-      : store.workers.statuses(repo);
-  const progress = named ? [] : [describeProgress(statuses())];
+  const progress = named
+    ? []
+    : [flags.cleaned ? describeProgress(views, unread) : describeCounts(store.workers.countByStatus(repo))];
   const used = named ? undefined : describeTotal(store.fleet.usageInProgress(repo));
   if (used) progress.push(`Used ${used}`);
   const footer = [...views.length > 0 ? progress : [describeAbsence(context, repo)], ...notices];

@@ -31,12 +31,11 @@ function byUrgency(views: WorkerView[]): WorkerView[] {
 
 /** The workers that the table has a use for, and how many more are queued. Reading a long queue would be slow. */
 export function workersForTable(store: Store, repo: string | undefined): { workers: Worker[]; unread: number } {
-  const queues = store.batches.inQueue().filter((batch) => !repo || batch.repo === repo)
-    .map(({ id }) => ({ batchId: id, stages: ["queued"] as const }));
-  const heads = queues.flatMap((queue) => store.workers.list(queue, MAX_QUEUED));
+  const queues = [...store.workers.queueLengths(repo)];
+  const heads = queues.flatMap(([batchId]) => store.workers.list({ batchId, stages: ["queued"] }, MAX_QUEUED));
   return {
     workers: [...store.workers.list({ stages: OUT_OF_QUEUE, repo }), ...heads].sort((a, b) => a.id - b.id),
-    unread: queues.reduce((sum, queue) => sum + store.workers.count(queue), 0) - heads.length,
+    unread: queues.reduce((sum, [, length]) => sum + length, 0) - heads.length,
   };
 }
 

@@ -16,7 +16,7 @@ const WEEK_MINUTES = 7 * 24 * 60;
 export function forecast(store: Store, batch: Batch): string | undefined {
   const { agent, login } = profileRefOf(batch);
   return describeForecast({
-    left: store.workers.count({ batchId: batch.id, stages: ["queued"] }),
+    left: store.workers.queueLengths().get(batch.id) ?? 0,
     ended: store.fleet.usageOfCommand(rootIdOf(batch), { isEnded: true }),
     allowance: store.notes.get("allowances")?.[login],
     agent,

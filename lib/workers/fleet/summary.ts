@@ -29,7 +29,7 @@ function summarize(store: Store, root: Batch): void {
   );
   const used = describeTotal(store.fleet.usageOfCommand(root.id));
   const lines = [
-    `Boss has nothing more to do in ${root.repo}: ${describeProgress(workers.map(({ status }) => status))}`,
+    `Boss has nothing more to do in ${root.repo}: ${describeProgress(workers)}`,
     used && `Used ${used}`,
     queue && `The queue is ${queue}`,
     "`boss report` has the details",

@@ -2,7 +2,7 @@
 
 import type { Store } from "../../../store/store.ts";
 import { NOT_CLEANED, type Status } from "../../../store/worker.ts";
-import { BY_URGENCY, describeProgress } from "../../../workers/progress.ts";
+import { BY_URGENCY, describeCounts, describeProgress } from "../../../workers/progress.ts";
 import { describeTotal } from "../../../workers/view.ts";
 
 /** Whose rows a board has: the workers with these ids, or else a repository's, or else all. */
@@ -40,7 +40,7 @@ export class WorkerList {
     this.#revision = revision;
     this.entries = store.workers.listFields(["id", "status"], { ids, repo, stages: NOT_CLEANED })
       .sort((a, b) => BY_URGENCY.indexOf(a.status) - BY_URGENCY.indexOf(b.status));
-    const progress = describeProgress(ids ? this.entries.map(({ status }) => status) : store.workers.statuses(repo));
+    const progress = ids ? describeProgress(this.entries) : describeCounts(store.workers.countByStatus(repo));
     const used = ids ? undefined : describeTotal(store.fleet.usageInProgress(repo));
     this.progress = progress && used ? `${progress}; ${used}` : progress;
     const moved = this.entries.findIndex(({ id }) => id === this.#chosenId);
