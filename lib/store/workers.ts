@@ -197,10 +197,9 @@ export class Workers extends Table<Worker, WorkerChanges> {
       UNION ALL SELECT 'done-ish', count(*) FROM workers WHERE stage = 'cleaned' AND status = 'done-ish'
         AND batch_id IN (SELECT id FROM batches WHERE ${inRepo} AND ${hasWorker})`;
     const rows = this.database.lists(sql, repo ?? null, JSON.stringify(OUT_OF_QUEUE));
-    const queued = Array.from(this.queueLengths(repo).values(), (length) => ["queued", length]);
-    return [...rows, ...queued].map((
-      [status, count],
-    ) => [this.database.decode(WORKER_FIELDS.status, status, "workers", "status"), Number(count)]);
+    const decode = (status: unknown): Status => this.database.decode(WORKER_FIELDS.status, status, "workers", "status");
+    const queued = this.queueLengths(repo).values().reduce((sum, length) => sum + length, 0);
+    return [...rows.map(([status, count]): [Status, number] => [decode(status), Number(count)]), ["queued", queued]];
   }
 }
 

@@ -31,7 +31,9 @@ export class FullScreen implements Disposable {
   /** Shows lines that fit, writing only those that have changed. */
   draw(lines: string[]): void {
     if (!this.#isHeld) return;
-    const changes = lines.map((line, row) => line === this.#shown[row] ? "" : `\x1b[${row + 1}H\x1b[2K${line}`);
+    // Without --quiet, Deno erases from the cursor's line down whenever it loads a module. So the last is always written.
+    const isShown = (row: number): boolean => row < lines.length - 1 && lines[row] === this.#shown[row];
+    const changes = lines.map((line, row) => isShown(row) ? "" : `\x1b[${row + 1}H\x1b[2K${line}`);
     writeRaw(Deno.stdout, changes.join(""));
     this.#shown = lines;
   }
