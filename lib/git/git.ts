@@ -1,5 +1,6 @@
 // Runs git, and asks it small questions. Only this directory knows git's arguments.
 
+import { sleep } from "../base/async.ts";
 import type { Env } from "../base/env.ts";
 import { BossError } from "../base/errors.ts";
 import { readText } from "../base/files.ts";
@@ -7,7 +8,7 @@ import { lockPath } from "../base/home.ts";
 import { basename, dirname, join, resolve } from "../base/paths.ts";
 import { digest, lastLines } from "../base/text.ts";
 import { lock } from "../system/lock.ts";
-import { attempt, run, type RunOptions, type RunResult } from "../system/run.ts";
+import { attempt, outputOf, run, type RunOptions, type RunResult } from "../system/run.ts";
 
 /** A checkout or a worktree, and the environment in which to run git there. */
 export interface Checkout {
@@ -33,14 +34,19 @@ export const GIT_LOCATION_VARIABLE = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|
  */
 export const CHECKOUT_NOTE = "boss-checkout";
 
+/** What git says when another git holds a file that it would write, or has just moved the same ref. */
+const CONTENTION = /(\.lock'|lock config file .*): File exists|is at \w+ but expected|incorrect old value provided/;
+const CONTENTION_PAUSES_MS = [50, 100, 200, 400, 800, 1600];
+
 /** Runs git and returns its output, less the last line end. A failure throws. */
 export async function git(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<string> {
-  return (await run(...invocation(checkout, args, options))).replace(/\n$/, "");
+  const [argv, runOptions] = invocation(checkout, args, options);
+  return outputOf(argv, await attemptInTurn(argv, runOptions), runOptions.env).replace(/\n$/, "");
 }
 
 /** Like {@link git}, for a call whose exit code is an answer. */
 export function tryGit(checkout: Checkout, args: readonly string[], options: GitOptions = {}): Promise<RunResult> {
-  return attempt(...invocation(checkout, args, options));
+  return attemptInTurn(...invocation(checkout, args, options));
 }
 
 /** The root of the main checkout of the repository that holds `directory`, even from inside a linked worktree. */
@@ -116,6 +122,16 @@ export async function hasIdentity(checkout: Checkout): Promise<boolean> {
 /** Waits for the turn to write to the files that all of a repository's worktrees share. `home` is boss's. */
 export function lockRepository(home: string, repo: string, signal?: AbortSignal): Promise<Disposable> {
   return lock(lockPath(home, `repository-${digest(repo)}`), { signal, timeoutMs: BULK_TIMEOUT_MS });
+}
+
+/** Every worktree shares the configuration and the refs, which agents write too. Git itself does not wait for its turn. */
+async function attemptInTurn(argv: string[], options: RunOptions): Promise<RunResult> {
+  for (const pauseMs of CONTENTION_PAUSES_MS) {
+    const result = await attempt(argv, options);
+    if (result.code === 0 || !CONTENTION.test(result.stderr)) return result;
+    await sleep(pauseMs, options.signal);
+  }
+  return await attempt(argv, options);
 }
 
 function invocation(checkout: Checkout, args: readonly string[], options: GitOptions): [string[], RunOptions] {

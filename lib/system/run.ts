@@ -30,9 +30,13 @@ export class ProgramTimeout extends BossError {}
 
 /** Runs a program, with no shell between, and returns its output. A failure throws, with the end of its stderr. */
 export async function run(argv: readonly string[], options: RunOptions): Promise<string> {
-  const { code, stdout, stderr } = await attempt(argv, options);
+  return outputOf(argv, await attempt(argv, options), options.env);
+}
+
+/** The output of a program that has ended. A failure throws, with none of the secrets in `env`. */
+export function outputOf(argv: readonly string[], { code, stdout, stderr }: RunResult, env: Env): string {
   if (code === 0) return stdout;
-  throw new BossError(redact(`${label(argv)} failed: ${lastLines(stderr, 5) || `exit code ${code}`}`, options.env));
+  throw new BossError(redact(`${label(argv)} failed: ${lastLines(stderr, 5) || `exit code ${code}`}`, env));
 }
 
 /** Like {@link run}, for a program whose exit code is an answer. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { exists, listDirectory } from "../../lib/base/files.ts";
+import { exists, listDirectory, readText } from "../../lib/base/files.ts";
 import { clone, fetchBranch, listFetchedBranches, listRemoteBranches } from "../../lib/git/fetch.ts";
-import { findRepository, isBranchName, listRefs, resolveCommit } from "../../lib/git/git.ts";
+import { findRepository, git, isBranchName, listRefs, resolveCommit } from "../../lib/git/git.ts";
 import { refMarks } from "../../lib/git/ref_marks.ts";
 import { listRemotes } from "../../lib/git/remote.ts";
 import { editedFiles } from "../../lib/git/unfinished.ts";
@@ -22,6 +22,29 @@ async function makeWorktree(repo, dir, sparse = []) {
   await worktrees.fillWorktree({ ...repo, dir });
   await worktrees.runCheckoutHook({ ...repo, dir }, await resolveCommit(repo, "origin/main"));
 }
+
+gitTest("git is run again while another git holds a lock that it needs", async (world, repo) => {
+  const tries = `${world.root}/tries`;
+  const traced = { ...repo, env: { ...repo.env, GIT_TRACE: tries } };
+  await world.git("update-ref", "-d", "refs/remotes/origin/main");
+  const calls = {
+    "config": () => git(traced, ["config", "--local", "branch.x.remote", "origin"]),
+    "refs/remotes/origin/main": () => fetchBranch(traced, "origin", "main"),
+  };
+  for (const [file, call] of Object.entries(calls)) {
+    const lock = world.write(`${repo.dir}/.git/${file}.lock`, "");
+    world.write(tries, "");
+    const calling = call();
+    await world.until("it has tried again", () => readText(tries).match(/built-in: git (config|fetch) /g)?.length > 1);
+    Deno.removeSync(lock);
+    await calling;
+  }
+  assert.equal(await world.git("config", "branch.x.remote"), "origin");
+  assert.ok(await resolveCommit(repo, "origin/main"));
+
+  world.write(`${repo.dir}/.git/config.lock`, "");
+  await assert.rejects(calls.config(), /could not lock config file/);
+});
 
 gitTest("a fetch moves one remote-tracking branch, and leaves the checkout alone", async (world, repo) => {
   const inOrigin = (...args) => world.git(...args, { cwd: world.origin });
