@@ -51,6 +51,8 @@ slurmTest("after scancel, preemption or a dead node the conversation goes on in 
   ];
   for (const [index, fault] of faults.entries()) {
     await world.untilPrompts("job", index + 1);
+    // Until boss has seen the receipt, the worker is still idle from its wait for this job.
+    await world.untilStatus("job", "active");
     const jobs = await world.cluster.jobs();
     await fault(jobs.find(({ name, state }) => name.startsWith("boss-job") && state === "RUNNING"));
   }
