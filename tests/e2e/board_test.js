@@ -37,7 +37,7 @@ systemTest("the board", async (t) => {
   const pane = await openBoard(world);
 
   await t.step("shows what needs a person, the progress and the rows, in 80 columns", async () => {
-    const lines = (await world.untilScreen(pane, /! review-stuck/)).split("\n");
+    const lines = (await world.untilScreen(pane, /! review-stuck[^]*q quit.*2000/)).split("\n");
     const progress = lines.findIndex((line) => /^1 done, 1 needs you, 1998 queued; .* tokens/.test(line));
     assert.equal(lines[0], "! review-stuck needs you: CI stays red");
     assert.match(lines[progress + 2], /^> review-stuck +waiting-human +\d+[sm] +- +遺伝子 長+…$/);
@@ -89,8 +89,11 @@ systemTest("the board", async (t) => {
 
   await t.step("has no colour with NO_COLOR, and restores the terminal when it is killed", async () => {
     const plain = await openBoard(world, { env: ["NO_COLOR=1"], args: ["review-sdha"] });
-    const screen = await world.tmux("capture-pane", "-p", "-e", "-t", plain);
-    assert.match(screen, /^1 done$[^]*1\/1$/m);
+    // The last line is blank for a moment whenever Deno loads a module.
+    const screen = await world.until("the frame is whole", async () => {
+      const text = await world.tmux("capture-pane", "-p", "-e", "-t", plain);
+      return /^1 done$[^]*1\/1$/m.test(text) && text;
+    });
     assert.ok(!screen.includes("\x1b"));
     Deno.kill(world.processes().find(({ command }) => /^\S+deno .* --watch review-sdha$/.test(command)).pid);
     await assertRestored(world, plain, 130);
