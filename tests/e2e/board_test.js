@@ -59,7 +59,7 @@ systemTest("the board", async (t) => {
   await t.step("follows the store, and keeps the cursor on its worker", async () => {
     using store = openStore(world.env);
     store.workers.setStage(store.workers.named("review-g7").id, "failed", { status: "waiting-human" });
-    assert.match(await world.untilScreen(pane, /2 need you, 1997 queued/), /> review-sdha [^]*3\/2000/);
+    await world.untilScreen(pane, /2 need you, 1997 queued[^]*> review-sdha [^]*3\/2000/);
   });
 
   await t.step("peeks at the worker's screen", async () => {
